@@ -23,13 +23,24 @@ JSON_COMMANDS = [
     "inspect tiles",
     "find tiles -o found.json",
     "sweep run.toml -o results.csv --workers 1",
+    "bound bell",
+    "optimize bell --budget 2 --workers 1",
 ]
+
+
+def describe_default(value):
+    """A function's repr has its address, which differs from run to run."""
+    return "a function" if inspect.isfunction(value) else repr(value)
 
 
 def parameters(function):
     """Each parameter's name, kind and default."""
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        [
+            each.name,
+            each.kind.name,
+            None if each.default is each.empty else describe_default(each.default),
+        ]
         for each in inspect.signature(function).parameters.values()
     ]
 
