@@ -18,3 +18,14 @@ def unknown(kind: str, given: str, known: Iterable[str]) -> InputError:
     nearest = get_close_matches(given.casefold()[:200], by_folded, n=1, cutoff=0)
     hint = f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
     return InputError(f"unknown {kind} {given[:200]!r}{hint}")
+
+
+def missing_extra(purpose: str, extra: str) -> InputError:
+    """The error for an optional dependency that is not installed.
+
+    The project is on no package index, so the advice installs from a clone and never by name.
+    """
+    return InputError(
+        f"{purpose} needs the extra '{extra}': "
+        f"in your clone of locc-circuits, run pip install '.[{extra}]'"
+    )
