@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import secrets
+import stat
 from pathlib import Path
 from typing import Any
 
@@ -101,10 +102,34 @@ def check_writable(path: PathLike) -> None:
             raise InputError(f"cannot write {path}: it is a folder")
         if not target.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {target.parent}")
-        if not os.access(target if target.exists() else target.parent, os.W_OK):
+        if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {path}: permission denied")
+        if target.is_file() or not target.exists():
+            _check_folder(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _check_folder(path: PathLike) -> None:
+    """Try to make a draft beside the file, since permissions do not tell the whole story."""
+    target = Path(os.path.realpath(path))
+    draft = _name_draft(target)
+    try:
+        draft.touch()
+        user, folder = draft.stat().st_uid, target.parent.stat()
+        draft.unlink()
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: no file can be made in {target.parent} ({error.strerror})"
+        ) from None
+    # In a shared folder such as /tmp, only an owner may replace a file.
+    is_shared = folder.st_mode & stat.S_ISVTX
+    if is_shared and target.exists() and user not in (0, folder.st_uid, target.stat().st_uid):
+        raise InputError(f"cannot write {path}: it belongs to another user")
+
+
+def _name_draft(target: Path) -> Path:
+    return target.with_name(f".locc-{secrets.token_hex(6)}.tmp")
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:
@@ -112,7 +137,7 @@ def write_file(path: PathLike, content: str | bytes) -> None:
     check_writable(path)
     data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".locc-{secrets.token_hex(6)}.tmp")
+    draft = _name_draft(target)
     try:
         if target.exists() and not target.is_file():  # a device or a pipe must stay one
             target.write_bytes(data)

@@ -1,9 +1,12 @@
+import os
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from locc_circuits import InputError
-from locc_circuits.files import read_json, read_text, write_file
+from locc_circuits.files import check_writable, read_json, read_text, write_file
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
@@ -42,3 +45,29 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     with pytest.raises(InputError, match="No space left"):
         write_file(target, "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept", "old")]
+
+
+@contextmanager
+def as_an_ordinary_user():
+    """Permissions do not bind the superuser."""
+    user = os.geteuid()
+    os.seteuid(user or 65534)
+    try:
+        yield
+    finally:
+        os.seteuid(user)
+
+
+@pytest.mark.skipif(not hasattr(os, "seteuid"), reason="needs POSIX permissions")
+@pytest.mark.parametrize("name", ["locked/result", "link"])
+def test_a_writable_file_in_a_read_only_folder_is_refused_before_the_work(name):
+    with as_an_ordinary_user(), tempfile.TemporaryDirectory() as scratch:
+        result = Path(scratch, "locked", "result")
+        result.parent.mkdir()
+        result.write_text("old")
+        Path(scratch, "link").symlink_to(result)
+        check_writable(Path(scratch, name))
+        result.parent.chmod(0o555)
+        with pytest.raises(InputError, match=r"no file can be made in .*locked"):
+            check_writable(Path(scratch, name))
+        assert [path.read_text() for path in result.parent.iterdir()] == ["old"]

@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from contextlib import suppress
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from locc_analysis.cli.bound import bound_command
 from locc_analysis.cli.decode import decode_command
@@ -28,9 +29,22 @@ from locc_analysis.cli.tradeoff import tradeoff_command
 from locc_analysis.cli.verify import verify_command
 from locc_circuits import InputError
 
+_INTERRUPTED = 130
 _CLOSED_PIPE = 141
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Run the command, and report Ctrl-C, which Typer alone would pass over in silence."""
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            print_message("locc: stopped by Ctrl-C")
+            raise typer.Exit(_INTERRUPTED) from None
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Entanglement-assisted LOCC state discrimination: run, verify, draw and find protocols.",
     add_completion=False,
     no_args_is_help=True,

@@ -20,6 +20,8 @@ from locc_circuits.model.operators import (
 from locc_circuits.model.registers import Register
 
 _MAX_DISTINCT_CELLS = 2**22
+_ROUNDING = 1e-13
+"""What the other outcomes leave of 1 counts as a probability of `REST` only above this."""
 
 
 def registers_of(operators: Sequence[Operator]) -> tuple[Register, ...]:
@@ -100,7 +102,7 @@ def _one_cell_of_each_class(
 
 def _root(remainder: NDArray[np.floating]) -> NDArray[np.float64]:
     # The square root would turn rounding errors of 1e-16 into amplitudes of 1e-8.
-    return np.sqrt(np.where(remainder > TOLERANCE / 2, remainder, 0.0))
+    return np.sqrt(np.where(remainder > _ROUNDING, remainder, 0.0))
 
 
 def _effect(dense: Sequence[NDArray[np.complex128]]) -> NDArray[np.complex128]:

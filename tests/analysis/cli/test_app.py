@@ -1,4 +1,6 @@
 import logging
+import os
+import signal
 import subprocess
 import sys
 from importlib.metadata import version
@@ -39,3 +41,13 @@ def test_a_stage_is_printed_only_after_a_silence_and_a_warning_at_once(capsys, m
         log.info("slow stage")
     lines = [line.split(" (")[0] for line in capsys.readouterr().err.splitlines()]
     assert lines[:2] == ["locc: look out", "locc: slow stage"]
+
+
+def test_ctrl_c_stops_a_command_and_says_so(tmp_path):
+    os.mkfifo(tmp_path / "counts.json")
+    command = [sys.executable, "-m", "locc_analysis", "decode", "thm2", "counts.json"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        with (tmp_path / "counts.json").open("w"):  # returns once the command waits for its input
+            process.send_signal(signal.SIGINT)
+            said = process.stderr.read()
+        assert (process.wait(), said.splitlines()[-1]) == (130, "locc: stopped by Ctrl-C")
