@@ -10,7 +10,7 @@ from locc_analysis.cli.output import print_message
 from locc_circuits import InputError, StateSet
 from locc_circuits.files import check_writable
 from locc_circuits.readers import format_states, load_set
-from locc_circuits.states import SET_NAMES, is_published
+from locc_circuits.states import SET_NAMES, Task, is_published
 
 _MAX_STATES_SHOWN = 32
 _MAX_CHARACTERS_SHOWN = 3000
@@ -37,6 +37,22 @@ LayoutOption = Annotated[
     Literal["rows", "columns"] | None,
     typer.Option("--layout", help="Where the arrays of a .npy, .npz or .mat file hold the states."),
 ]
+PartiesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--parties",
+        metavar="AC,BD",
+        help="The subsystems that each party holds, lettered in the order that they are read.",
+    ),
+]
+TaskOption = Annotated[
+    Task,
+    typer.Option(
+        "--task",
+        help="Name the state (identify), name its subset (subset), name it without error or say "
+        "'inconclusive' (unambiguous), or name a state that was not prepared (exclude).",
+    ),
+]
 ResourceOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -54,10 +70,11 @@ def chosen_set(
     tolerance: float | None,
     layout: Literal["rows", "columns"] | None = None,
     *,
+    parties: str | None = None,
     show: bool = True,
 ) -> StateSet:
     """The set that the user named. A small one from a file is shown on stderr as it was read."""
-    states = load_set(source, d=d, tolerance=tolerance, layout=layout)
+    states = load_set(source, d=d, tolerance=tolerance, layout=layout, parties=parties)
     if show and is_worth_showing(source, states):
         print_message("\n  ".join([f"Read {source} as:", *format_states(states)]))
     return states
@@ -81,6 +98,7 @@ def is_worth_showing(source: str, states: StateSet) -> bool:
     return (
         not is_published(source)
         and len(states) <= _MAX_STATES_SHOWN
-        and sum(int((part != 0).sum()) for part in states.tensor_factors) <= _MAX_CHARACTERS_SHOWN
+        and sum(int((part != 0).sum()) for part in states.rows.tensor_factors)
+        <= _MAX_CHARACTERS_SHOWN
         and sum(map(len, format_states(states))) <= _MAX_CHARACTERS_SHOWN
     )

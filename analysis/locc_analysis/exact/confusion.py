@@ -16,7 +16,7 @@ _BATCH = 2**20
 
 
 class _Table(NamedTuple):
-    """Rising keys, each prepared * (states + 1) + named, and their probabilities."""
+    """Rising keys, each prepared * (answers + 1) + named, and their probabilities."""
 
     keys: Indices
     values: NDArray[np.float64]
@@ -29,7 +29,11 @@ class Confusion(Mapping[tuple[str, str], float]):
         self._protocol = protocol
         self._pair_fidelity = pair_fidelity
         self._states = protocol.states
-        self._labels = (*protocol.states.labels, INVALID)
+        self._answers = (*protocol.rewards.answers, INVALID)
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {answer: column for column, answer in enumerate(self._answers)}
 
     @cached_property
     def _table(self) -> _Table:
@@ -37,7 +41,7 @@ class Confusion(Mapping[tuple[str, str], float]):
         pending: list[Answers] = []
         size = 0
         for _, _, answers in answers_at_leaves(
-            self._protocol, Inputs(self._states), self._pair_fidelity
+            self._protocol, Inputs(self._states.rows), self._pair_fidelity
         ):
             pending.append(answers)
             size += len(answers.named)
@@ -46,7 +50,7 @@ class Confusion(Mapping[tuple[str, str], float]):
         return self._added(table, pending)
 
     def _added(self, table: _Table, parts: Sequence[Answers]) -> _Table:
-        new = (part.prepared * len(self._labels) + part.named for part in parts)
+        new = (part.prepared * len(self._answers) + part.named for part in parts)
         values = np.concatenate([table.values, *(part.probability for part in parts)])
         keys, index = np.unique(np.concatenate([table.keys, *new]), return_inverse=True)
         check_size("pairs of states that are confused", len(keys), MAX_AMPLITUDES)
@@ -54,11 +58,9 @@ class Confusion(Mapping[tuple[str, str], float]):
 
     def __getitem__(self, pair: tuple[str, str]) -> float:
         match pair:
-            case (prepared, named) if prepared in self._states and (
-                named == INVALID or named in self._states
-            ):
-                column = len(self._states) if named == INVALID else self._states.index(named)
-                key = self._states.index(prepared) * len(self._labels) + column
+            case (prepared, named) if prepared in self._states and named in self._columns:
+                column = self._columns[named]
+                key = self._states.index(prepared) * len(self._answers) + column
                 keys, values = self._table
                 place = keys.searchsorted(key)
                 if place < len(keys) and keys[place] == key:
@@ -67,8 +69,8 @@ class Confusion(Mapping[tuple[str, str], float]):
 
     def __iter__(self) -> Iterator[tuple[str, str]]:
         for key in self._table.keys:
-            prepared, named = divmod(int(key), len(self._labels))
-            yield self._labels[prepared], self._labels[named]
+            prepared, named = divmod(int(key), len(self._answers))
+            yield self._states.labels[prepared], self._answers[named]
 
     def __len__(self) -> int:
         return len(self._table.keys)

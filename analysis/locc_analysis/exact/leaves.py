@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits import Levels, Protocol, Register, StateSet
+from locc_circuits import Levels, Protocol, Register
 from locc_circuits.evolution import (
     MAX_AMPLITUDES,
     NEGLIGIBLE,
@@ -23,10 +23,14 @@ from locc_circuits.evolution import (
     squared,
 )
 from locc_circuits.model import Identify
+from locc_circuits.states import RewardTable, StateSet
 
 
 class Answers(NamedTuple):
-    """P(this branch and `named` | `prepared`). A name of len(states) is no state."""
+    """P(this branch and `named` | `prepared`), by positions in the labels and in the answers.
+
+    The position after the last answer stands for `invalid`.
+    """
 
     prepared: Indices
     named: Indices
@@ -39,17 +43,35 @@ def answers_at_leaves(
     pair_fidelity: float,
     progress: Callable[[int, int], None] | None = None,
 ) -> Iterator[tuple[Identify, Branch, Answers]]:
-    """Every leaf, each branch that reaches it, and in chunks the names that it gives there."""
+    """Every leaf, each branch that reaches it, and in chunks the names that it gives there.
+
+    `inputs` has the rows of the protocol's set.
+    """
     waiting = _branches_at_leaves(protocol, pair_fidelity)
     done, total = 0, sum(len(branches) for _, branches in waiting)
     while waiting:
         step, branches = waiting.popleft()  # so that what a branch has cached is freed
-        leaf = _Leaf(step, inputs)
+        leaf = _Leaf(step, inputs, protocol.rewards)
         for branch in branches:
-            yield from ((step, branch, answers) for answers in leaf.answers(branch))
+            parts = leaf.answers(branch)
+            if protocol.states.is_mixed:
+                parts = _mix_rows(list(parts), protocol.states)
+            yield from ((step, branch, answers) for answers in parts)
             done += 1
             if progress:
                 progress(done, total)
+
+
+def _mix_rows(parts: Sequence[Answers], states: StateSet) -> Iterator[Answers]:
+    """Turn the answers for rows into those for the states that the rows make up."""
+    if parts:
+        rows, named, probability = map(np.concatenate, zip(*parts, strict=True))
+        shape = len(states), named.max(initial=0) + 1
+        keys = np.ravel_multi_index((states.state_of_row[rows], named), shape)
+        distinct, index = np.unique(keys, return_inverse=True)
+        mixed = np.bincount(index, probability * states.row_weights[rows]).astype(np.float64)
+        prepared, named = np.unravel_index(distinct, shape)
+        yield Answers(prepared, named, mixed)
 
 
 def _branches_at_leaves(
@@ -69,7 +91,7 @@ def _branches_at_leaves(
 class _Leaf:
     """An `Identify`, ready to be applied to each branch that reaches it."""
 
-    def __init__(self, step: Identify, inputs: Inputs) -> None:
+    def __init__(self, step: Identify, inputs: Inputs, rewards: RewardTable) -> None:
         self._step = step
         self._inputs = inputs
         self._bras = {
@@ -77,10 +99,8 @@ class _Leaf:
             for register, basis in step.readings
             if not isinstance(basis, Levels)
         }
-        self._names = {
-            outcomes: _position(inputs.states, label) for outcomes, label in step.table.items()
-        }
-        self._otherwise = _position(inputs.states, step.otherwise)
+        self._names = {outcomes: rewards.index(label) for outcomes, label in step.table.items()}
+        self._otherwise = rewards.index(step.otherwise)
 
     def answers(self, branch: Branch) -> Iterator[Answers]:
         outputs = branch.map.take(branch.map.compact.row_entries)
@@ -129,7 +149,3 @@ class _Leaf:
         records = zip(*readings, strict=True) if readings else [()] * len(group)
         names = np.array([self._names.get(record, self._otherwise) for record in records])
         return shape, np.ravel_multi_index(indices, shape), matrices, names
-
-
-def _position(states: StateSet, label: str | None) -> int:
-    return len(states) if label is None else states.index(label)

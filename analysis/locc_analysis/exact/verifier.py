@@ -15,8 +15,16 @@ from locc_analysis.exact.totals import LeafTotals
 from locc_analysis.exact.witness import Witness
 from locc_analysis.notebook import result_html
 from locc_circuits import InputError, Protocol, StateSet
-from locc_circuits.evolution import MAX_CELLS, MAX_NOISY_CELLS, TOLERANCE, Inputs, check_size
+from locc_circuits.evolution import (
+    MAX_CELLS,
+    MAX_NOISY_CELLS,
+    ROUNDING_ERROR,
+    TOLERANCE,
+    Inputs,
+    check_size,
+)
 from locc_circuits.model import ENTROPY_CAVEAT, Cost, counts_entropy, ebit_range
+from locc_circuits.states import Task
 
 _log = logging.getLogger(__name__)
 
@@ -26,8 +34,8 @@ class Verification:
     """What `verify` found. Means are over inputs drawn by the set's priors.
 
     Attributes:
-        perfect: whether every state is named wrongly with probability at most `tolerance`.
-        success_probability: of naming the prepared state.
+        perfect: whether every state gets a right answer, but for a probability of `tolerance`.
+        success_probability: of a right answer, which for identification is the prepared state.
         mean_ebits: consumed in pairs. A partly entangled pair counts by its entropy, which is its
             cost in EPR pairs over many runs; a single run needs its full rank.
         supplied_ebits: the worst case: the most that any path uses.
@@ -40,6 +48,13 @@ class Verification:
             for), without zeros. This is what a proof that stops at the subset is about.
         cost_distribution: the probability of each (ebits, GHZ states).
         counts_entropy: whether any pair is partly entangled.
+        task: the protocol's task, which says what a right answer is.
+        error_probability: of a wrong answer or of none. It is summed from the errors themselves,
+            so it is accurate far below the rounding of `1 - success_probability`.
+        inconclusive_probability: of "don't know". With success and error it sums to 1.
+        invalid_probability: the part of the error in which the record gives no answer.
+        worst_error: the largest error probability of any one state, even one whose prior is 0.
+        worst_failure: the same for an error and "don't know" together.
     """
 
     perfect: bool
@@ -57,6 +72,25 @@ class Verification:
     tolerance: float = field(default=TOLERANCE, repr=False)
     counts_entropy: bool = field(default=False, repr=False)
     source: Literal["exact"] = field(default="exact", init=False, repr=False)
+    task: Task = field(default="identify", repr=False)
+    error_probability: float = field(default=0.0, repr=False)
+    inconclusive_probability: float = field(default=0.0, repr=False)
+    invalid_probability: float = field(default=0.0, repr=False)
+    worst_error: float = field(default=0.0, repr=False)
+    worst_failure: float = field(default=0.0, repr=False)
+
+    @property
+    def error_is_rounding(self) -> bool:
+        """Whether no state gets a wrong answer with more probability than rounding explains."""
+        return self.worst_error <= ROUNDING_ERROR
+
+    @property
+    def perfect_to_rounding(self) -> bool:
+        """Whether every state gets a right answer but for rounding, as a proof requires.
+
+        `perfect` allows an error of 1e-9, which is enough to hide that a set is nonlocal.
+        """
+        return self.worst_failure <= ROUNDING_ERROR
 
     def _repr_html_(self) -> str:
         headline = [
@@ -99,21 +133,22 @@ def verify(
         check_size("cells with noisy resources", math.prod(states.dims), MAX_NOISY_CELLS)
 
     _log.info("verifying %s", protocol.name)
-    inputs, totals = Inputs(states), LeafTotals(states)
+    inputs, totals = Inputs(states.rows), LeafTotals(protocol.rewards)
     for leaf, branch, answers in answers_at_leaves(protocol, inputs, fidelity, progress):
         totals.add(leaf.subset, branch, answers)
 
-    (failing,) = (totals.wrong > TOLERANCE).nonzero()
+    (failing,) = (totals.failure > TOLERANCE).nonzero()
     witness: Witness | None = None
     if len(failing):
         _log.info("looking for a witness")
         # Noise mixes branches, so states can overlap without doing so on any one of them.
-        loss = first_loss(protocol, inputs, failing) if fidelity == 1 else None
-        witness = loss or totals.likeliest_error
+        if fidelity == 1 and protocol.rewards.is_pure_identification:
+            witness = first_loss(protocol, inputs, failing)
+        witness = witness or totals.likeliest_failure()
     costs = totals.cost_distribution()
     return Verification(
         perfect=len(failing) == 0,
-        success_probability=totals.success_probability(),
+        success_probability=totals.average(totals.right),
         mean_ebits=sum(cost.ebits * chance for cost, chance in costs.items()),
         supplied_ebits=ebit_range(protocol.steps)[1],
         mean_ghz=sum(cost.ghz * chance for cost, chance in costs.items()),
@@ -125,6 +160,12 @@ def verify(
         subset_confusion=totals.subset_confusion(),
         cost_distribution=costs,
         counts_entropy=counts_entropy(protocol.steps),
+        task=protocol.task,
+        error_probability=totals.average(totals.wrong),
+        inconclusive_probability=totals.average(totals.inconclusive),
+        invalid_probability=totals.average(totals.invalid),
+        worst_error=min(1.0, float(totals.wrong.max())),
+        worst_failure=min(1.0, float(totals.failure.max())),
     )
 
 

@@ -6,6 +6,7 @@ from locc_circuits.evolution.limits import (
     MAX_AMPLITUDES,
     MAX_CELLS,
     MAX_NOISY_CELLS,
+    ROUNDING_ERROR,
     TOLERANCE,
     check_size,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "MAX_CELLS",
     "MAX_NOISY_CELLS",
     "NEGLIGIBLE",
+    "ROUNDING_ERROR",
     "TOLERANCE",
     "Amplitudes",
     "Announcement",

@@ -5,6 +5,9 @@ from locc_circuits.errors import InputError
 TOLERANCE = 1e-9
 """A protocol is perfect if no state is named wrongly with a higher probability than this."""
 
+ROUNDING_ERROR = 1e-24
+"""An error probability up to this is rounding: it is the square of an amplitude of 1e-12."""
+
 MAX_CELLS = 64**3
 """The product of the parties' dimensions."""
 

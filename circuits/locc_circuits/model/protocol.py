@@ -7,7 +7,7 @@ from locc_circuits.errors import ProtocolError
 from locc_circuits.model.registers import Register, check_name
 from locc_circuits.model.scope import Scope, data_registers
 from locc_circuits.model.steps import Steps, walk
-from locc_circuits.states import StateSet
+from locc_circuits.states import RewardTable, StateSet, Task
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,16 @@ class Claim:
 
 @dataclass(frozen=True, repr=False)
 class Protocol:
-    """An LOCC protocol for naming one state of `states`. Write one with `ProtocolBuilder`.
+    """An LOCC protocol that answers a question about `states`. Write one with `ProtocolBuilder`.
 
     Attributes:
         name: what to call it in output.
         states: the set that the unknown state is drawn from.
         steps: what the parties do, as the classes of `locc_circuits.steps`.
         claim: a formula's mean cost, which results are shown beside.
+        task: what its answers mean. It names the state (`identify`), the state's subset
+            (`subset`) or a state that was not prepared (`exclude`), or it names the state but may
+            answer `inconclusive` instead (`unambiguous`).
 
     Raises:
         ProtocolError: if a step uses a register that is not in play, or a path names no state.
@@ -37,15 +40,21 @@ class Protocol:
     states: StateSet
     steps: Steps
     claim: Claim | None = field(default=None, compare=False)
+    task: Task = "identify"
 
     def __post_init__(self) -> None:
         check_name("a protocol", self.name)
-        if not Scope.at_start(self.states).after(self.steps).finished:
+        if not Scope.at_start(self.states, self.task).after(self.steps).finished:
             raise ProtocolError(f"{self.name} is not complete: a path ends without naming a state")
         names = [register.name for register in self.registers]
         for name in names:
             if names.count(name) > 1:
                 raise ProtocolError(f"two different registers are named {name}")
+
+    @cached_property
+    def rewards(self) -> RewardTable:
+        """The answers that the task allows, and which of them are right for each state."""
+        return RewardTable(self.states, self.task)
 
     @property
     def data(self) -> tuple[Register, ...]:

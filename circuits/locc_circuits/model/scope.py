@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from locc_circuits.errors import ProtocolError, unknown
+from locc_circuits.errors import InputError, ProtocolError
 from locc_circuits.model.registers import Register
 from locc_circuits.model.steps import (
     Action,
@@ -16,7 +16,7 @@ from locc_circuits.model.steps import (
     names_the_state,
     ungrouped,
 )
-from locc_circuits.states import StateSet
+from locc_circuits.states import RewardTable, StateSet, Task
 
 MAX_NESTING = 48
 
@@ -31,15 +31,19 @@ def data_registers(states: StateSet) -> tuple[Register, ...]:
 class Scope:
     """What is in play at one point of a protocol."""
 
-    states: StateSet
+    rewards: RewardTable
     live: frozenset[Register]
     spent: frozenset[Register] = frozenset()
     finished: bool = False
     depth: int = 0
 
     @classmethod
-    def at_start(cls, states: StateSet) -> "Scope":
-        return cls(states, frozenset(data_registers(states)))
+    def at_start(cls, states: StateSet, task: Task = "identify") -> "Scope":
+        return cls(RewardTable(states, task), frozenset(data_registers(states)))
+
+    @property
+    def states(self) -> StateSet:
+        return self.rewards.states
 
     def after(self, steps: Sequence[Step]) -> "Scope":
         """The scope once the steps have run. Raises if one of them may not."""
@@ -62,11 +66,17 @@ class Scope:
             return self._with_fresh(step.registers)
         self._check_live(step)
         if isinstance(step, Identify):
-            for label in (*step.table.values(), step.otherwise):
-                if label is not None and label not in self.states:
-                    raise ProtocolError(str(unknown("state", label, self.states.labels)))
+            self._check_answers(step)
             return replace(self, finished=True)
         return self._merged(step) if isinstance(step, Measure | Readout) else self
+
+    def _check_answers(self, step: Identify) -> None:
+        try:
+            for answer in (*step.table.values(), step.otherwise):
+                if answer is not None:
+                    self.rewards.check_answer(answer)
+        except InputError as error:
+            raise ProtocolError(str(error)) from None
 
     def _with_fresh(self, registers: Sequence[Register]) -> "Scope":
         taken = {register.name for register in self.live | self.spent}

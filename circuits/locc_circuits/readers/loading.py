@@ -15,8 +15,10 @@ from locc_circuits.readers.notices import finished
 from locc_circuits.readers.set_json import set_from_json
 from locc_circuits.states import (
     MAX_TEXT_BYTES,
+    Parties,
     StateSet,
     check_tolerance,
+    group_parties,
     is_published,
     published_set,
 )
@@ -30,8 +32,9 @@ def load_set(
     d: int | None = None,
     tolerance: float | None = None,
     layout: Layout | None = None,
+    parties: Parties | None = None,
 ) -> StateSet:
-    """Load a set of pure states. It need not be orthogonal.
+    """Load a set of pure or mixed states. It need not be orthogonal.
 
     A warning is logged if a file's states are entangled, since a slip in typing can make them so.
 
@@ -43,6 +46,8 @@ def load_set(
             that much to an exactly orthogonal set; if none is found they are left as they are.
         layout: whether the arrays of a file hold the states in "rows" or in "columns". By
             default, evidence must settle arrays that fit both.
+        parties: the subsystems that each party holds, lettered as they are read, such as "AC,BD".
+            By default each subsystem is a party.
 
     Raises:
         InputError: for an unknown name, a file that is not a set or has two readings, an option
@@ -55,8 +60,8 @@ def load_set(
     if checked_layout(layout) and Path(source).suffix.lower() not in ARRAY_SUFFIXES:
         raise InputError(f"a layout applies only to {', '.join(ARRAY_SUFFIXES)} files")
     if isinstance(source, str) and not is_file_name(source, built_in=is_published(source)):
-        return published_set(source, d)
-    return finished(_read_file(source, d, tolerance, layout), tolerance)
+        return group_parties(published_set(source, d), parties)
+    return group_parties(finished(_read_file(source, d, tolerance, layout), tolerance), parties)
 
 
 def _read_file(

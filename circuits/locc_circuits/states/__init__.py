@@ -1,5 +1,6 @@
-"""Sets of pure states."""
+"""Sets of pure or mixed states, and the tasks that can be set on them."""
 
+from locc_circuits.states.densities import check_density_size, set_from_densities
 from locc_circuits.states.limits import (
     MAX_LEVELS,
     MAX_STATES,
@@ -7,6 +8,7 @@ from locc_circuits.states.limits import (
     check_size,
     checked_dims,
 )
+from locc_circuits.states.mixtures import MixedSet, checked_weights, row_labels, set_from_mixtures
 from locc_circuits.states.orthogonality import (
     ORTHOGONAL,
     Overlap,
@@ -15,6 +17,7 @@ from locc_circuits.states.orthogonality import (
     tolerances_for,
 )
 from locc_circuits.states.overlaps import distinct_rays, local_overlaps
+from locc_circuits.states.parties import Parties, group_parties
 from locc_circuits.states.probabilities import checked_probabilities
 from locc_circuits.states.products import PRODUCT, Amplitudes, nearest_products
 from locc_circuits.states.published import SET_NAMES, is_published, published_set
@@ -26,6 +29,7 @@ from locc_circuits.states.state_set import (
     StateSet,
     check_dense_size,
 )
+from locc_circuits.states.tasks import INCONCLUSIVE, TASKS, Grade, RewardTable, Task, checked_task
 from locc_circuits.states.u_d import (
     STOPPER,
     TILE_KINDS,
@@ -39,6 +43,7 @@ from locc_circuits.states.u_d import (
 )
 
 __all__ = [
+    "INCONCLUSIVE",
     "INVALID",
     "MAX_AMPLITUDES",
     "MAX_LEVELS",
@@ -49,19 +54,29 @@ __all__ = [
     "PRODUCT",
     "SET_NAMES",
     "STOPPER",
+    "TASKS",
     "TILE_KINDS",
     "Amplitudes",
+    "Grade",
+    "MixedSet",
     "Overlap",
+    "Parties",
+    "RewardTable",
     "StateSet",
+    "Task",
     "Tile",
     "centre_tile",
     "check_dense_size",
+    "check_density_size",
     "check_dimension",
     "check_size",
     "check_tolerance",
     "checked_dims",
     "checked_probabilities",
+    "checked_task",
+    "checked_weights",
     "distinct_rays",
+    "group_parties",
     "is_published",
     "largest_move",
     "local_overlaps",
@@ -70,6 +85,9 @@ __all__ = [
     "published_set",
     "require_orthogonal",
     "restored",
+    "row_labels",
+    "set_from_densities",
+    "set_from_mixtures",
     "shell_count",
     "tile",
     "tolerances_for",

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import product
+from itertools import combinations, product
 from numbers import Integral
 
 import numpy as np
 
 from locc_circuits.errors import InputError, unknown
 from locc_circuits.states.limits import check_size
+from locc_circuits.states.mixtures import set_from_mixtures
 from locc_circuits.states.products import Amplitudes
 from locc_circuits.states.state_set import StateSet, check_dense_size
 from locc_circuits.states.u_d import STOPPER, check_dimension, upb, upb_size
@@ -91,6 +92,24 @@ def yu_duan_ying() -> StateSet:
     return StateSet.from_amplitudes("yu_duan_ying", [f"chi{k}" for k in range(4)], rows, (4, 4))
 
 
+def werner(d: int) -> StateSet:
+    """The hiding pair: the even mixtures over the symmetric and the antisymmetric subspace."""
+    if d < 2:
+        raise InputError(f"d must be at least 2, not {d}")
+    check_dense_size(d * d, (d, d))
+    cells = [(i * d + j, j * d + i) for i, j in combinations(range(d), 2)]
+    doubles = [(1, _wave(d * d, [i * d + i])) for i in range(d)]
+    even, odd = ([(1, _wave(d * d, pair, sign)) for pair in cells] for sign in (0, 1))
+    labels = ["symmetric", "antisymmetric"]
+    return set_from_mixtures(f"werner_{d}x{d}", labels, [doubles + even, odd], (d, d))
+
+
+def double_trine() -> StateSet:
+    """Two copies of one of three qubit states at 120 degrees, as Peres and Wootters chose them."""
+    trine = np.array([[2, 0], [-1, -np.sqrt(3)], [-1, np.sqrt(3)]]) / 2
+    return StateSet("double_trine", ["t0", "t1", "t2"], [trine, trine])
+
+
 def _ghz_basis(name: str, d: int, parties: int) -> StateSet:
     if d < 2:
         raise InputError(f"d must be at least 2, not {d}")
@@ -110,7 +129,10 @@ def _bounded_upb(d: int) -> StateSet:
     return upb(d)
 
 
-_FIXED = {build.__name__: build for build in (domino, tiles, pyramid, shifts, halder, yu_duan_ying)}
+_FIXED = {
+    build.__name__: build
+    for build in (domino, tiles, pyramid, shifts, halder, yu_duan_ying, double_trine)
+}
 # Each family with its default d.
 _FAMILIES: dict[str, tuple[Callable[[int], StateSet], int]] = {
     "upb": (_bounded_upb, 3),
@@ -119,6 +141,7 @@ _FAMILIES: dict[str, tuple[Callable[[int], StateSet], int]] = {
     "bell": (bell, 2),
     "generalised_bell": (bell, 3),
     "ghz": (ghz, 2),
+    "werner": (werner, 2),
 }
 _RECTANGLE = re.compile(r"gentiles2_([0-9]{1,9})x([0-9]{1,9})")
 SET_NAMES = (*_FIXED, *_FAMILIES)

@@ -1,4 +1,4 @@
-"""A labelled set of pure states, with their priors."""
+"""A labelled set of states, with their priors."""
 
 import hashlib
 import json
@@ -28,9 +28,11 @@ MAX_AMPLITUDES = 2**21
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class StateSet:
-    """Pure states shared by parties `A`, `B`, ..., one of which is drawn and must be named.
+    """States shared by parties `A`, `B`, ..., one of which is drawn and must be identified.
 
-    This constructor takes product states. `from_amplitudes` takes any.
+    This constructor takes product states, and `from_amplitudes` any pure states. Mixed states come
+    from `set_from_arrays` and `load_set`. A mixed state has one label and one prior, like any
+    other, but no vector: `rows` has the pure states that it is a mixture of.
 
     Args:
         name: what to call the set.
@@ -69,10 +71,9 @@ class StateSet:
         *,
         priors: ArrayLike | None = None,
     ) -> None:
-        _check_labels(labels)
+        check_labels(labels)
         _check_party_count(len(factors))
-        if subsets is not None and len(subsets) != len(labels):
-            raise InputError(f"there are {len(labels)} states but {len(subsets)} subset names")
+        subsets = checked_subsets(subsets, labels)
         rows = tuple(
             _normalised(factor, labels, f"party {party}", "factor")
             for party, factor in zip(ascii_uppercase, factors, strict=False)
@@ -80,9 +81,9 @@ class StateSet:
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "labels", tuple(labels))
         object.__setattr__(self, "tensor_factors", rows)
-        object.__setattr__(self, "subsets", tuple(labels if subsets is None else subsets))
+        object.__setattr__(self, "subsets", subsets)
         object.__setattr__(self, "dims", tuple(factor.shape[1] for factor in rows))
-        object.__setattr__(self, "priors", _checked_priors(priors, len(labels)))
+        object.__setattr__(self, "priors", checked_priors(priors, len(labels)))
 
     @classmethod
     def from_amplitudes(
@@ -112,7 +113,7 @@ class StateSet:
         >>> StateSet.from_amplitudes("two", ["x", "y"], rows, [2, 2]).entangled
         ('x',)
         """
-        _check_labels(labels)
+        check_labels(labels)
         _check_party_count(len(dims))
         if not all(isinstance(d, Integral) and d >= 1 for d in dims):
             raise InputError(f"dims must be positive whole numbers, not {dims!r:.80}")
@@ -138,6 +139,18 @@ class StateSet:
         """The same labels and priors with other amplitudes, laid out as `tensor_factors` is."""
         return self._rebuilt(arrays, self.priors)
 
+    def with_rows(self, rows: "StateSet") -> "StateSet":
+        """Return the same labels, priors and weights with the vectors of another pure set."""
+        return rows.relabelled(self.name, self.labels, self.subsets, self.priors)
+
+    def relabelled(
+        self, name: str, labels: Sequence[str], subsets: Sequence[str], priors: ArrayLike
+    ) -> "StateSet":
+        """Return the same pure states, bit for bit, under other names and priors."""
+        states = StateSet(name, labels, self.tensor_factors, subsets, priors=priors)
+        object.__setattr__(states, "dims", self.dims)
+        return states
+
     def _rebuilt(self, arrays: Sequence[ArrayLike], priors: ArrayLike | None) -> "StateSet":
         if self.is_product:
             return StateSet(self.name, self.labels, arrays, self.subsets, priors=priors)
@@ -151,8 +164,47 @@ class StateSet:
         return tuple(ascii_uppercase[: len(self.dims)])
 
     @property
+    def is_mixed(self) -> bool:
+        """Whether some state is mixed."""
+        return False
+
+    def require_pure(self, purpose: str) -> None:
+        """Raise `InputError`, saying that `purpose` needs pure states, if some state is mixed."""
+
+    @property
+    def rows(self) -> "StateSet":
+        """The pure states that are prepared, as a set of their own. A pure set is its own rows.
+
+        A mixed state `rho` has the rows `rho[0]`, `rho[1]`, ..., which need not be orthogonal.
+        A row's prior is its state's prior times its weight, and its subset is its state's.
+        """
+        return self
+
+    @cached_property
+    def state_of_row(self) -> NDArray[np.intp]:
+        """For each of `rows`, the position of its state. A state's rows are neighbours."""
+        return np.arange(len(self))
+
+    @cached_property
+    def row_weights(self) -> NDArray[np.float64]:
+        """For each of `rows`, its probability once its state has been drawn."""
+        return np.ones(len(self))
+
+    def rows_of(self, label: str) -> range:
+        """Return the positions in `rows` of one state's rows."""
+        state = self.index(label)
+        return range(*self.state_of_row.searchsorted([state, state + 1]))
+
+    def density(self, label: str) -> Amplitudes:
+        """Return one state's density matrix, in the order of `numpy.kron`."""
+        check_dense_size(math.prod(self.dims), self.dims)
+        own = self.rows_of(label)
+        vectors = written_out([part[own] for part in self.rows.tensor_factors])
+        return np.asarray((vectors.T * self.row_weights[own]) @ vectors.conj())
+
+    @property
     def is_product(self) -> bool:
-        """Whether every state is a product over all the parties."""
+        """Whether every state is a pure product over all the parties."""
         return len(self.tensor_factors) == len(self.dims)
 
     @cached_property
@@ -243,7 +295,15 @@ def check_dense_size(count: int, dims: Sequence[int]) -> None:
         )
 
 
-def _checked_priors(priors: ArrayLike | None, count: int) -> NDArray[np.float64]:
+def checked_subsets(subsets: Sequence[str] | None, labels: Sequence[str]) -> tuple[str, ...]:
+    """Return each state's subset, which by default is its label."""
+    if subsets is not None and len(subsets) != len(labels):
+        raise InputError(f"there are {len(labels)} states but {len(subsets)} subset names")
+    return tuple(labels if subsets is None else subsets)
+
+
+def checked_priors(priors: ArrayLike | None, count: int) -> NDArray[np.float64]:
+    """Return one probability for each of `count` states. None makes them equal."""
     if priors is not None:
         given = np.asarray(priors, dtype=object)
         if given.ndim == 1 and len(given) != count:
@@ -261,7 +321,8 @@ def _check_party_count(count: int) -> None:
         raise InputError(f"a set needs 1 to {MAX_PARTIES} parties, not {count}")
 
 
-def _check_labels(labels: Sequence[str]) -> None:
+def check_labels(labels: Sequence[str]) -> None:
+    """Refuse labels that are missing, repeated, reserved or not one line of text."""
     if len(labels) == 0:
         raise InputError("the set has no states")
     for label, count in Counter(labels).items():

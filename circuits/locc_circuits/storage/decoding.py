@@ -34,7 +34,7 @@ from locc_circuits.model import (
     Unitary,
     data_registers,
 )
-from locc_circuits.states import Amplitudes, StateSet
+from locc_circuits.states import Amplitudes, MixedSet, StateSet, checked_weights, row_labels
 from locc_circuits.storage import schema
 
 MAX_AMPLITUDES = 2**26
@@ -49,39 +49,63 @@ def decode(entry: schema.ProtocolEntry) -> Protocol:
             raise InputError(f"two registers are named {listed.name}")
         registers[listed.name] = Register(listed.name, listed.dim, listed.owner)
     claim = Claim(entry.claim.source, entry.claim.ebits, entry.claim.ghz) if entry.claim else None
-    return Protocol(entry.name, states, _StepReader(registers).steps(entry.steps), claim)
+    steps = _StepReader(registers).steps(entry.steps)
+    return Protocol(entry.name, states, steps, claim, entry.task)
 
 
 def _set(entry: schema.SetEntry) -> StateSet:
     labels = [state.label for state in entry.states]
     subsets = [state.label if state.subset is None else state.subset for state in entry.states]
     priors = [state.prior for state in entry.states if state.prior is not None] or None
-    written_out = any(state.amplitudes for state in entry.states)
-    factored = bool(entry.vectors) or any(state.factors for state in entry.states)
+    if not any(state.mixture for state in entry.states):
+        return _pure_set(entry, labels, entry.states, subsets, priors)
+    for state in entry.states:
+        if state.factors or state.amplitudes or not state.mixture:
+            raise InputError(f'state {state.label!r}: in a mixed set, it needs only a "mixture"')
+    weights = [checked_weights(s.label, [row.weight for row in s.mixture]) for s in entry.states]
+    rows = _pure_set(
+        entry,
+        row_labels(labels, [len(own) for own in weights]),
+        [row for state in entry.states for row in state.mixture],
+    )
+    return MixedSet(entry.name, labels, rows, weights, subsets, priors=priors)
+
+
+def _pure_set(
+    entry: schema.SetEntry,
+    labels: Sequence[str],
+    rows: Sequence[schema.VectorEntry],
+    subsets: Sequence[str] | None = None,
+    priors: Sequence[float] | None = None,
+) -> StateSet:
+    written_out = any(row.amplitudes for row in rows)
+    factored = bool(entry.vectors) or any(row.factors for row in rows)
     if written_out == factored or written_out != bool(entry.dims):
         raise InputError('the set needs either "vectors" and "factors", or "dims" and "amplitudes"')
     if factored:
-        return StateSet(entry.name, labels, _factors(entry), subsets, priors=priors)
-    rows = _numbers([state.amplitudes for state in entry.states])
-    return StateSet.from_amplitudes(entry.name, labels, rows, entry.dims, subsets, priors=priors)
+        return StateSet(entry.name, labels, _factors(entry, labels, rows), subsets, priors=priors)
+    vectors = _numbers([row.amplitudes for row in rows])
+    return StateSet.from_amplitudes(entry.name, labels, vectors, entry.dims, subsets, priors=priors)
 
 
-def _factors(entry: schema.SetEntry) -> list[Amplitudes]:
+def _factors(
+    entry: schema.SetEntry, labels: Sequence[str], rows: Sequence[schema.VectorEntry]
+) -> list[Amplitudes]:
     counts = [len(vectors) for vectors in entry.vectors]
-    for state in entry.states:
-        if len(state.factors) != len(counts) or any(map(int.__ge__, state.factors, counts)):
+    for label, row in zip(labels, rows, strict=True):
+        if len(row.factors) != len(counts) or any(map(int.__ge__, row.factors, counts)):
             raise InputError(
-                f"state {state.label!r} must give, for each of {len(counts)} parties, "
+                f"state {label!r} must give, for each of {len(counts)} parties, "
                 "the position of one of that party's vectors"
             )
-    amplitudes = len(entry.states) * sum(len(vectors[0]) for vectors in entry.vectors)
+    amplitudes = len(rows) * sum(len(vectors[0]) for vectors in entry.vectors)
     if amplitudes > MAX_AMPLITUDES:
         raise InputError(f"the set has {amplitudes} amplitudes, past the limit of {MAX_AMPLITUDES}")
     factors = []
     for party, vectors in enumerate(entry.vectors):
         if len(set(map(len, vectors))) > 1:
             raise InputError(f"set.vectors[{party}]: one party's vectors need one length")
-        factors.append(np.array(_numbers(vectors))[[s.factors[party] for s in entry.states]])
+        factors.append(np.array(_numbers(vectors))[[s.factors[party] for s in rows]])
     return factors
 
 

@@ -35,6 +35,8 @@ Fields = dict[str, Any]
 
 def encode(protocol: Protocol) -> Fields:
     head: Fields = {"format": FORMAT, "version": _oldest_version(protocol), "name": protocol.name}
+    if protocol.task != "identify":
+        head["task"] = protocol.task
     if claim := protocol.claim:
         head["claim"] = {
             "source": claim.source,
@@ -51,6 +53,8 @@ def encode(protocol: Protocol) -> Fields:
 
 def _oldest_version(protocol: Protocol) -> int:
     """A protocol that needs nothing new keeps its bytes, which sweeps know it by."""
+    if not protocol.rewards.is_pure_identification:
+        return 3
     weighted = any(isinstance(s, Share) and not s.is_maximal for s in walk(protocol.steps))
     return 2 if weighted or not (protocol.states.is_product and protocol.states.is_uniform) else 1
 
@@ -62,19 +66,27 @@ def _set(states: StateSet) -> Fields:
         | ({} if states.is_uniform else {"prior": _real(prior)})
         for label, subset, prior in zip(states.labels, states.subsets, states.priors, strict=True)
     ]
+    space, rows = _vectors(states.rows)
+    for entry, label in zip(entries, states.labels, strict=True):
+        if states.is_mixed:
+            own = states.rows_of(label)
+            entry["mixture"] = [{"weight": _real(states.row_weights[r])} | rows[r] for r in own]
+        else:
+            entry |= rows[states.index(label)]
+    return {"name": states.name, **space, "states": entries}
+
+
+def _vectors(states: StateSet) -> tuple[Fields, list[Fields]]:
+    """Return the keys that describe a pure set's space, and those of each of its vectors."""
     if not states.is_product:
-        for entry, row in zip(entries, _rows(states.amplitudes), strict=True):
-            entry["amplitudes"] = row
-        return {"name": states.name, "dims": list(states.dims), "states": entries}
+        return {"dims": list(states.dims)}, [{"amplitudes": r} for r in _rows(states.amplitudes)]
     vectors, positions = [], []
     for factor in states.factors:
         seen: dict[bytes, int] = {}
         which = [seen.setdefault(row.tobytes(), len(seen)) for row in factor + 0.0]
         vectors.append(_rows(factor[np.unique(which, return_index=True)[1]]))
         positions.append(which)
-    for entry, *factors in zip(entries, *positions, strict=True):
-        entry["factors"] = factors
-    return {"name": states.name, "vectors": vectors, "states": entries}
+    return {"vectors": vectors}, [{"factors": list(own)} for own in zip(*positions, strict=True)]
 
 
 def _steps(steps: Steps) -> list[Fields]:

@@ -1,6 +1,7 @@
 """The protocol file: its keys, their types and its limits.
 
 Version 2 adds three optional keys to version 1: `amplitudes` with `dims`, `prior` and `weights`.
+Version 3 adds `task`, and `mixture` for a state.
 """
 
 from typing import Annotated, Any, Literal
@@ -9,10 +10,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from locc_circuits.files import MEBIBYTE
 from locc_circuits.model import MAX_MATRIX_DIMENSION, MAX_REGISTER_DIMENSION
-from locc_circuits.states import MAX_PARTIES
+from locc_circuits.states import MAX_PARTIES, Task
 
 FORMAT = "locc-protocol"
-VERSION = 2
+VERSION = 3
 
 MAX_BYTES = 128 * MEBIBYTE
 MAX_STATES = 2**18
@@ -38,18 +39,27 @@ class Entry(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
 
-class StateEntry(Entry):
+class VectorEntry(Entry):
+    factors: list[Position] = []
+    amplitudes: list[Amplitude] = []
+
+
+class RowEntry(VectorEntry):
+    weight: float
+
+
+class StateEntry(VectorEntry):
     label: Name
     subset: Name | None = None
     prior: float | None = None
-    factors: list[Position] = []
-    amplitudes: list[Amplitude] = []
+    mixture: Annotated[list[RowEntry], Field(max_length=MAX_STATES)] = []
 
 
 class SetEntry(Entry):
     """Factors repeat across a set, so each party's are listed once and states point at them.
 
     An entangled set has `dims` in place of `vectors`, and each state has its `amplitudes`.
+    In a mixed set, every state has a `mixture` of weighted rows, which hold those keys instead.
     """
 
     name: Name
@@ -206,6 +216,7 @@ class ProtocolEntry(Entry):
     format: str
     version: int
     name: Name
+    task: Task = "identify"
     claim: ClaimEntry | None = None
     set: SetEntry
     registers: Annotated[list[RegisterEntry], Field(max_length=MAX_REGISTERS)]

@@ -59,7 +59,7 @@ def test_a_file_saved_by_windows_reads_the_same(path, encoding):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=3), "version 3 .* upgrade"),
+        (lambda d: d.update(version=4), "version 4 .* upgrade"),
         (lambda d: d.pop("format"), "not a protocol file"),
         (lambda d: d.update(stepz=d.pop("steps")), "'stepz' a misspelling"),
         (lambda d: d["steps"].pop(), "not complete"),
