@@ -2,7 +2,12 @@
 
 from locc_circuits.model import moves
 from locc_circuits.model.bases import Basis, Fourier, Hadamard, Levels
-from locc_circuits.model.builder import ProtocolBuilder
+from locc_circuits.model.builder import (
+    ProtocolBuilder,
+    append_steps,
+    close_other_paths,
+    current_scope,
+)
 from locc_circuits.model.costs import (
     Consumption,
     Cost,
@@ -22,9 +27,16 @@ from locc_circuits.model.operators import (
     Matrix,
     Operator,
     P,
+    write_boxes,
 )
 from locc_circuits.model.protocol import Claim, Protocol
-from locc_circuits.model.registers import MAX_REGISTER_DIMENSION, LevelSet, Register, party_name
+from locc_circuits.model.registers import (
+    MAX_REGISTER_DIMENSION,
+    Ket,
+    LevelSet,
+    Register,
+    party_name,
+)
 from locc_circuits.model.resources import ENTROPY_CAVEAT, Resource, checked_resources, entropy
 from locc_circuits.model.scope import data_registers
 from locc_circuits.model.steps import (
@@ -62,6 +74,7 @@ __all__ = [
     "Group",
     "Hadamard",
     "Identify",
+    "Ket",
     "Kraus",
     "LevelColumns",
     "LevelSet",
@@ -83,9 +96,12 @@ __all__ = [
     "Step",
     "Steps",
     "Unitary",
+    "append_steps",
     "checked_resources",
+    "close_other_paths",
     "cost_of",
     "counts_entropy",
+    "current_scope",
     "data_registers",
     "ebit_range",
     "entropy",
@@ -96,4 +112,5 @@ __all__ = [
     "traffic",
     "ungrouped",
     "walk",
+    "write_boxes",
 ]

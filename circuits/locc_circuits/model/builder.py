@@ -1,19 +1,21 @@
 """Writing a protocol step by step, much as a paper does."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import count
+from numbers import Real
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from locc_circuits.errors import ProtocolError, unknown
 from locc_circuits.model import moves
-from locc_circuits.model.bases import Basis, Levels
+from locc_circuits.model.bases import Basis, Fourier, Hadamard, Levels
 from locc_circuits.model.operators import Matrix, Operator
 from locc_circuits.model.protocol import Claim, Protocol
-from locc_circuits.model.registers import Register
+from locc_circuits.model.registers import Register, check_register, list_registers, party_name
 from locc_circuits.model.scope import Scope, data_registers
 from locc_circuits.model.steps import (
     Ancilla,
@@ -28,6 +30,8 @@ from locc_circuits.model.steps import (
     Step,
     Steps,
     Unitary,
+    names_the_state,
+    ungrouped,
 )
 from locc_circuits.states import StateSet
 
@@ -41,6 +45,8 @@ class _Draft:
 
     before_last: Scope
     steps: list[Step] = field(default_factory=list)
+    open_outcome: int | None = None
+    """The outcome of the last step whose own steps are being written."""
 
     def add(self, step: Step) -> None:
         scope = self.end()
@@ -77,6 +83,11 @@ class ProtocolBuilder:
     """
 
     def __init__(self, states: StateSet, name: str = "protocol") -> None:
+        if not isinstance(states, StateSet):
+            raise ProtocolError(
+                f"ProtocolBuilder needs a set of states, not {states!r:.60}; "
+                'make one with load_set("tiles"), parse_set or set_from_arrays'
+            )
         self._states = states
         self._name = name
         self._drafts = [_Draft(Scope.at_start(states))]
@@ -103,13 +114,19 @@ class ProtocolBuilder:
             weights: the Schmidt weights, such as `(0.8, 0.2)`; by default they are equal. A pair
                 costs its entropy of entanglement, which is its price in EPR pairs over many runs.
         """
-        registers = tuple(Register(name, rank, owner) for name, owner in owners.items())
+        _check_mapping("share", owners, 'share(2, {"a": "A", "b": "B"})')
+        parties = self._states.parties
+        if set(owners) <= set(parties) and not any(party in parties for party in owners.values()):
+            raise ProtocolError('share takes each new name first and its party second: {"a": "A"}')
+        registers = tuple(
+            Register(name, rank, self._party(owner)) for name, owner in owners.items()
+        )
         self._add(Share(registers, None if weights is None else tuple(weights)))
         return registers
 
     def ancilla(self, name: str, dim: int, owner: str) -> Register:
         """Bring in a local register at level 0. It costs nothing."""
-        register = Register(name, dim, owner)
+        register = Register(name, dim, self._party(owner))
         self._add(Ancilla(register))
         return register
 
@@ -117,8 +134,7 @@ class ProtocolBuilder:
         self, registers: Register | Sequence[Register], matrix: ArrayLike, *, name: str = "U"
     ) -> None:
         """Apply a matrix to one party's registers; the first is the most significant index."""
-        listed = (registers,) if isinstance(registers, Register) else tuple(registers)
-        self._add(Unitary(name, listed, Matrix(matrix)))
+        self._add(Unitary(name, list_registers(name, registers), Matrix(matrix)))
 
     def permute(
         self,
@@ -133,26 +149,31 @@ class ProtocolBuilder:
         if where is None:
             self._add(Permute(name, target, (row,)))
             return
+        check_register("where", where[0])
         control, levels = where[0], where[0](*where[1]).levels
         rows = tuple(row if x in levels else tuple(range(target.dim)) for x in range(control.dim))
         self._add(Permute(name, target, rows, control))
 
     def shift(self, target: Register, amount: int, *, name: str = "shift") -> None:
         """Add `amount` to the level, modulo the dimension."""
+        check_register(name, target)
         if amount % target.dim:
             self._add(moves.shift(name, target, [amount]))
 
     def phase(self, register: Register, turns: Sequence[float], *, name: str = "phase") -> None:
         """Multiply level x by exp(2 pi i turns[x])."""
+        check_register(name, register)
         self._add(Phase(name, register, tuple(map(float, turns))))
 
     def measure(self, name: str, outcomes: Mapping[str, Operator]) -> None:
         """Measure locally and announce the outcome. Follow it with `on` for each that matters."""
+        _check_mapping("measure", outcomes, 'measure("M1", {"M11": P[A(0)], "M12": REST})')
         self._add(Measure(name, tuple(Outcome(*outcome) for outcome in outcomes.items())))
 
     def read_out(self, name: str, register: Register, basis: Basis | None = None) -> None:
         """Measure a register, by default its level, and use it up. Outcomes are 0, 1, ..."""
-        basis = basis or Levels()
+        basis = Levels() if basis is None else basis
+        _check_reading(name, register, basis)
         self._add(Readout(name, register, basis, ((),) * basis.outcome_count(register.dim)))
 
     @contextmanager
@@ -173,8 +194,12 @@ class ProtocolBuilder:
         index = step.outcome_names.index(str(outcome))
         if step.arms[index]:
             raise ProtocolError(f"outcome {outcome} of {step.name} already has its steps")
-        with self._nested(draft.before_last.inside(step)) as arm:
-            yield
+        draft.open_outcome = index
+        try:
+            with self._nested(draft.before_last.inside(step)) as arm:
+                yield
+        finally:
+            draft.open_outcome = None
         draft.steps[-1] = _with_arm(step, index, tuple(arm.steps))
 
     @contextmanager
@@ -206,6 +231,7 @@ class ProtocolBuilder:
         where it is 1. Finding it in $|1\rangle$ rules the value 0 out. `erase` removes it.
         """
         table = _tabulated(values, source)
+        to = self._party(to)
         near_name, far_name = map(self._unused_name, (source.owner, to))
         near, far = self.share(2, {near_name: source.owner, far_name: to}, moves.WEAK_WEIGHTS)
         self._add(moves.weak_copy(name, source, near, far, table))
@@ -214,6 +240,7 @@ class ProtocolBuilder:
 
     def erase(self, held: Register, of: tuple[Register, LevelFunction] | None = None) -> None:
         """Remove a copy. If the builder did not make it, `of` gives its source and values."""
+        check_register("erase", held)
         if of is not None:
             self._add(moves.erase(f"erase {held.name}", held, of[0], _tabulated(of[1], of[0])))
         elif held in self._erasures:
@@ -223,6 +250,7 @@ class ProtocolBuilder:
 
     def teleport(self, source: Register, to: str) -> Register:
         """Share a pair of the source's dimension, teleport it, and return where it now is."""
+        check_register("teleport", source)
         owners = {f"{source.name}*": source.owner, f"{source.name}'": to}
         near, far = self.share(source.dim, owners)
         self._add(moves.teleport(f"teleport {source.name}", source, near, far))
@@ -231,24 +259,45 @@ class ProtocolBuilder:
     def identify(
         self,
         bases: Mapping[Register, Basis],
-        names: Mapping[tuple[int, ...], str],
+        names: Mapping[tuple[int, ...], str] | Mapping[int, str] | None = None,
         *,
         otherwise: str | None = None,
         subset: str = "readout",
     ) -> None:
         """End this path: read each register in its basis and look the outcomes up in `names`."""
-        table = tuple((tuple(map(int, outcomes)), label) for outcomes, label in names.items())
+        example = 'identify({A: Levels(), B: Fourier(0, 2)}, {(0, 1): "psi1"})'
+        _check_mapping("identify", bases, example)
+        if not isinstance(names, Mapping):
+            raise ProtocolError(
+                f"identify needs the state that each outcome names, as in {example}; "
+                "locc_analysis.distinguish_rest finds an ending for you"
+            )
+        for register, basis in bases.items():
+            _check_reading("identify", register, basis)
+        table = tuple((_list_outcomes(key), _check_label(label)) for key, label in names.items())
         self._add(Identify(subset, tuple(bases.items()), table, otherwise))
 
     def answer(self, label: str | None) -> None:
         """End this path by naming one state, or with None by giving up."""
+        if label is not None:
+            _check_label(label)
         self._add(Identify(label or "no state", (), (), label))
 
     def finish(self, claim: Claim | None = None) -> Protocol:
         """The finished protocol. Raises if a path does not end in `identify` or `answer`."""
         if len(self._drafts) > 1:
             raise ProtocolError("finish() was called inside a `with` block")
-        return Protocol(self._name, self._states, tuple(self._drafts[0].steps), claim)
+        draft = self._drafts[0]
+        if not draft.end().finished:
+            raise ProtocolError(
+                f"{self._name} is not complete: {_describe_open_path(draft.steps)} ends without "
+                "naming a state; end it with answer, identify or distinguish_rest"
+            )
+        return Protocol(self._name, self._states, tuple(draft.steps), claim)
+
+    def _party(self, given: str) -> str:
+        """Return a party's letter, which may be given as "Alice" too."""
+        return next((p for p in self._states.parties if party_name(p) == given), given)
 
     def _add(self, step: Step) -> None:
         self._drafts[-1].add(step)
@@ -268,20 +317,95 @@ class ProtocolBuilder:
             self._drafts.pop()
 
 
+def close_other_paths(build: ProtocolBuilder, ending: Steps) -> Protocol:
+    """Return the protocol so far, with `ending` on the path being written. Open paths give up."""
+    give_up = (Identify("no state", (), (), None),)
+    steps = ending
+    for draft in reversed(build._drafts):
+        written = list(draft.steps)
+        if draft.open_outcome is None:
+            steps = (*written, *steps)
+            continue
+        last = written.pop()
+        assert isinstance(last, Measure | Readout)
+        for index in range(len(last.arms)):
+            last = _with_arm(last, index, steps if index == draft.open_outcome else give_up)
+        steps = (*written, last)
+    return Protocol(build._name, build.states, steps)
+
+
+def current_scope(build: ProtocolBuilder) -> Scope:
+    """Return the registers that are in play where the builder stands."""
+    return build._drafts[-1].end()
+
+
+def append_steps(build: ProtocolBuilder, steps: Steps) -> None:
+    """Add finished steps where the builder stands."""
+    for step in steps:
+        build._add(step)
+
+
+def _describe_open_path(steps: Sequence[Step]) -> str:
+    for step in reversed(list(ungrouped(steps))):
+        if isinstance(step, Measure | Readout):
+            arms = zip(step.outcome_names, step.arms, strict=True)
+            going_on = [outcome for outcome, arm in arms if not names_the_state(arm)]
+            return f"the path after outcome {' or '.join(going_on)} of {step.name}"
+    return "its only path"
+
+
+def _check_mapping(method: str, given: object, example: str) -> None:
+    if not isinstance(given, Mapping):
+        raise ProtocolError(f"{method} takes a dictionary, as in {example}")
+
+
+def _check_reading(step: str, register: Register, basis: Basis) -> None:
+    check_register(step, register)
+    if not isinstance(basis, Levels | Fourier | Hadamard):
+        raise ProtocolError(
+            f"the basis for {register.name} must be Levels(), Fourier(start, size) or Hadamard(), "
+            "with the parentheses; for any other basis, apply a unitary first"
+        )
+
+
+def _check_label(label: str) -> str:
+    if not isinstance(label, str):
+        raise ProtocolError(
+            f"an answer is the label of one state, not {label!r:.60}; "
+            "where several are left, locc_analysis.distinguish_rest finds an ending"
+        )
+    return label
+
+
+def _list_outcomes(key: int | Iterable[int]) -> tuple[int, ...]:
+    outcomes = tuple(key) if isinstance(key, Iterable) else (key,)
+    try:
+        return tuple(map(int, outcomes))
+    except (TypeError, ValueError):
+        raise ProtocolError(f"identify takes outcomes as whole numbers, not {key!r:.60}") from None
+
+
 def _tabulated(values: LevelFunction, register: Register) -> tuple[int, ...]:
+    check_register("this step", register)
+    if not callable(values) and (isinstance(values, Mapping) or not isinstance(values, Iterable)):
+        raise ProtocolError(f"give a list with a value for each level of {register.name}")
     listed = list(map(values, range(register.dim)) if callable(values) else values)
-    if any(value != int(value) for value in listed):
+    if not all(isinstance(value, Real | np.bool_) and value == int(value) for value in listed):
         raise ProtocolError(f"the values for the levels of {register.name} must be whole numbers")
     return tuple(map(int, listed))
 
 
 def _near_end_first(name: str, source: Register, shared: Sequence[Register]) -> list[Register]:
+    check_register(name, source)
+    shared = list(shared) if isinstance(shared, Iterable) else []
+    for register in shared:
+        check_register(name, register)
     if len(shared) < 2 or all(register.owner != source.owner for register in shared):
         raise ProtocolError(f"{name} needs a pair with one half held by the owner of {source.name}")
     return sorted(shared, key=lambda register: register.owner != source.owner)
 
 
-def _with_arm(step: Measure | Readout, index: int, arm: Steps) -> Step:
+def _with_arm(step: Measure | Readout, index: int, arm: Steps) -> Measure | Readout:
     if isinstance(step, Readout):
         return replace(step, arms=(*step.arms[:index], arm, *step.arms[index + 1 :]))
     changed = replace(step.outcomes[index], then=arm)

@@ -10,18 +10,18 @@ from locc_circuits.errors import ProtocolError
 from locc_circuits.model.operators import (
     MAX_MATRIX_DIMENSION,
     REST,
+    ROUNDING,
     TOLERANCE,
     BoxSum,
     Kraus,
     LevelColumns,
     Operator,
     Rest,
+    write_matrix,
 )
 from locc_circuits.model.registers import Register
 
 _MAX_DISTINCT_CELLS = 2**22
-_ROUNDING = 1e-13
-"""What the other outcomes leave of 1 counts as a probability of `REST` only above this."""
 
 
 def registers_of(operators: Sequence[Operator]) -> tuple[Register, ...]:
@@ -57,9 +57,11 @@ def diagonals(operators: Sequence[Operator], cells: LevelColumns) -> NDArray[np.
 def matrices(
     operators: Sequence[Operator], registers: Sequence[Register]
 ) -> list[NDArray[np.complex128]]:
-    dense = [_matrix(operator, registers) for operator in operators]
+    size = math.prod(register.dim for register in registers)
+    nothing = np.zeros((size, size), np.complex128)
+    dense = [nothing if isinstance(o, Rest) else write_matrix(o, registers) for o in operators]
     if REST in operators:
-        values, vectors = np.linalg.eigh(np.eye(len(dense[0])) - _effect(dense))
+        values, vectors = np.linalg.eigh(np.eye(size) - _effect(dense))
         dense[operators.index(REST)] = (vectors * _root(values)) @ vectors.conj().T
     return dense
 
@@ -102,23 +104,8 @@ def _one_cell_of_each_class(
 
 def _root(remainder: NDArray[np.floating]) -> NDArray[np.float64]:
     # The square root would turn rounding errors of 1e-16 into amplitudes of 1e-8.
-    return np.sqrt(np.where(remainder > _ROUNDING, remainder, 0.0))
+    return np.sqrt(np.where(remainder > ROUNDING, remainder, 0.0))
 
 
 def _effect(dense: Sequence[NDArray[np.complex128]]) -> NDArray[np.complex128]:
     return np.asarray(sum(matrix.conj().T @ matrix for matrix in dense), np.complex128)
-
-
-def _matrix(operator: Operator, registers: Sequence[Register]) -> NDArray[np.complex128]:
-    dims = [register.dim for register in registers]
-    size = math.prod(dims)
-    if isinstance(operator, Rest):
-        return np.zeros((size, size), dtype=np.complex128)
-    if isinstance(operator, BoxSum):
-        cells = dict(zip(registers, np.indices(dims).reshape(len(dims), size), strict=True))
-        return np.diag(operator.diagonal(cells)).astype(np.complex128)
-    order = [*operator.registers, *(r for r in registers if r not in operator.registers)]
-    padded = np.kron(operator.matrix.array, np.eye(size // len(operator.matrix.array)))
-    index = np.arange(size).reshape([r.dim for r in order])
-    index = index.transpose([order.index(r) for r in registers]).ravel()
-    return np.asarray(padded[np.ix_(index, index)], np.complex128)
