@@ -90,6 +90,8 @@ def _group_fields(group: Group) -> dict[str, object]:
     found = group.elimination
     return {
         "span": group.span,
+        "levels": group.levels,
+        "trivial": group.is_trivial,
         "operators": group.operators,
         "elimination": found
         and {
@@ -120,6 +122,8 @@ def _findings(group: Group) -> str:
         parts.append(f"only multiples of the identity, on a span of dimension {group.span}")
     elif group.operators:
         parts.append(f"{group.operators} independent ones, on a span of dimension {group.span}")
+    if group.operators == 1 and not group.is_trivial:
+        parts.append(f"no state reaches the rest of the {group.levels} levels")
     if group.elimination:
         parts.append(f"{group.elimination.parties} can rule out a state")
     if group.doubt:

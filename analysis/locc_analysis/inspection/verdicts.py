@@ -80,6 +80,14 @@ def inspect_set(
     evidence = witnesses(states, obstacles, bool(extension.upb), deadline)
     genuine = _genuine_nonlocality(states, evidence)
     strong = _strong_nonlocality(states, groups, cuts)
+    for cut in (cut for cut, witness in evidence.items() if witness.distinguishable):
+        # A perfect protocol keeps the states orthogonal throughout, and in the end rules some out.
+        cuts[cut] = False
+        in_rounds = _Verdict(False, f"across {cut}, LOCC rules states out in several rounds")
+        if len(states.parties) == 2 and local.answer is None:
+            local = in_rounds
+        if len(states.parties) > 2 and strong.answer is None:
+            strong = in_rounds
     return Inspection(
         states,
         orthogonal=True,
@@ -136,7 +144,10 @@ def _local_irreducibility(
         return _ONE_STATE
     alone = [groups[party] for party in states.parties]
     if irreducible(alone):
-        return _Verdict(True, "every party's orthogonality-preserving measurements are trivial")
+        reason = "every party's orthogonality-preserving measurements are trivial"
+        if not all(group.is_trivial for group in alone):
+            reason += " on the levels that the states use"
+        return _Verdict(True, reason)
     if crossed:
         return _Verdict(True, f"it is irreducible even across {crossed[0]}")
     return _unproved(alone)

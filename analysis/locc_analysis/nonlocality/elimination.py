@@ -11,17 +11,20 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from locc_analysis.nonlocality.deadline import Deadline
+from locc_analysis.nonlocality.operators import mix_operators
 from locc_analysis.nonlocality.views import Reals, View, packed, span_of, unpacked
-from locc_circuits.states import Amplitudes
+from locc_circuits.states import ORTHOGONAL, Amplitudes
 
-IMPOSSIBLE = 1e-10
+IMPOSSIBLE = 1e-13
 """An outcome with at most this probability rules a state out."""
-PRESERVED = 1e-8
-"""The largest overlap that an outcome may leave between two states."""
 
+_NEWTON_GOAL = 1e-10
+_NEARLY_ZERO = 1e-8
+"""Newton's method only approaches the edge of the cone, so such an eigenvalue is set to zero."""
 _OCCURS = 1e-4
 _DEGENERATE = 1e-7
 _MAX_NEWTON_STEPS = 150
+_STEPS_TO_THE_EDGE = 2
 _MAX_NEWTON_ENTRIES = 2**23
 
 
@@ -31,7 +34,7 @@ def eliminates(view: View, element: Amplitudes) -> bool:
     return bool(
         probabilities.min() <= IMPOSSIBLE
         and probabilities.max() >= _OCCURS
-        and view.disturbance(element) <= PRESERVED
+        and view.disturbance(element) <= ORTHOGONAL
     )
 
 
@@ -62,8 +65,7 @@ def _projector(columns: Amplitudes) -> Amplitudes:
 
 def _spectral_projectors(operators: Reals) -> Iterator[Amplitudes]:
     """Those of a generic operator. They preserve orthogonality if the space is an algebra."""
-    mixture = np.random.default_rng(0).normal(size=len(operators))
-    values, vectors = np.linalg.eigh(unpacked(mixture @ operators))
+    values, vectors = np.linalg.eigh(mix_operators(operators))
     steps = np.flatnonzero(np.diff(values) > _DEGENERATE) + 1
     return map(_projector, np.split(vectors, steps, axis=1))
 
@@ -89,7 +91,7 @@ def _least_likely(directions: Amplitudes, ray: Amplitudes, deadline: Deadline) -
         deadline.check()
         values, vectors = np.linalg.eigh(element)
         probability = (ray.conj() @ element @ ray).real
-        if probability <= IMPOSSIBLE / 10 or values[0] <= 1e-15 * size:
+        if probability <= _NEWTON_GOAL / 10 or values[0] <= 1e-15 * size:
             break
         whitening = vectors / np.sqrt(values)
         whitened = whitening.conj().T @ directions @ whitening
@@ -98,7 +100,7 @@ def _least_likely(directions: Amplitudes, ray: Amplitudes, deadline: Deadline) -
         step = -cho_solve((np.linalg.qr(packed(whitened).T, mode="r"), False), gradient)
         changes = np.linalg.eigvalsh(np.tensordot(step, whitened, 1))
         if np.linalg.norm(changes) < 0.5:  # near the central path, where the gap is known
-            if probability > 2 * size / weight + IMPOSSIBLE:
+            if probability > 2 * size / weight + _NEWTON_GOAL:
                 break
             weight *= 20
             continue
@@ -106,5 +108,19 @@ def _least_likely(directions: Amplitudes, ray: Amplitudes, deadline: Deadline) -
         barrier = np.log1p(np.outer(lengths, changes)).sum(axis=1)
         length = lengths[np.argmin(lengths * weight * (slopes @ step) - barrier)]
         element = element + length * np.tensordot(step, directions, 1)
+    return _move_to_edge(element, directions)
+
+
+def _move_to_edge(element: Amplitudes, directions: Amplitudes) -> Amplitudes:
+    """Make the element's smallest eigenvalues zero, and its largest 1, by preserving operators."""
+    generators = np.concatenate([directions, np.eye(len(element))[None]])
+    for _ in range(_STEPS_TO_THE_EDGE):
+        values, vectors = np.linalg.eigh(element)
+        kernel = vectors[:, values <= _NEARLY_ZERO * values[-1]]
+        if kernel.size:
+            effects = packed(kernel.conj().T @ generators @ kernel).T
+            excess = packed((kernel.conj().T @ element @ kernel)[None])[0]
+            step = np.linalg.lstsq(effects, excess, rcond=_DEGENERATE)[0]
+            element = element - np.tensordot(step, generators, 1)
     values, vectors = np.linalg.eigh(element)
     return np.asarray((vectors * (values.clip(0) / values[-1])) @ vectors.conj().T)

@@ -43,10 +43,11 @@ def extendibility(states: StateSet, deadline: Deadline) -> Extendibility:
     try:
         for factors in _candidates(states, deadline):
             pairs = zip(states.factors, factors, strict=True)
-            overlap = np.prod([np.abs(rows.conj() @ own) for rows, own in pairs], axis=0).max()
-            if overlap <= ORTHOGONAL:
+            # A product of overlaps is zero only if one of them is, however small the others are.
+            overlaps = np.array([np.abs(rows.conj() @ own) for rows, own in pairs])
+            if overlaps.min(axis=0).max() <= ORTHOGONAL:
                 return Extendibility(False, "a product state extends it", factors)
-            nearest = min(nearest, overlap)
+            nearest = min(nearest, overlaps.prod(axis=0).max())
     except OutOfTime:
         return Extendibility(None, "the search for an extension reached the time limit")
     if np.isfinite(nearest):

@@ -1,5 +1,6 @@
 """What each group of parties can do first, measuring jointly, without spoiling orthogonality."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,12 +13,14 @@ from locc_analysis.nonlocality.elimination import (
     elements_among,
     eliminates,
 )
-from locc_analysis.nonlocality.operators import preserving_operators
+from locc_analysis.nonlocality.operators import mix_operators, preserving_operators
 from locc_analysis.nonlocality.views import View, view_of
 from locc_circuits import StateSet
 from locc_circuits.states import Amplitudes
 
 _QUICK_SPAN = 36
+_PRESERVED_IN_A_COUNT = 1e-8
+"""A null space is less accurate than one operator that is checked on its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +46,11 @@ class Group:
         parties: their letters, such as "BC".
         span: the dimension that the states' supports span, or None if it was not computed.
         operators: the dimension of the space of preserving operators on that span, or None. It
-            is 1 when only multiples of the identity preserve orthogonality.
+            is 1 when only multiples of the identity preserve orthogonality there.
         elimination: a measurement by some or all of them that rules out a state, if one was found.
         doubt: why neither `operators` is 1 nor an elimination is known; else None.
+        levels: the parties' joint dimension. If it exceeds `span`, they can also test for levels
+            that no state uses, which is a nontrivial measurement but tells them nothing.
     """
 
     parties: str
@@ -53,12 +58,21 @@ class Group:
     operators: int | None = None
     elimination: Elimination | None = None
     doubt: str | None = None
+    levels: int | None = None
+
+    @property
+    def is_trivial(self) -> bool | None:
+        """Whether every preserving measurement is a multiple of the identity on all the levels."""
+        if self.elimination or (self.span is not None and self.span != self.levels):
+            return False
+        return None if self.operators is None else self.operators == 1
 
 
 def examine(states: StateSet, parties: str, earlier: Iterable[Group], deadline: Deadline) -> Group:
     """Test one group. It can also make any measurement that an `earlier` part of it can."""
     parts = (part.elimination for part in earlier if set(part.parties) <= set(parties))
-    group = Group(parties, elimination=next(filter(None, parts), None))
+    levels = math.prod(states.dims[states.parties.index(party)] for party in parties)
+    group = Group(parties, elimination=next(filter(None, parts), None), levels=levels)
     try:
         view = view_of(states, parties, deadline)
         group = _eliminating(
@@ -68,14 +82,19 @@ def examine(states: StateSet, parties: str, earlier: Iterable[Group], deadline: 
         if group.elimination and view.dimension > _QUICK_SPAN:
             return group
         operators = preserving_operators(view, deadline)
-        group = replace(group, operators=len(operators) + 1)
-        if group.operators == 1:
-            return group
+        if not len(operators):
+            return replace(group, operators=1)
+        overlap = view.disturbance(mix_operators(operators))
+        if overlap <= _PRESERVED_IN_A_COUNT:
+            group = replace(group, operators=len(operators) + 1)
         group = _eliminating(group, states, view, elements_among(view, operators, deadline))
+        if group.operators is None:
+            raise Undecided("too close to call: an operator nearly preserves orthogonality")
     except Undecided as doubt:
         return _stopped(group, str(doubt))
     return _stopped(
-        group, "a nontrivial measurement preserves orthogonality, but none was found to eliminate"
+        group,
+        "a nontrivial measurement preserves orthogonality, but none was found to eliminate",
     )
 
 

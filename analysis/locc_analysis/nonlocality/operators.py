@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigh, lapack, null_space, qr, solve_triangular
 
 from locc_analysis.nonlocality.deadline import Deadline, Undecided
-from locc_analysis.nonlocality.views import Indices, ProductView, Reals, View, packed
+from locc_analysis.nonlocality.views import Indices, ProductView, Reals, View, packed, unpacked
 from locc_circuits.states import Amplitudes
 
 DISTURBING = 1e-5
@@ -46,6 +46,11 @@ def preserving_operators(view: View, deadline: Deadline) -> Reals:
     if not len(null):
         raise Undecided("too close to call: an operator nearly preserves orthogonality")
     return null
+
+
+def mix_operators(operators: Reals) -> Amplitudes:
+    """Return a generic mixture of packed operators, which is the same in every run."""
+    return unpacked(np.random.default_rng(0).normal(size=len(operators)) @ operators)
 
 
 def _by_restriction(view: ProductView, deadline: Deadline) -> Reals | None:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_analysis.nonlocality.deadline import Deadline, OutOfTime, Undecided
-from locc_analysis.nonlocality.operators import preserving_operators
-from locc_analysis.nonlocality.views import Indices, View, unpacked, view_of
+from locc_analysis.nonlocality.operators import mix_operators, preserving_operators
+from locc_analysis.nonlocality.views import Indices, View, view_of
 from locc_circuits import StateSet
 from locc_circuits.states import Amplitudes
 
@@ -70,7 +70,7 @@ def _candidates(states: StateSet, sides: Sequence[str], deadline: Deadline) -> l
         operators = preserving_operators(view, deadline)
         if not len(operators):
             continue
-        generic = unpacked(np.random.default_rng(0).normal(size=len(operators)) @ operators)
+        generic = mix_operators(operators)
         means = view.probabilities(generic)
         order = np.argsort(means)
         steps = np.flatnonzero(np.diff(means[order]) > _DIFFERENT) + 1

@@ -86,10 +86,12 @@ class ProductView(View):
 
     Attributes:
         weights: for two rays, the other parties' squared overlaps, summed over pairs of states.
+        linked: for two rays, whether some pair of states is orthogonal at no other party.
         other_levels: the other parties' joint dimension, or the number of states if that is less.
     """
 
     weights: Reals
+    linked: NDArray[np.bool_]
     other_levels: int
 
     def probabilities(self, element: Amplitudes) -> Reals:
@@ -97,11 +99,13 @@ class ProductView(View):
         return np.asarray(by_ray[self.rays_of[:, 0]])
 
     def disturbance(self, element: Amplitudes) -> float:
+        """Linked rays count in full, since small overlaps elsewhere would hide a real one here."""
         worst = 0.0
         for start in range(0, len(self.rays), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             overlaps = np.abs(self.rays[rows].conj() @ element @ self.rays.T)
-            worst = max(worst, float(np.max(overlaps * np.sqrt(self.weights[rows]))))
+            scales = np.where(self.linked[rows], 1, np.sqrt(self.weights[rows]))
+            worst = max(worst, float(np.max(overlaps * scales)))
         return worst
 
     def neighbours(self, ray: int) -> Amplitudes:
@@ -157,13 +161,16 @@ def view_of(states: StateSet, parties: str, deadline: Deadline) -> View:
     basis = span_of(rays)
     others = np.setdiff1d(range(len(states.dims)), positions(states, parties))
     members = csc_array((np.ones(len(states)), (ray_of, np.arange(len(states)))))
-    weights = np.zeros((len(rays), len(rays)))
+    weights, links = np.zeros((2, len(rays), len(rays)))
     for start, block in local_overlaps(states):
         deadline.check()
         by_ray = (members @ block[others].prod(axis=0).T ** 2).T
-        np.add.at(weights, ray_of[start : start + len(by_ray)], by_ray)
+        own_rays = ray_of[start : start + len(by_ray)]
+        np.add.at(weights, own_rays, by_ray)
+        np.add.at(links, own_rays, (members @ (block[others] > ORTHOGONAL).all(axis=0).T).T)
     other_levels = int(min(len(states), np.array(states.dims, float)[others].prod()))
-    return ProductView(basis, rays @ basis.conj(), ray_of[:, None], weights, other_levels)
+    rays = rays @ basis.conj()
+    return ProductView(basis, rays, ray_of[:, None], weights, links > 0, other_levels)
 
 
 def span_of(rows: Amplitudes) -> Amplitudes:
