@@ -5,6 +5,7 @@ from locc_circuits.states.limits import (
     MAX_LEVELS,
     MAX_STATES,
     MAX_TEXT_BYTES,
+    SizeCheck,
     check_size,
     checked_dims,
 )
@@ -17,7 +18,7 @@ from locc_circuits.states.orthogonality import (
     tolerances_for,
 )
 from locc_circuits.states.overlaps import distinct_rays, local_overlaps
-from locc_circuits.states.parties import Parties, group_parties
+from locc_circuits.states.parties import Parties, group_dims, group_parties
 from locc_circuits.states.probabilities import checked_probabilities
 from locc_circuits.states.products import PRODUCT, Amplitudes, nearest_products
 from locc_circuits.states.published import SET_NAMES, is_published, published_set
@@ -62,6 +63,7 @@ __all__ = [
     "Overlap",
     "Parties",
     "RewardTable",
+    "SizeCheck",
     "StateSet",
     "Task",
     "Tile",
@@ -76,6 +78,7 @@ __all__ = [
     "checked_task",
     "checked_weights",
     "distinct_rays",
+    "group_dims",
     "group_parties",
     "is_published",
     "largest_move",

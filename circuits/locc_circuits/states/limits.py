@@ -1,6 +1,6 @@
 """The size limits on sets that users bring, checked before their arrays are allocated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from locc_circuits.errors import InputError
@@ -10,6 +10,12 @@ from locc_circuits.states.state_set import MAX_AMPLITUDES, MAX_PARTIES
 MAX_STATES = 5000
 MAX_LEVELS = 128
 MAX_TEXT_BYTES = 4 * MEBIBYTE
+
+SizeCheck = Callable[[int, Sequence[int]], None]
+"""Takes a number of states and their dimensions, and raises `InputError` if they are too large.
+
+A reader may call it with less than the final size, as soon as it knows that much.
+"""
 
 
 def check_size(count: int, dims: Sequence[int]) -> None:

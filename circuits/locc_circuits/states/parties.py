@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from string import ascii_uppercase
 
 from locc_circuits.errors import InputError
 from locc_circuits.states.limits import check_size
@@ -26,7 +27,7 @@ def group_parties(states: StateSet, parties: Parties | None) -> StateSet:
         return states
     groups = _parse_groups(parties, states.parties)
     rows = states.rows
-    dims = [math.prod(states.dims[held] for held in group) for group in groups]
+    dims = group_dims(states.dims, parties)
     check_size(len(rows), dims)
     if rows.is_product:
         factors = [written_out([rows.factors[held] for held in group]) for group in groups]
@@ -34,6 +35,14 @@ def group_parties(states: StateSet, parties: Parties | None) -> StateSet:
     axes = [0, *(1 + held for group in groups for held in group)]
     vectors = rows.amplitudes.reshape(-1, *rows.dims).transpose(axes).reshape(len(rows), -1)
     return states.with_rows(StateSet.from_amplitudes(rows.name, rows.labels, vectors, dims))
+
+
+def group_dims(dims: Sequence[int], parties: Parties | None) -> Sequence[int]:
+    """Return the dimensions that `group_parties` would give to a set in `dims`."""
+    if parties is None:
+        return dims
+    groups = _parse_groups(parties, list(ascii_uppercase[: len(dims)]))
+    return [math.prod(dims[held] for held in group) for group in groups]
 
 
 def _parse_groups(parties: Parties, letters: Sequence[str]) -> list[list[int]]:
