@@ -10,6 +10,7 @@ from locc_circuits.lazy import lazy_attributes
 if TYPE_CHECKING:
     from locc_analysis.bounds import Bound, bound
     from locc_analysis.devices import TranspiledProtocol, patch_violations, transpile_protocol
+    from locc_analysis.endings import distinguish_rest
     from locc_analysis.exact import Verification, verify
     from locc_analysis.experiments import (
         DeviceExperiment,
@@ -45,6 +46,7 @@ __all__ = [
     "Verification",
     "analyse_experiment",
     "bound",
+    "distinguish_rest",
     "find",
     "inspect_set",
     "optimize",

@@ -1,10 +1,13 @@
 """Reading and writing users' files: bounded, tolerant of encodings, and never half-written."""
 
 import codecs
+import gzip
+import io
 import json
 import os
 import secrets
 import stat
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ from locc_circuits.errors import InputError
 PathLike = str | os.PathLike[str]
 MEBIBYTE = 2**20
 
+_GZIP_MARK = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,13 +34,21 @@ def is_file_name(name: str, *, built_in: bool, folder: PathLike = ".") -> bool:
 
 
 def read_text(path: PathLike, *, limit: int = 64 * MEBIBYTE) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file of at most `limit` bytes, with LF line ends."""
+    """Read a UTF-8, UTF-16 or UTF-32 file, which may be gzipped, and give it LF line ends.
+
+    `limit` is the most bytes that it may have, packed or unpacked.
+    """
     try:
         with Path(path).open("rb") as file:
             too_long = os.fstat(file.fileno()).st_size > limit
             raw = b"" if too_long else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if raw.startswith(_GZIP_MARK):
+        try:
+            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(limit + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path} is a damaged gzip file") from None
     if too_long or len(raw) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / MEBIBYTE:g} MiB")
     try:

@@ -1,3 +1,4 @@
+import gzip
 import os
 import tempfile
 from contextlib import contextmanager
@@ -25,6 +26,8 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, encoding):
         (b"[" * 100_000, "nested too deeply"),
         (b"1" * 10_000, "too many digits"),
         (b" " * 200_001, "larger than the limit"),
+        (gzip.compress(b" " * 200_001), "larger than the limit"),
+        (gzip.compress(b"[1, 2, 3]")[:-5], "damaged gzip"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

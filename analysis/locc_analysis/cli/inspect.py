@@ -9,6 +9,7 @@ from locc_analysis.cli.options import JsonOption
 from locc_analysis.cli.output import print_json, print_message, progress_bar
 from locc_analysis.cli.set_options import (
     LayoutOption,
+    PartiesOption,
     SetArgument,
     SetDimensionOption,
     ToleranceOption,
@@ -30,6 +31,7 @@ def inspect_command(
     ] = None,
     tolerance: ToleranceOption = None,
     layout: LayoutOption = None,
+    parties: PartiesOption = None,
     budget: Annotated[
         float, typer.Option(help="The time limit in seconds; what is left is undecided.")
     ] = 60,
@@ -42,7 +44,7 @@ def inspect_command(
 
     if output is not None:
         check_output(output, source)
-    states = chosen_set(source, d, tolerance, layout, show=False)
+    states = chosen_set(source, d, tolerance, layout, parties=parties, show=False)
     with progress_bar("tests") as progress:
         found = inspect_set(states, budget=budget, progress=progress)
     if output is not None:

@@ -54,6 +54,7 @@ def inspect_set(
         raise InputError(
             "inspect_set needs a StateSet; make one with load_set, parse_set or set_from_arrays"
         )
+    states.require_pure("inspect")
     deadline = Deadline(budget)
     check_size(len(states), states.dims)
     if overlap := offending_pair(states):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from locc_analysis.exact import verify
 from locc_analysis.nonlocality import Deadline, Obstacle, Undecided, across
 from locc_analysis.search import find_unassisted
 from locc_circuits import InputError, Protocol, StateSet
@@ -72,7 +73,13 @@ def _by_protocol(states: StateSet, cut: str, obstacle: Obstacle, deadline: Deadl
         seconds = min(deadline.check(), _SECONDS_FOR_A_PROTOCOL)
         with suppress(InputError):  # past the search's limits
             if protocol := find_unassisted(across(states, cut), budget=seconds):
-                return CutWitness(True, "a verified protocol does it", protocol=protocol)
+                verdict = verify(protocol)
+                if verdict.perfect_to_rounding:
+                    return CutWitness(True, "a verified protocol does it", protocol=protocol)
+                reason = (
+                    f"the best protocol found errs with {verdict.worst_failure:.2g}, "
+                    "which is too much to be rounding"
+                )
     except Undecided as doubt:
         reason = str(doubt)
     if obstacle.doubt:

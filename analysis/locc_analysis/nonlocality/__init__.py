@@ -11,6 +11,7 @@ from locc_analysis.nonlocality.requirements import (
     for_upb,
     lower_bound,
 )
+from locc_analysis.nonlocality.views import span_of
 
 __all__ = [
     "MAX_PARTIES_FOR_CUTS",
@@ -29,4 +30,5 @@ __all__ = [
     "irreducible",
     "lower_bound",
     "obstacle",
+    "span_of",
 ]

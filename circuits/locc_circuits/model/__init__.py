@@ -7,6 +7,7 @@ from locc_circuits.model.builder import (
     append_steps,
     close_other_paths,
     current_scope,
+    list_taken_names,
 )
 from locc_circuits.model.costs import (
     Consumption,
@@ -106,6 +107,7 @@ __all__ = [
     "ebit_range",
     "entropy",
     "ghz_range",
+    "list_taken_names",
     "moves",
     "names_the_state",
     "party_name",

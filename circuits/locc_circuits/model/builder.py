@@ -32,8 +32,9 @@ from locc_circuits.model.steps import (
     Unitary,
     names_the_state,
     ungrouped,
+    walk,
 )
-from locc_circuits.states import StateSet
+from locc_circuits.states import StateSet, Task
 
 LevelFunction = Sequence[int] | Callable[[int], int]
 """A whole number for each level of a register, as a list or as a function."""
@@ -64,6 +65,7 @@ class ProtocolBuilder:
     Args:
         states: the set that the unknown state is drawn from.
         name: what to call the protocol.
+        task: the question that it answers: `identify`, `subset`, `unambiguous` or `exclude`.
 
     Raises:
         ProtocolError: from any method, for a step that spans two parties, uses a register that is
@@ -82,7 +84,9 @@ class ProtocolBuilder:
     <Protocol 'Alice first' for demo>
     """
 
-    def __init__(self, states: StateSet, name: str = "protocol") -> None:
+    def __init__(
+        self, states: StateSet, name: str = "protocol", *, task: Task = "identify"
+    ) -> None:
         if not isinstance(states, StateSet):
             raise ProtocolError(
                 f"ProtocolBuilder needs a set of states, not {states!r:.60}; "
@@ -90,7 +94,8 @@ class ProtocolBuilder:
             )
         self._states = states
         self._name = name
-        self._drafts = [_Draft(Scope.at_start(states))]
+        self._drafts = [_Draft(Scope.at_start(states, task))]
+        self._task = task
         self._erasures: dict[Register, Group] = {}
         self._register_names: set[str] = set()
 
@@ -293,7 +298,7 @@ class ProtocolBuilder:
                 f"{self._name} is not complete: {_describe_open_path(draft.steps)} ends without "
                 "naming a state; end it with answer, identify or distinguish_rest"
             )
-        return Protocol(self._name, self._states, tuple(draft.steps), claim)
+        return Protocol(self._name, self._states, tuple(draft.steps), claim, self._task)
 
     def _party(self, given: str) -> str:
         """Return a party's letter, which may be given as "Alice" too."""
@@ -301,8 +306,9 @@ class ProtocolBuilder:
 
     def _add(self, step: Step) -> None:
         self._drafts[-1].add(step)
-        if isinstance(step, Share | Ancilla):
-            self._register_names.update(register.name for register in step.registers)
+        for inner in walk([step]):
+            if isinstance(inner, Share | Ancilla):
+                self._register_names.update(register.name for register in inner.registers)
 
     def _unused_name(self, party: str) -> str:
         names = (f"{party.lower()}{number or ''}" for number in count())
@@ -331,12 +337,18 @@ def close_other_paths(build: ProtocolBuilder, ending: Steps) -> Protocol:
         for index in range(len(last.arms)):
             last = _with_arm(last, index, steps if index == draft.open_outcome else give_up)
         steps = (*written, last)
-    return Protocol(build._name, build.states, steps)
+    return Protocol(build._name, build.states, steps, task=build._task)
 
 
 def current_scope(build: ProtocolBuilder) -> Scope:
     """Return the registers that are in play where the builder stands."""
     return build._drafts[-1].end()
+
+
+def list_taken_names(build: ProtocolBuilder) -> set[str]:
+    """Return the names of all the registers and measurements written so far, on any path."""
+    steps = (step for draft in build._drafts for step in walk(draft.steps))
+    return build._register_names | {s.name for s in steps if isinstance(s, Measure | Readout)}
 
 
 def append_steps(build: ProtocolBuilder, steps: Steps) -> None:

@@ -100,8 +100,8 @@ class Ket:
     Raises:
         ProtocolError: if the registers lie with two parties, or the amplitudes do not fit them.
 
-    >>> Ket(Register("A", 2, "A"), [3, 4]).amplitudes
-    ((0.6+0j), (0.8+0j))
+    >>> Ket(Register("A", 2, "A"), [0, -2]).amplitudes
+    (0j, (-1+0j))
     """
 
     registers: tuple[Register, ...]
