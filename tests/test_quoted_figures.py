@@ -1,5 +1,6 @@
 """The figures that the README and the generated pages quote are those of today's code and files."""
 
+import re
 from math import log2
 from pathlib import Path
 
@@ -20,15 +21,13 @@ def test_the_costs():
     assert f"[{weak_copy:.3f} ebit]" in README
 
 
-@pytest.mark.parametrize(
-    ("d", "least", "quoted"),
-    [(3, 0.934, "$U_3$ with probability {:.3f},"), (4, 0.88, ""), (5, 0.84, "$U_5$ with {:.3f}.")],
-)
-def test_the_best_unassisted_protocols(d, least, quoted):
+@pytest.mark.parametrize(("d", "least"), [(3, 0.934), (4, 0.93), (5, 0.918)])
+def test_the_best_unassisted_protocols(d, least):
     stored = load_protocol(OPTIMIZED / f"u{d}.json")
     exact = verify(stored)
     assert stored.states.amplitudes == pytest.approx(upb(d).amplitudes)
     assert (exact.supplied_ebits, exact.mean_ghz) == (0, 0)
     assert exact.success_probability >= least
     assert f" {exact.success_probability:.6f} |" in (OPTIMIZED / "README.md").read_text()
-    assert quoted.format(exact.success_probability) in README
+    if d != 4:  # the README leaves this one out
+        assert re.search(rf"\$U_{d}\$ with (probability )?{exact.success_probability:.3f}", README)
