@@ -50,7 +50,9 @@ def _sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> s
     sizes = np.abs(vector)
     support = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max())
     amplitudes = vector[support] * sizes[support[0]] / vector[support[0]]
-    exact = [_exact(amplitude) for amplitude in (amplitudes / sizes[support].min()).tolist()]
+    exact = [
+        exact_coefficient(amplitude) for amplitude in (amplitudes / sizes[support].min()).tolist()
+    ]
     coefficients = map(_decimal, amplitudes.tolist()) if None in exact else exact
     terms = []
     for coefficient, *levels in zip(coefficients, *np.unravel_index(support, dims), strict=True):
@@ -62,8 +64,8 @@ def _sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> s
 
 
 @lru_cache(maxsize=4096)
-def _exact(number: complex) -> str | None:
-    """A coefficient that is the root of a simple fraction times a root of unity, if it is one."""
+def exact_coefficient(number: complex) -> str | None:
+    """Write the root of a simple fraction times a root of unity; None for any other number."""
     square = Fraction(abs(number) ** 2).limit_denominator(_LARGEST_DENOMINATOR)
     turn = Fraction(cmath.phase(number) / cmath.tau).limit_denominator(MAX_LEVELS) % 1
     nearest = cmath.rect(square**0.5, cmath.tau * turn)
