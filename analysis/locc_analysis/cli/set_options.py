@@ -10,7 +10,7 @@ from locc_analysis.cli.output import print_message
 from locc_circuits import InputError, StateSet
 from locc_circuits.files import check_writable
 from locc_circuits.readers import format_states, load_set
-from locc_circuits.states import SET_NAMES, Task, is_published
+from locc_circuits.states import SET_NAMES, SizeCheck, Task, is_published
 
 _MAX_STATES_SHOWN = 32
 _MAX_CHARACTERS_SHOWN = 3000
@@ -19,7 +19,8 @@ SetArgument = Annotated[
     str,
     typer.Argument(
         metavar="SET",
-        help=f"A .txt, .json, .npy, .npz or .mat file, or one of {', '.join(SET_NAMES)}.",
+        help=f"A .txt, .json, .npy, .npz or .mat file, a protocol file, or one of "
+        f"{', '.join(SET_NAMES)}.",
     ),
 ]
 SetDimensionOption = Annotated[
@@ -71,10 +72,13 @@ def chosen_set(
     layout: Literal["rows", "columns"] | None = None,
     *,
     parties: str | None = None,
+    check_size: SizeCheck | None = None,
     show: bool = True,
 ) -> StateSet:
     """The set that the user named. A small one from a file is shown on stderr as it was read."""
-    states = load_set(source, d=d, tolerance=tolerance, layout=layout, parties=parties)
+    states = load_set(
+        source, d=d, tolerance=tolerance, layout=layout, parties=parties, check_size=check_size
+    )
     if show and is_worth_showing(source, states):
         print_message("\n  ".join([f"Read {source} as:", *format_states(states)]))
     return states

@@ -1,7 +1,9 @@
 """Sets in .npy, .npz and .mat files: what the names of their arrays mean."""
 
+import logging
 import re
 from dataclasses import replace
+from math import prod
 from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
@@ -10,9 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.arrays import Details, from_entries, from_matrices
+from locc_circuits.readers.arrays import (
+    Details,
+    from_densities,
+    from_entries,
+    from_matrices,
+    holds_densities,
+)
+from locc_circuits.readers.density_arrays import is_state_or_projector, looks_like_a_state
 from locc_circuits.readers.layouts import checked_layout
 from locc_circuits.readers.matlab_format import matlab_variables
+from locc_circuits.readers.notices import undo_single_precision
 from locc_circuits.readers.numpy_format import numpy_arrays
 from locc_circuits.states import StateSet, checked_dims
 
@@ -20,68 +30,194 @@ ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 _SPELLINGS = {
     "dims": ("dims", "dim"),
     "labels": ("labels",),
+    "subsets": ("subsets",),
     "priors": ("priors", "probs"),
     "layout": ("layout",),
 }
 
+Arrays = dict[str, NDArray[Any]]
 
-def read_array_file(path: Path, name: str, layout: str | None) -> StateSet:
-    """The states are one array, or one matrix a party. Every other array must be understood."""
+_log = logging.getLogger(__name__)
+
+
+def read_array_file(path: Path, details: Details) -> StateSet:
+    """Read one array of states, one array a state, or one matrix a party.
+
+    Every other array in the file must be understood. `details` has the caller's options.
+    """
     is_matlab = path.suffix.lower() == ".mat"
     try:
         with path.open("rb") as file:
             arrays = matlab_variables(file) if is_matlab else numpy_arrays(file)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
-    details = replace(_taken_details(arrays, layout), name=name)
+    details = _take_details(arrays, details)
+    are_vectors = len(arrays) > 1 and all(map(_is_vector, arrays.values()))
     for key, array in arrays.items():
-        if not array.dtype.hasobject and (array.ndim < 2 or array.size == 1):
+        if not (array.dtype.hasobject or are_vectors) and (array.ndim < 2 or array.size == 1):
             raise InputError(
                 f"the array {key!r:.40} of shape {array.shape} holds no states, "
                 f"and is none of {', '.join(_SPELLINGS)}; save the set without it"
             )
-    matrices = [arrays[key] for key in _in_party_order(list(arrays))]
-    if len(matrices) == 1 and matrices[0].ndim != 2:
-        entries = matrices[0]
-        if not is_matlab:
-            return from_entries(entries, details)
-        if entries.ndim > 2:  # MATLAB counts pages by the last index
-            entries = np.moveaxis(entries, -1, 0)
-        matrices = list(entries)
-        if all(1 in np.shape(each) for each in matrices) or details.holds_densities(matrices):
-            return from_entries(matrices, replace(details, layout="rows"))
-    if len(matrices) == 1 and not details.layout and _is_one_density_matrix(matrices[0], details):
+    if len(arrays) == 1:
+        states = _from_one_array(*arrays.values(), details=details, is_matlab=is_matlab)
+    elif are_vectors:
+        states = _from_several_vectors(arrays, details)
+    else:
+        states = _from_several_matrices(arrays, details, is_matlab)
+    return undo_single_precision(states, list(arrays.values()))
+
+
+def _from_one_array(array: NDArray[Any], details: Details, is_matlab: bool) -> StateSet:
+    usual = "columns" if is_matlab else "rows"
+    if array.ndim == 2:
+        if not details.layout and _is_state(array):
+            raise InputError(
+                "this is one density matrix, and a set needs one for each state; "
+                "if its rows or columns are the states, pass --layout"
+            )
+        return from_matrices([array], details, usual)
+    # MATLAB counts pages by the last index and NumPy by the first, but files pass between them.
+    axis, other_axis = (-1, 0) if is_matlab else (0, -1)
+    pages = np.moveaxis(array, axis, 0)
+    if array.ndim == 3 and not _are_all_densities(pages):
+        other_pages = np.moveaxis(array, other_axis, 0)
+        if _are_all_densities(other_pages) and holds_densities(list(other_pages), details):
+            index = "first" if is_matlab else "last"
+            _log.warning("Read %d density matrices, by the %s index.", len(other_pages), index)
+            return from_densities(list(other_pages), details)
+    if not is_matlab:
+        return from_entries(pages, details)
+    entries = list(pages)
+    if holds_densities(entries, details):
+        return from_densities(entries, details)
+    if all(1 in np.shape(entry) for entry in entries):
+        return from_entries(entries, replace(details, layout="rows"))
+    return from_matrices(entries, details, usual)
+
+
+def _from_several_vectors(arrays: Arrays, details: Details) -> StateSet:
+    """Each variable is a state, unless they can only be the factors of a single state."""
+    keys = _in_sequence(list(arrays))
+    vectors = [arrays[key].ravel() for key in keys]
+    lengths = tuple(map(len, vectors))
+    if details.dims == lengths or (details.dims is None and len(set(lengths)) > 1):
+        return from_entries([tuple(vectors)], replace(details, layout="rows"))
+    if details.dims is None and _are_party_letters(keys):
+        if not details.layout:
+            raise InputError(
+                f"{', '.join(keys)} may be {len(keys)} states, or the factors of one state; "
+                f"add dims, which for one state are {list(lengths)}"
+            )
+        return from_entries([tuple(vectors)], replace(details, layout="rows"))
+    return from_entries(vectors, replace(details, labels=details.labels or keys, layout="rows"))
+
+
+def _from_several_matrices(arrays: Arrays, details: Details, is_matlab: bool) -> StateSet:
+    """Each variable is a density matrix, or else the matrix of one party's factors."""
+    are_states = bool(arrays) and all(map(_is_state, arrays.values()))
+    # Labels, subsets and priors follow an order, which only names in sequence give.
+    is_order_free = details.labels is None and details.subsets is None and details.priors is None
+    try:
+        keys = _in_sequence(list(arrays))
+    except InputError:
+        if not (are_states and is_order_free):
+            raise
+        keys = list(arrays)
+    matrices = [arrays[key] for key in keys]
+    # U and V of 4 x 4 are two parties' factors, even if both happen to be positive.
+    may_be_densities = are_states or details.dims is not None or not _are_party_letters(keys)
+    if may_be_densities and holds_densities(matrices, details):
+        return from_densities(matrices, replace(details, labels=details.labels or keys))
+    if not details.layout and all(key.lower().startswith("rho") for key in keys):
         raise InputError(
-            "this is a density matrix, and only sets of pure states are supported; "
-            "if its rows or columns are the states, pass --layout"
+            f"{', '.join(keys[:12])} are named as density matrices, but are not positive with "
+            "trace 1; if each holds one party's factors, pass --layout rows or --layout columns"
         )
-    return from_matrices(matrices, details, usual="columns" if is_matlab else "rows")
+    return from_matrices(matrices, details, "columns" if is_matlab else "rows")
 
 
-def _is_one_density_matrix(matrix: NDArray[Any], details: Details) -> bool:
-    return details.holds_densities([matrix]) and bool(abs(np.trace(matrix) - 1) < 1e-3)
+def _is_numeric(array: NDArray[Any]) -> bool:
+    return array.dtype.kind in "biufc" and array.size > 0
 
 
-def _taken_details(arrays: dict[str, NDArray[Any]], layout: str | None) -> Details:
+def _is_vector(array: NDArray[Any]) -> bool:
+    return _is_numeric(array) and 1 < array.size == max(array.shape)
+
+
+def _is_state(array: NDArray[Any]) -> bool:
+    return _is_numeric(array) and looks_like_a_state(array.astype(np.complex128))
+
+
+def _are_all_densities(pages: NDArray[Any]) -> bool:
+    if not _is_numeric(pages) or pages.shape[1] != pages.shape[2]:
+        return False
+    return all(is_state_or_projector(page.astype(np.complex128)) for page in pages)
+
+
+def _take_details(arrays: Arrays, options: Details) -> Details:
     """Remove and read the arrays that describe the states."""
     found = {}
     for meaning, spellings in _SPELLINGS.items():
         keys = [key for key in arrays if key.lower() in spellings]
+        if meaning == "priors":
+            keys += _qetlab_priors(arrays)
         if len(keys) > 1:
             raise InputError(f"{keys[0]!r} and {keys[1]!r} both give the {meaning}")
         if keys:
             found[meaning] = arrays.pop(keys[0])
+    layout = options.layout
     if "layout" in found:
         own = checked_layout(" ".join(_texts(found["layout"])))
         if layout not in (None, own):
             raise InputError(f"the file gives the layout {own!r}, not {layout!r}")
         layout = own
-    return Details(
-        dims=_dims(found["dims"]) if "dims" in found else None,
+    dims = None
+    if "dims" in found and found["dims"].size == 1 and _is_numeric(found["dims"]):
+        dims = _complete_dims(found["dims"].item(), arrays, layout)
+    elif "dims" in found:
+        dims = _dims(found["dims"])
+    return replace(
+        options,
+        dims=dims,
         labels=_texts(found["labels"]) if "labels" in found else None,
+        subsets=_texts(found["subsets"]) if "subsets" in found else None,
         priors=found["priors"].ravel().tolist() if "priors" in found else None,
         layout=layout,
     )
+
+
+def _qetlab_priors(arrays: Arrays) -> list[str]:
+    """QETLAB calls the priors `P`. A matrix of that name, or a `P` beside a `Q`, holds states."""
+    if len(arrays) == 1 or any(key.lower() in ("o", "q") for key in arrays):
+        return []
+    return [key for key, array in arrays.items() if key.lower() == "p" and _is_vector(array)]
+
+
+def _complete_dims(number: Any, arrays: Arrays, layout: str | None) -> tuple[int, ...]:
+    """As in QETLAB, one number is the first of two parties' dimensions."""
+    first, _ = checked_dims([number, 1])
+    parts = [
+        part
+        for array in arrays.values()
+        for part in (array.flat if array.dtype.hasobject else [array])
+    ]
+    shapes = [part.shape for part in parts]
+    if layout and len(parts) == 1 and parts[0].ndim == 2:
+        lengths = {shapes[0][0 if layout == "columns" else 1]}
+    else:
+        lengths = set.intersection(*map(set, shapes)) if shapes else set()
+    fitting = [length for length in sorted(lengths) if length > first and length % first == 0]
+    if len(fitting) != 1:
+        choices = " or ".join(f"[{first}, {length // first}]" for length in fitting)
+        raise InputError(
+            f"one number, {first}, does not settle the dims of these arrays; "
+            f"give each party's dimension, such as {choices or [first, first]}"
+        )
+    dims = checked_dims([first, fitting[0] // first])
+    if prod(dims) != first**2:
+        _log.warning("Read the dimension %d as two parties of %d x %d.", first, *dims)
+    return dims
 
 
 def _dims(array: NDArray[Any]) -> tuple[int, ...]:
@@ -109,12 +245,15 @@ def _texts(array: NDArray[Any]) -> list[str]:
     return texts
 
 
-def _in_party_order(keys: list[str]) -> list[str]:
-    """Names that are in sequence. A stray variable must not become a party."""
-    if len(keys) == 1:
-        return keys
+def _are_party_letters(keys: list[str]) -> bool:
+    """Say whether the names differ only in a first letter that runs on, as `U` and `V` do."""
     initials = "".join(sorted(key[:1].upper() for key in keys))
-    if keys and initials in ascii_uppercase and len({key[1:] for key in keys}) == 1:
+    return bool(keys) and initials in ascii_uppercase and len({key[1:] for key in keys}) == 1
+
+
+def _in_sequence(keys: list[str]) -> list[str]:
+    """Order names that are in sequence. A stray variable must not become a party or a state."""
+    if _are_party_letters(keys):
         return sorted(keys, key=str.upper)
     stem = re.sub("[0-9]+$", "", keys[0]) if keys else ""
     for first in (0, 1):
@@ -122,6 +261,7 @@ def _in_party_order(keys: list[str]) -> list[str]:
         if keys and set(keys) == set(numbered):
             return numbered
     raise InputError(
-        "expected one array of states, or one matrix a party with names in sequence, such as "
-        f"A, B, C or U, V or U1, U2; it has {', '.join(map(repr, keys[:12])) or 'none'}"
+        "expected one array of states, or names in sequence: one matrix a party, such as U, V, or "
+        "one variable a state, such as psi1, psi2; it has "
+        + (", ".join(map(repr, keys[:12])) or "none")
     )

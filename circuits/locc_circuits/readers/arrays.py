@@ -1,6 +1,6 @@
 """Sets from arrays, and from other libraries' states."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -11,6 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locc_circuits.errors import InputError
+from locc_circuits.readers.density_arrays import (
+    MIN_SHARED_SIDE,
+    are_densities,
+    looks_like_a_state,
+    pure_vector,
+)
 from locc_circuits.readers.layouts import (
     Blocks,
     Layout,
@@ -20,22 +26,25 @@ from locc_circuits.readers.layouts import (
     checked_layout,
     settled,
 )
-from locc_circuits.readers.notices import finished
+from locc_circuits.readers.notices import finished, undo_single_precision
 from locc_circuits.readers.quantum_objects import (
-    is_density_matrix,
+    array_of,
     parties_of,
-    pure_vector,
     subsystems,
     unwrapped,
 )
 from locc_circuits.states import (
     MAX_AMPLITUDES,
     Amplitudes,
+    Parties,
+    SizeCheck,
     StateSet,
     check_dense_size,
     check_size,
     check_tolerance,
     checked_dims,
+    group_parties,
+    set_from_densities,
 )
 
 
@@ -48,24 +57,29 @@ def set_from_arrays(
     tolerance: float | None = None,
     priors: ArrayLike | None = None,
     layout: Layout | None = None,
+    subsets: Sequence[str] | None = None,
+    parties: Parties | None = None,
 ) -> StateSet:
-    """Make a set from arrays, QuTiP kets or Qiskit statevectors, which need not be normalised.
+    """Make a set of pure or mixed states from arrays, or from QuTiP or Qiskit objects.
 
     Args:
-        states: one entry a state: its factors, one a party, or its full vector in the order of
-            `numpy.kron`. A vector may be flat, a row or a column, or a pure density matrix.
-        dims: the parties' dimensions. Full vectors need them, unless they carry their own or
-            their length is the square of a prime.
+        states: one entry a state: its factors, one a party, or its full vector or density
+            matrix in the order of `numpy.kron`. A vector may be flat, a row or a column. Pure
+            states need not be normalised, but a mixed state needs trace 1.
+        dims: the parties' dimensions. Full vectors and density matrices need them, unless they
+            carry their own or their length is the square of a prime.
         labels: one for each state; by default `psi1`, `psi2`, ...
         name: what to call the set.
         tolerance: how far rounding may have moved the amplitudes, as in `load_set`.
         priors: the probability of each state; by default they are equal.
         layout: "rows" for one entry a state. "columns" for states in the columns of one matrix,
             or of one matrix a party. By default, evidence must settle an array that fits both.
+        subsets: the subset of each state, which the task `subset` asks for; by default its label.
+        parties: the subsystems that each party holds, such as "AC,BD", as in `load_set`.
 
     Raises:
-        InputError: for an ambiguous layout, a mixed state, a zero or non-finite vector, a wrong
-            length, a repeated label, bad priors, or a set past the size limits.
+        InputError: for an ambiguous layout, a matrix that is no state, a zero or non-finite
+            vector, a wrong length, a repeated label, bad priors, or a set past the size limits.
 
     >>> set_from_arrays([np.kron([1, 0], [1, 1, 0]), ([0, 1], [0, 0, 1])], dims=(2, 3))
     <StateSet 'set': 2 states in 2x3>
@@ -75,8 +89,11 @@ def set_from_arrays(
     check_tolerance(tolerance)
     if dims is not None:
         dims = checked_dims(dims.tolist() if isinstance(dims, np.ndarray) else dims)
-    details = Details(dims, labels, priors, checked_layout(layout), name)
-    return finished(from_entries(states, details), tolerance)
+    details = Details(dims, labels, priors, checked_layout(layout), name, subsets, tolerance)
+    if isinstance(states, Iterator):
+        states = list(states)
+    found = undo_single_precision(from_entries(states, details), states)
+    return group_parties(finished(found, tolerance), parties)
 
 
 @dataclass(frozen=True)
@@ -88,6 +105,9 @@ class Details:
     priors: ArrayLike | None = None
     layout: str | None = None
     name: str = "set"
+    subsets: Sequence[str] | None = None
+    tolerance: float | None = None
+    check_size: SizeCheck | None = None
 
     def labels_for(self, count: int) -> Sequence[str]:
         if self.labels is None:
@@ -114,19 +134,9 @@ class Details:
         check_size(len(blocks[0]), dims)
         labels = self.labels_for(len(blocks[0]))
         if len(blocks) > 1:
-            return StateSet(self.name, labels, blocks, priors=self.priors)
-        return _from_vectors(self.name, labels, blocks[0], dims).with_priors(self.priors)
-
-    def holds_densities(self, entries: Sequence[Any]) -> bool:
-        """Tables of factors can be square too, but they are not all positive semidefinite."""
-        size = prod(self.dims) if self.dims else None
-        return all(
-            matrix is not None
-            and len(matrix) >= 4
-            and size in (None, len(matrix))
-            and is_density_matrix(matrix)
-            for matrix in map(_matrix, entries)
-        )
+            return StateSet(self.name, labels, blocks, self.subsets, priors=self.priors)
+        found = _from_vectors(self.name, labels, blocks[0], dims)
+        return found.relabelled(self.name, labels, self.subsets, self.priors)
 
 
 def from_matrices(matrices: Sequence[Any], details: Details, usual: str) -> StateSet:
@@ -151,11 +161,89 @@ def from_entries(states: Any, details: Details) -> StateSet:
     entries = list(states)
     if not entries:
         raise InputError("the set has no states")
+    if holds_densities(entries, details):
+        return from_densities(entries, details)
     if details.layout == "columns":
         is_one_matrix = _matrix(entries[0]) is None
         return from_matrices([entries] if is_one_matrix else entries, details, "columns")
-    if details.holds_densities(entries):
-        entries = _each(entries, details, lambda entry: pure_vector(np.asarray(entry, complex)))
+    return _from_rows(states, entries, details)
+
+
+def holds_densities(entries: Sequence[Any], details: Details) -> bool:
+    """Say whether the square matrices among the entries are meant as density matrices."""
+    squares = [(entry, matrix) for entry in entries if (matrix := _square(entry)) is not None]
+    if any(subsystems(entry) for entry, _ in squares):
+        return True
+    if not squares:
+        return False
+    matrices = [matrix for _, matrix in squares]
+    if all(isinstance(entry, tuple) for entry, _ in squares) and len(matrices[0]) < MIN_SHARED_SIDE:
+        return False  # a tuple is plainly of factors
+    if len(squares) < len(entries) and details.dims is None:
+        lengths = {len(vector) for vector in map(_vector, entries) if vector is not None}
+        return len(matrices[0]) in lengths
+    return are_densities(matrices, details.dims, details.layout)
+
+
+def from_densities(entries: list[Any], details: Details) -> StateSet:
+    """Read one entry a state, where a square matrix is a density matrix."""
+    try:
+        return _read_densities(entries, details)
+    except InputError as error:
+        is_plain = not (details.dims or details.layout or any(map(subsystems, entries)))
+        matrices = [matrix for matrix in map(_square, entries) if matrix is not None]
+        if is_plain and not any(map(looks_like_a_state, matrices)):
+            advice = "If the matrices are tables of factors instead, state their layout"
+            raise InputError(f"{error}. {advice}") from None
+        raise
+
+
+def _read_densities(entries: list[Any], details: Details) -> StateSet:
+    matrices = list(map(_square, entries))
+    side = max(len(matrix) for matrix in matrices if matrix is not None)
+    matrices = [m if m is not None and len(m) == side else None for m in matrices]
+    vectors = [None if matrix is None else pure_vector(matrix) for matrix in matrices]
+    if all(m is None or v is not None for m, v in zip(matrices, vectors, strict=True)):
+        pure = [
+            entry if vector is None or subsystems(entry) else vector
+            for entry, vector in zip(entries, vectors, strict=True)
+        ]
+        return _from_rows(pure, pure, replace(details, layout="rows"))
+    carried = _carried_dims(entries, details)
+    if details.dims not in (None, carried):
+        raise InputError(
+            "Qiskit lists dims from the last factor to the first. Leave dims out to mean that "
+            "order, or pass each state's .data to mean the order of numpy.kron"
+        )
+    dims = carried or _evident_dims((side,), "density matrices of side")
+    check_size(len(entries), dims)
+    if details.check_size:
+        details.check_size(len(entries), dims)
+    forms = _each(entries, details, lambda entry: _full_form(entry, dims))
+    return set_from_densities(
+        details.name,
+        details.labels_for(len(entries)),
+        [form if vector is None else vector for form, vector in zip(forms, vectors, strict=True)],
+        dims,
+        details.subsets,
+        priors=details.priors,
+        tolerance=details.tolerance,
+    )
+
+
+def _full_form(entry: Any, dims: tuple[int, ...]) -> Amplitudes:
+    """Return a state of a mixed set as its density matrix or its full vector."""
+    matrix = _square(entry)
+    if matrix is not None and matrix.shape != (len(dims), dims[0]):
+        if len(matrix) != prod(dims):
+            raise InputError(f"the matrix has side {len(matrix)}, but the set needs {prod(dims)}")
+        return matrix
+    vectors = _vectors(entry)
+    _check_lengths(tuple(map(len, vectors)), dims)
+    return np.asarray(reduce(np.kron, vectors))
+
+
+def _from_rows(states: Any, entries: list[Any], details: Details) -> StateSet:
     others = [] if details.layout else _other_readings(states, entries, details)
     stated = details
     try:
@@ -251,15 +339,16 @@ def _from_vectors(
     return StateSet(name, labels, [np.vstack(parts) for parts in factors])
 
 
-def _evident_dims(lengths: tuple[int, ...]) -> tuple[int, ...]:
+def _evident_dims(lengths: tuple[int, ...], what: str = "vectors of length") -> tuple[int, ...]:
     if len(lengths) > 1:
         return lengths
     length = lengths[0]
     divisors = [k for k in range(2, isqrt(length) + 1) if length % k == 0]
     if len(divisors) == 1 and divisors[0] ** 2 == length:
         return divisors[0], divisors[0]
-    fault = MissingDims if divisors else InputError
-    raise fault(f"vectors of length {length} need dims, the parties' dimensions")
+    if not divisors:
+        raise InputError(f"{what} {length} have room for one party, and a set needs at least two")
+    raise MissingDims(f"{what} {length} need dims, the parties' dimensions")
 
 
 def _vectors(entry: Any) -> list[Amplitudes]:
@@ -283,6 +372,12 @@ def _vector(entry: Any) -> Amplitudes | None:
 def _matrix(entry: Any) -> Amplitudes | None:
     array = _numbers(entry)
     return array if array is not None and array.ndim == 2 else None
+
+
+def _square(entry: Any) -> Amplitudes | None:
+    matrix = array_of(entry) if subsystems(entry) else _matrix(entry)
+    is_square = matrix is not None and matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1] > 1
+    return matrix if is_square else None
 
 
 def _table(entry: Any) -> Amplitudes | None:

@@ -33,6 +33,8 @@ def matlab_variables(file: IO[bytes]) -> dict[str, NDArray[Any]]:
         stream: Any = io.BytesIO(raw)
         check_bytes(16 * sum(prod(shape) for _, shape, _ in whosmat(stream)))
         with warnings.catch_warnings(action="error"):  # SciPy only warns of a variable it drops
+            for about_scipy_itself in (DeprecationWarning, FutureWarning):
+                warnings.simplefilter("ignore", about_scipy_itself)
             variables = loadmat(stream)
         return {key: _plain(key, value) for key, value in variables.items() if key[:2] != "__"}
     except InputError:

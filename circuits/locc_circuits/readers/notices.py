@@ -3,6 +3,8 @@
 import logging
 from textwrap import shorten
 
+import numpy as np
+
 from locc_circuits.states import (
     StateSet,
     largest_move,
@@ -12,10 +14,40 @@ from locc_circuits.states import (
     tolerances_for,
 )
 
+_SINGLE_TOLERANCE = 1e-6
+"""About ten times what single precision does to an overlap."""
+
 _log = logging.getLogger(__name__)
 
 
 def finished(written: StateSet, tolerance: float | None) -> StateSet:
+    """Undo rounding within the tolerance, and warn of entangled states."""
+    if written.is_mixed:
+        return written
+    states = _restore_with_notice(written, tolerance)
+    if tolerance is not None and offending_pair(states):
+        _log.warning("Found no exactly orthogonal set within the tolerance of %g.", tolerance)
+    if not states.is_product:
+        _log.warning("%s", _entanglement(states))
+    return states
+
+
+def undo_single_precision(states: StateSet, source: object) -> StateSet:
+    """Restore pure states that only the single precision of their `source` has moved."""
+    if states.is_mixed or not _has_single_precision(source):
+        return states
+    return _restore_with_notice(states, _SINGLE_TOLERANCE)
+
+
+def _has_single_precision(source: object) -> bool:
+    if isinstance(source, np.ndarray) and not source.dtype.hasobject:
+        return source.dtype in (np.float32, np.complex64)
+    return isinstance(source, list | tuple | np.ndarray) and any(
+        _has_single_precision(part) for part in source if not np.isscalar(part)
+    )
+
+
+def _restore_with_notice(written: StateSet, tolerance: float | None) -> StateSet:
     states = restored(written, tolerance)
     if states is not written:
         _log.warning(
@@ -23,10 +55,6 @@ def finished(written: StateSet, tolerance: float | None) -> StateSet:
             "factors" if states.is_product else "states",
             largest_move(written, states),
         )
-    if tolerance is not None and offending_pair(states):
-        _log.warning("Found no exactly orthogonal set within the tolerance of %g.", tolerance)
-    if not states.is_product:
-        _log.warning("%s", _entanglement(states))
     return states
 
 

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from locc_circuits.errors import InputError
-from locc_circuits.states import ORTHOGONAL, Amplitudes
-
-MIXED = "it is a mixed state, and only pure states are supported"
+from locc_circuits.readers.density_arrays import pure_vector
+from locc_circuits.states import Amplitudes
 
 
 def subsystems(state: Any) -> tuple[int, ...] | None:
@@ -23,16 +22,23 @@ def subsystems(state: Any) -> tuple[int, ...] | None:
     return None
 
 
+def array_of(state: Any) -> Amplitudes:
+    """Return the vector or the matrix that a QuTiP or Qiskit object holds."""
+    return np.asarray(state.full() if _is_qutip(state) else state.data, np.complex128)
+
+
 def unwrapped(state: Any) -> Any:
-    """The vector of a QuTiP or Qiskit state. Anything else is returned as it is."""
+    """The vector of a pure QuTiP or Qiskit state. Anything else is returned as it is."""
     if not subsystems(state):
         return state
-    array = np.asarray(state.full() if _is_qutip(state) else state.data)
+    array = array_of(state)
     if array.ndim == 1 or array.shape[1] == 1:
         return array.ravel()
-    if not is_density_matrix(array):
+    if array.shape[0] != array.shape[1]:
         raise InputError("it is a bra or an operator, not a ket or a density matrix")
-    return pure_vector(array)
+    if (vector := pure_vector(array)) is None:
+        raise InputError("a factor must be pure; give a mixed state as one density matrix")
+    return vector
 
 
 def parties_of(state: Any, stated: tuple[int, ...] | None) -> tuple[int, ...] | None:
@@ -45,27 +51,6 @@ def parties_of(state: Any, stated: tuple[int, ...] | None) -> tuple[int, ...] | 
     if prod(stated) == prod(own) and not _boundaries(stated) <= {1, *_boundaries(own)}:
         raise InputError(f"its subsystems are {own}, which dims {stated} would cut in two")
     return stated
-
-
-def is_density_matrix(array: Any) -> bool:
-    """Whether this is a positive semidefinite matrix, of any trace but 0."""
-    if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        return False
-    if not np.isfinite(array).all() or not array.any():
-        return False
-    matrix = array / np.abs(array).max()
-    is_hermitian = np.abs(matrix - matrix.conj().T).max() <= ORTHOGONAL
-    return bool(is_hermitian and np.linalg.eigvalsh(matrix)[0] >= -ORTHOGONAL)
-
-
-def pure_vector(density: Amplitudes) -> Amplitudes:
-    """The vector whose projector this is. A mixed state is refused."""
-    peak = int(density.diagonal().real.argmax())
-    matrix = density / density[peak, peak]
-    vector: Amplitudes = matrix[:, peak]
-    if np.abs(matrix - np.outer(vector, vector.conj())).max() > ORTHOGONAL:
-        raise InputError(MIXED)
-    return vector
 
 
 def _is_qutip(state: Any) -> bool:

@@ -11,44 +11,72 @@ import numpy as np
 
 from locc_circuits.errors import InputError
 from locc_circuits.files import check_format_version
-from locc_circuits.states import Amplitudes, StateSet, check_dense_size, check_size, checked_dims
+from locc_circuits.states import (
+    Amplitudes,
+    SizeCheck,
+    StateSet,
+    check_dense_size,
+    check_density_size,
+    check_size,
+    checked_dims,
+    set_from_densities,
+)
 
-VERSION = 2
+VERSION = 3
 
 _SET_KEYS = ("version", "name", "dims", "states", "priors")
 _STATE_KEYS = ("label", "factors", "amplitudes", "prior")
+_DENSITY_KEYS = ("density", "density_matrix", "rho")
 _REMARKS = ("$schema", "citation", "comment", "description", "note", "notes", "reference", "source")
-_MIXED = ("rho", "density", "density_matrix")
 
 _log = logging.getLogger(__name__)
 
 
-def set_from_json(document: object, default_name: str) -> StateSet:
+def set_from_json(
+    document: object,
+    default_name: str,
+    tolerance: float | None = None,
+    limit: SizeCheck = check_size,
+) -> StateSet:
     """The set in a parsed JSON document. It warns of each key that it passes over."""
     if not isinstance(document, dict):
         raise InputError('a set is one JSON object with the keys "dims" and "states"')
-    check_format_version("set", document.get("version", VERSION), VERSION)
+    version = document.get("version", VERSION)
+    check_format_version("set", version, VERSION)
     name = _name(document.get("name")) or default_name
     entries = _listed(document, "states", "the set")
     labels = [_label(entry, number) for number, entry in enumerate(entries, 1)]
     owners = [f"state {label!r}" for label in labels]
     entries = _without_nesting(entries, document.get("dims"))
     states = list(map(_written_form, entries, owners))
+    has_densities = any(map(_density_key, entries))
     written_out = any("amplitudes" in entry for entry in entries)
-    if written_out and "dims" not in document:
-        raise InputError('a set with "amplitudes" needs "dims", such as [2, 2]')
+    if (has_densities or written_out) and "dims" not in document:
+        key = "density" if has_densities else "amplitudes"
+        raise InputError(f'a set with "{key}" needs "dims", such as [2, 2]')
     dims = checked_dims(document["dims"] if "dims" in document else list(map(len, states[0])))
     check_size(len(states), dims)
+    limit(len(states), dims)
     priors = _priors(document, entries, owners)
-    if written_out:
+    # An older file may have had a "subset" of its own, which was passed over.
+    subsets = _subsets(entries, labels, "version" in document) if version >= 3 else None
+    if has_densities:
+        check_density_size(dims)
+        check_dense_size(len(states), dims)
+        forms = [_full_form(*each, dims) for each in zip(entries, owners, strict=True)]
+        found = set_from_densities(
+            name, labels, forms, dims, subsets, priors=priors, tolerance=tolerance
+        )
+    elif written_out:
         check_dense_size(len(states), dims)
         vectors = [_vector(*each, dims) for each in zip(entries, owners, strict=True)]
-        found = StateSet.from_amplitudes(name, labels, vectors, dims, priors=priors)
+        found = StateSet.from_amplitudes(name, labels, vectors, dims, subsets, priors=priors)
     else:
         rows = [_amplitudes(f, dims, owner) for f, owner in zip(states, owners, strict=True)]
-        found = StateSet(name, labels, list(zip(*rows, strict=True)), priors=priors)
+        found = StateSet(name, labels, list(zip(*rows, strict=True)), subsets, priors=priors)
     _warn_of_unknown(document, _SET_KEYS, "the set")
-    _warn_of_unknown({key: None for entry in entries for key in entry}, _STATE_KEYS, "a state")
+    used = {key: None for entry in entries for key in entry if key != _density_key(entry)}
+    _warn_of_unknown(used, _STATE_KEYS if subsets is None else (*_STATE_KEYS, "subset"), "a state")
     return found
 
 
@@ -116,9 +144,38 @@ def _is_row(factor: Any) -> bool:
     return _is_single(factor) and isinstance(factor[0], list)
 
 
+def _density_key(entry: dict[str, Any]) -> str | None:
+    """Beside "factors", such a key is passed over with a warning, as it is in older files."""
+    keys = [key for key in _DENSITY_KEYS if key in entry and "factors" not in entry]
+    return keys[0] if keys else None
+
+
+def _full_form(entry: dict[str, Any], owner: str, dims: tuple[int, ...]) -> Amplitudes:
+    """Return a state's density matrix if it has one, and else its full vector."""
+    if (key := _density_key(entry)) is None:
+        return _vector(entry, owner, dims)
+    size, rows = math.prod(dims), entry[key]
+    if len(rows) != size or not all(isinstance(row, list) and len(row) == size for row in rows):
+        raise InputError(f'{owner}: in {list(dims)}, "{key}" needs {size} rows of {size} numbers')
+    return np.array([[_amplitude(value, owner) for value in row] for row in rows])
+
+
+def _subsets(entries: list[Any], labels: list[str], is_strict: bool) -> list[str] | None:
+    """Return each state's subset. A file that states no version may use the key in its own way."""
+    given = [entry.get("subset", label) for entry, label in zip(entries, labels, strict=True)]
+    for label, subset in zip(labels, given, strict=True):
+        if type(subset) not in (str, int) or not str(subset).isprintable():
+            if is_strict:
+                raise InputError(f"state {label!r}: the subset must be text, not {subset!r:.40}")
+            return None
+    return list(map(str, given))
+
+
 def _written_form(entry: dict[str, Any], owner: str) -> list[Any]:
-    if "factors" not in entry and any(key in entry for key in _MIXED):
-        raise InputError(f"{owner} is a density matrix; mixed states are not supported")
+    if key := _density_key(entry):
+        if len({"amplitudes", *_DENSITY_KEYS} & set(entry)) > 1:
+            raise InputError(f'{owner} is given twice; give only its "{key}"')
+        return _listed(entry, key, owner)
     if "amplitudes" in entry and "factors" not in entry:
         return _listed(entry, "amplitudes", owner)
     return _factors(entry, owner)

@@ -1,6 +1,10 @@
 """Sets of pure or mixed states, and the tasks that can be set on them."""
 
-from locc_circuits.states.densities import check_density_size, set_from_densities
+from locc_circuits.states.densities import (
+    MAX_DENSITY_DIMENSION,
+    check_density_size,
+    set_from_densities,
+)
 from locc_circuits.states.limits import (
     MAX_LEVELS,
     MAX_STATES,
@@ -47,6 +51,7 @@ __all__ = [
     "INCONCLUSIVE",
     "INVALID",
     "MAX_AMPLITUDES",
+    "MAX_DENSITY_DIMENSION",
     "MAX_LEVELS",
     "MAX_PARTIES",
     "MAX_STATES",

@@ -79,7 +79,7 @@ def _split_into_rows(
 
     size = math.prod(dims)
     try:
-        matrix = np.array(given, dtype=np.complex128)
+        matrix = np.array(given, dtype=np.complex128, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError("its density matrix is not numbers in rows of one length") from None
     if matrix.shape == (size,):

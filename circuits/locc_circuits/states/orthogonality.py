@@ -40,19 +40,27 @@ class Overlap:
 
 
 def offending_pair(states: StateSet, tolerance: float | None = None) -> Overlap | None:
-    """The pair with the largest overlap, or None if no overlap is above the tolerance."""
+    """The pair with the largest overlap, or None if no overlap is above the tolerance.
+
+    For mixed states it is the largest overlap of their rows, which is 0 if their supports are
+    orthogonal.
+    """
     check_tolerance(tolerance)
+    rows, owners = states.rows, states.state_of_row
     worst, pair, local_error = 0.0, (0, 0), 0.0
-    for start, block in local_overlaps(states):
+    for start, block in local_overlaps(rows):
+        if states.is_mixed:
+            block[:, owners[start : start + block.shape[1], None] == owners] = 0
         overlaps = block.prod(axis=0)
-        row, column = divmod(int(overlaps.argmax()), len(states))
+        row, column = divmod(int(overlaps.argmax()), len(rows))
         if overlaps[row, column] > worst:
             worst, pair = float(overlaps[row, column]), (start + row, column)
         local_error = max(local_error, block.min(axis=0).max())
     if worst <= (tolerance or ORTHOGONAL):
         return None
-    labels = states.labels[min(pair)], states.labels[max(pair)]
-    return Overlap(labels, worst, _working_tolerance(states, local_error))
+    labels = states.labels[owners[min(pair)]], states.labels[owners[max(pair)]]
+    suggested = None if states.is_mixed else _working_tolerance(states, local_error)
+    return Overlap(labels, worst, suggested)
 
 
 def require_orthogonal(states: StateSet, tolerance: float | None = None) -> None:

@@ -144,7 +144,11 @@ class StateSet:
         return rows.relabelled(self.name, self.labels, self.subsets, self.priors)
 
     def relabelled(
-        self, name: str, labels: Sequence[str], subsets: Sequence[str], priors: ArrayLike
+        self,
+        name: str,
+        labels: Sequence[str],
+        subsets: Sequence[str] | None,
+        priors: ArrayLike | None,
     ) -> "StateSet":
         """Return the same pure states, bit for bit, under other names and priors."""
         states = StateSet(name, labels, self.tensor_factors, subsets, priors=priors)

@@ -7,18 +7,21 @@ from locc_circuits.lazy import lazy_attributes
 if TYPE_CHECKING:
     from locc_circuits.storage.decoding import decode
     from locc_circuits.storage.protocol_file import (
+        is_protocol_document,
         load_protocol,
         protocol_from_json,
         protocol_to_json,
         save_protocol,
     )
-    from locc_circuits.storage.schema import ProtocolEntry
+    from locc_circuits.storage.schema import MAX_BYTES, ProtocolEntry
 else:
     __getattr__ = lazy_attributes(__name__)
 
 __all__ = [
+    "MAX_BYTES",
     "ProtocolEntry",
     "decode",
+    "is_protocol_document",
     "load_protocol",
     "protocol_from_json",
     "protocol_to_json",

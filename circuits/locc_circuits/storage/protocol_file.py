@@ -1,9 +1,11 @@
 """Saving and loading protocols. docs/protocol-files.md describes the format."""
 
+import gzip
 import json
 import logging
+import os
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeGuard
 
 from pydantic import ValidationError
 
@@ -23,7 +25,8 @@ def save_protocol(protocol: Protocol, path: PathLike) -> None:
 
     Args:
         protocol: a built-in, found or hand-written protocol.
-        path: the file. It is replaced in one step, so a failure leaves the old content.
+        path: the file, which is gzipped if its name ends in `.gz`. It is replaced in one step, so
+            a failure leaves the old content.
 
     Raises:
         InputError: if the path cannot be written, or the protocol is past the file's limits.
@@ -43,6 +46,8 @@ def save_protocol(protocol: Protocol, path: PathLike) -> None:
     content = (_laid_out(document) + "\n").encode()
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} would be larger than the limit of {MAX_BYTES // MEBIBYTE} MiB")
+    if os.fspath(path).lower().endswith(".gz"):
+        content = gzip.compress(content, mtime=0)  # so that equal protocols give equal files
     write_file(path, content)
 
 
@@ -50,7 +55,7 @@ def load_protocol(path: PathLike) -> Protocol:
     """Read a protocol that `save_protocol` or `locc find` wrote, in this or an earlier release.
 
     Args:
-        path: the JSON file. Nothing in it is evaluated.
+        path: the JSON file, which may be gzipped. Nothing in it is evaluated.
 
     Raises:
         InputError: if the file is no protocol file, is of a newer version, is past a limit, or
@@ -81,8 +86,13 @@ def protocol_to_json(protocol: Protocol) -> str:
     return _laid_out(encode(protocol)) + "\n"
 
 
+def is_protocol_document(document: object) -> TypeGuard[dict[str, Any]]:
+    """Say whether parsed JSON calls itself a protocol file."""
+    return isinstance(document, dict) and document.get("format") == FORMAT
+
+
 def _checked(document: object) -> ProtocolEntry:
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not is_protocol_document(document):
         if isinstance(document, dict) and "states" in document:
             raise InputError("this is a set of states, not a protocol; `locc find` makes one")
         raise InputError(f'not a protocol file: it lacks "format": "{FORMAT}"')

@@ -50,9 +50,7 @@ def test_factors_and_full_vectors_give_the_same_states(dims, scale):
 @pytest.mark.parametrize(
     ("states", "options", "cause"),
     [
-        ([np.eye(4) / 4], {}, "'psi1': it is a mixed state"),
-        ([DensityMatrix(np.eye(4) / 4)], {}, "mixed state"),
-        ([Qobj(np.eye(4), [[2, 2], [2, 2]])], {}, "mixed state"),
+        ([Qobj(np.eye(4), [[2, 2], [2, 2]])], {}, "trace 4, not 1"),
         ([Qobj(np.ones((1, 4)), [[1], [2, 2]])], {}, "a bra or an operator"),
         ([ket(np.ones(6), 2, 3)], {"dims": (3, 2)}, "would cut in two"),
         ([ket(np.ones(6), 2, 3), ket(np.ones(6), 3, 2)], {}, "differ in their dimensions"),

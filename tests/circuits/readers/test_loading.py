@@ -50,7 +50,7 @@ def one(*factors):
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"version": 3}, "version 3 .* upgrade"),
+        ({"version": 4}, "version 4 .* upgrade"),
         ({"name": "\x1b[31m"}, "unprintable character"),
         ({"dims": [2, 2.5]}, "positive whole numbers"),
         ({"dims": [2, 0]}, "positive whole numbers"),

@@ -64,7 +64,7 @@ def test_a_party_of_one_level_is_read_where_dims_say_so(load):
         ([PHI], {"dims": [128] * 4}, "past the limit"),
         ([PHI | PRODUCT], {"dims": [2, 2]}, "differ"),
         ([{"amplitudes": [0] * 4}], {"dims": [2, 2]}, "is zero"),
-        ([{"rho": [[1]]}], {}, "mixed states are not supported"),
+        ([{"rho": [[1]]}], {}, 'needs "dims"'),
         ([{"factors": [[[0, 1]], [1, 0]]}], {}, "row of two levels or one complex amplitude"),
         ([PRODUCT | {"prior": 1}, OTHER], {}, "'10' has no \"prior\""),
         ([PRODUCT | {"prior": 1}], {"priors": [1]}, "not both"),
