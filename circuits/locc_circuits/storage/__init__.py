@@ -6,12 +6,14 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_circuits.storage.decoding import decode
+    from locc_circuits.storage.encoding import set_to_fields
     from locc_circuits.storage.protocol_file import (
         is_protocol_document,
         load_protocol,
         protocol_from_json,
         protocol_to_json,
         save_protocol,
+        set_from_fields,
     )
     from locc_circuits.storage.schema import MAX_BYTES, ProtocolEntry
 else:
@@ -26,4 +28,6 @@ __all__ = [
     "protocol_from_json",
     "protocol_to_json",
     "save_protocol",
+    "set_from_fields",
+    "set_to_fields",
 ]

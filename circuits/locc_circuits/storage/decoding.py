@@ -42,7 +42,7 @@ MAX_AMPLITUDES = 2**26
 
 
 def decode(entry: schema.ProtocolEntry) -> Protocol:
-    states = _set(entry.set)
+    states = decode_set(entry.set)
     registers = {register.name: register for register in data_registers(states)}
     for listed in entry.registers:
         if listed.name in registers:
@@ -53,7 +53,7 @@ def decode(entry: schema.ProtocolEntry) -> Protocol:
     return Protocol(entry.name, states, steps, claim, entry.task)
 
 
-def _set(entry: schema.SetEntry) -> StateSet:
+def decode_set(entry: schema.SetEntry) -> StateSet:
     labels = [state.label for state in entry.states]
     subsets = [state.label if state.subset is None else state.subset for state in entry.states]
     priors = [state.prior for state in entry.states if state.prior is not None] or None

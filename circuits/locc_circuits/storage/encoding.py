@@ -45,7 +45,7 @@ def encode(protocol: Protocol) -> Fields:
         }
     ancillas = protocol.registers[len(protocol.data) :]
     return head | {
-        "set": _set(protocol.states),
+        "set": set_to_fields(protocol.states),
         "registers": [{"name": r.name, "dim": r.dim, "owner": r.owner} for r in ancillas],
         "steps": _steps(protocol.steps),
     }
@@ -59,7 +59,8 @@ def _oldest_version(protocol: Protocol) -> int:
     return 2 if weighted or not (protocol.states.is_product and protocol.states.is_uniform) else 1
 
 
-def _set(states: StateSet) -> Fields:
+def set_to_fields(states: StateSet) -> Fields:
+    """Return a set as the plain lists and objects that a protocol file holds, bit for bit."""
     entries: list[Fields] = [
         {"label": label}
         | ({} if subset == label else {"subset": subset})

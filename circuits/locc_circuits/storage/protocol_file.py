@@ -12,12 +12,19 @@ from pydantic import ValidationError
 from locc_circuits.errors import InputError
 from locc_circuits.files import MEBIBYTE, PathLike, check_format_version, read_json, write_file
 from locc_circuits.model import Protocol
-from locc_circuits.storage.decoding import decode
+from locc_circuits.states import StateSet
+from locc_circuits.storage.decoding import decode, decode_set
 from locc_circuits.storage.encoding import encode
-from locc_circuits.storage.schema import FORMAT, MAX_BYTES, VERSION, ProtocolEntry
+from locc_circuits.storage.schema import FORMAT, MAX_BYTES, VERSION, Entry, ProtocolEntry, SetEntry
 
 _LINE_WIDTH = 100
 _TOO_DEEP = "its steps are nested too deeply"
+
+
+class _SetHolder(Entry):
+    """Gives a fault in a lone set the same place, `set.states[0]`, as in a protocol file."""
+
+    set: SetEntry
 
 
 def save_protocol(protocol: Protocol, path: PathLike) -> None:
@@ -79,6 +86,15 @@ def protocol_from_json(document: object) -> Protocol:
         return decode(_checked(document))
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
+
+
+def set_from_fields(fields: object) -> StateSet:
+    """Return the set that `set_to_fields` wrote, or raise `InputError` naming the fault."""
+    document = {"set": fields}
+    try:
+        return decode_set(_SetHolder.model_validate(document).set)
+    except ValidationError as error:
+        raise InputError(_first_fault(error, document)) from None
 
 
 def protocol_to_json(protocol: Protocol) -> str:
