@@ -8,6 +8,7 @@ import typer
 from locc_analysis.cli.options import (
     AsPrintedOption,
     DimensionOption,
+    EncodingOption,
     HardwareOption,
     JsonOption,
     MaxRankOption,
@@ -40,6 +41,7 @@ def decode_command(
     hardware: HardwareOption = False,
     as_printed: AsPrintedOption = False,
     max_rank: MaxRankOption = None,
+    encoding: EncodingOption = "binary",
     as_json: JsonOption = False,
 ) -> None:
     """Name the state, and count the resources used, in each shot of an exported circuit."""
@@ -48,11 +50,13 @@ def decode_command(
 
     source: Decoder | CompiledProtocol
     if Path(name).suffix.lower() not in CIRCUIT_SUFFIXES:
-        source = compile_protocol(chosen_protocol(name, d, as_printed, max_rank), hardware=hardware)
-    elif hardware or as_printed or d is not None or max_rank is not None:
+        source = compile_protocol(
+            chosen_protocol(name, d, as_printed, max_rank), hardware=hardware, encoding=encoding
+        )
+    elif hardware or as_printed or d is not None or max_rank is not None or encoding != "binary":
         raise InputError(
             "an exported circuit says how to decode it: "
-            "leave out -d, --hardware, --as-printed and --max-rank"
+            "leave out -d, --hardware, --encoding, --as-printed and --max-rank"
         )
     else:
         source = load_decoder(name)

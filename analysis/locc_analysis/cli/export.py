@@ -8,6 +8,7 @@ import typer
 from locc_analysis.cli.options import (
     AsPrintedOption,
     DimensionOption,
+    EncodingOption,
     HardwareOption,
     MaxRankOption,
     ProtocolArgument,
@@ -44,11 +45,13 @@ def export_command(
             show_default="off for a fake backend, whose own simulator cannot run it",
         ),
     ] = None,
+    encoding: EncodingOption = "binary",
 ) -> None:
     """Write a protocol's circuit as QPY or OpenQASM 3, with the table that decodes its counts."""
-    from locc_circuits.compiler import check_export_path, compile_protocol
+    from locc_circuits.compiler import check_encoding, check_export_path, compile_protocol
 
     check_export_path(output)
+    check_encoding(encoding)
     if backend is None and (echo, measure_2) != (None, None):
         raise InputError("echo pulses and measure_2 belong to a device: give --backend too")
     protocol = chosen_protocol(name, d, as_printed, max_rank)
@@ -64,6 +67,6 @@ def export_command(
         used = sum(map(len, transpiled.patches.values()))
         print_message(f"wrote {output}: {protocol.name} on {used} qubits of {backend}")
         return
-    compiled = compile_protocol(protocol, hardware=hardware)
+    compiled = compile_protocol(protocol, hardware=hardware, encoding=encoding)
     compiled.export(output, state)
     print_message(f"wrote {output}: {protocol.name} on {compiled.num_qubits} qubits")

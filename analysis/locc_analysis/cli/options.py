@@ -26,6 +26,14 @@ MaxRankOption = Annotated[
 HardwareOption = Annotated[
     bool, typer.Option("--hardware", help="The flat form of the circuit that IBM devices accept.")
 ]
+EncodingOption = Annotated[
+    str,
+    typer.Option(
+        "--encoding",
+        metavar="binary|gray|auto",
+        help="How levels are stored on qubits. auto keeps whichever gives the cheapest circuit.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 

@@ -18,8 +18,16 @@ if TYPE_CHECKING:
         compile_protocol,
         placed_in_pools,
         shares_of,
+        wires_by_instruction,
     )
-    from locc_circuits.compiler.encoding import on_qubits, width
+    from locc_circuits.compiler.encoding import (
+        ENCODINGS,
+        Code,
+        check_encoding,
+        encoded,
+        on_qubits,
+        width,
+    )
     from locc_circuits.compiler.export.circuit_files import (
         CIRCUIT_SUFFIXES,
         check_export_path,
@@ -37,11 +45,13 @@ else:
 
 __all__ = [
     "CIRCUIT_SUFFIXES",
+    "ENCODINGS",
     "NATIVE_GATES",
     "PREPARE_PREFIX",
     "SHARE_PREFIX",
     "Block",
     "Clear",
+    "Code",
     "CompiledProtocol",
     "Decoder",
     "If",
@@ -51,10 +61,12 @@ __all__ = [
     "Verdict",
     "Wire",
     "broadcast_load",
+    "check_encoding",
     "check_export_path",
     "compile_protocol",
     "count_gates",
     "data_amplitudes",
+    "encoded",
     "hardware_violations",
     "in_basis",
     "in_order",
@@ -65,5 +77,6 @@ __all__ = [
     "placed_in_pools",
     "shares_of",
     "width",
+    "wires_by_instruction",
     "write_circuit",
 ]

@@ -9,15 +9,16 @@ from locc_circuits.compiler.assembly.circuits import assemble, assemble_step
 from locc_circuits.compiler.assembly.placement import Placed, placed
 from locc_circuits.compiler.audits.ibm_rules import hardware_violations
 from locc_circuits.compiler.audits.locality import locality_violations
+from locc_circuits.compiler.encoding import Code
+from locc_circuits.compiler.export.by_name import decoder_for
 from locc_circuits.compiler.export.circuit_files import check_export_path, write_circuit
-from locc_circuits.compiler.export.decoder import EXPORT_VERSION, Decoder, Verdict
-from locc_circuits.compiler.export.version_1 import decoder_for
-from locc_circuits.compiler.lowering.operations import Tree, Wire
+from locc_circuits.compiler.export.decoder import Decoder, Verdict
+from locc_circuits.compiler.lowering.operations import Tree, Wire, Wires
 from locc_circuits.compiler.lowering.preparation import append_preparation
 from locc_circuits.compiler.scheduling.layout import Layout, lay_out
 from locc_circuits.errors import InputError
 from locc_circuits.files import PathLike
-from locc_circuits.model import Protocol, Share
+from locc_circuits.model import Protocol, Register, Share
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +28,8 @@ class CompiledProtocol:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._audited = audited_circuit(layout)
+        self._audited, self._wires = assemble(layout)
+        _audit(self._audited, layout)
 
     @property
     def protocol(self) -> Protocol:
@@ -36,6 +38,15 @@ class CompiledProtocol:
     @property
     def hardware(self) -> bool:
         return self._layout.hardware
+
+    @property
+    def encoding(self) -> dict[str, Code]:
+        """For each data register, the number on its qubits that stands for each level."""
+        return {register.name: self.code_of(register) for register in self.protocol.data}
+
+    def code_of(self, register: Register) -> Code:
+        """Give the number that stands for each level of any register of the protocol."""
+        return self._layout.lowering.codes[register]
 
     @property
     def num_qubits(self) -> int:
@@ -57,7 +68,7 @@ class CompiledProtocol:
             InputError: for an unknown label, or an entangled state too large for gates.
         """
         circuit = self._audited.copy_empty_like()
-        append_preparation(circuit, self.protocol.states, state)
+        append_preparation(circuit, self.protocol.states.rows, state, list(self.encoding.values()))
         return circuit
 
     @property
@@ -118,34 +129,40 @@ def shares_of(compiled: CompiledProtocol) -> Mapping[str, Share]:
     return compiled._layout.lowering.shares
 
 
+def wires_by_instruction(compiled: CompiledProtocol) -> list[Wires]:
+    """List what each qubit of each instruction of the circuit holds, with conditionals opened."""
+    return compiled._wires
+
+
 def placed_in_pools(compiled: CompiledProtocol, pool_of: Callable[[Wire], str]) -> Placed:
     """The circuit's instructions, for a simulator that chooses each wire's pool of qubits."""
     return placed(compiled._layout.program, pool_of, resets=False)
 
 
-def audited_circuit(layout: Layout) -> QuantumCircuit:
-    _log.info("assembling and auditing the circuit of %s", layout.protocol.name)
-    circuit = assemble(layout)
-    circuit.metadata["version"] = EXPORT_VERSION
+def _audit(circuit: QuantumCircuit, layout: Layout) -> None:
+    _log.info("auditing the circuit of %s", layout.protocol.name)
     if faults := locality_violations(circuit):
         raise RuntimeError(f"the compiled circuit is not LOCC, which is a bug: {faults[0]}")
     if layout.hardware and (faults := hardware_violations(circuit)):
         raise InputError(f"{layout.protocol.name} does not fit IBM's rules: {faults[0]}")
-    return circuit
 
 
-def compile_protocol(protocol: Protocol, *, hardware: bool = False) -> CompiledProtocol:
+def compile_protocol(
+    protocol: Protocol, *, hardware: bool = False, encoding: str = "binary"
+) -> CompiledProtocol:
     """Map a protocol to a dynamic circuit on qubits. The circuit is audited to be LOCC.
 
     Args:
         protocol: any protocol.
         hardware: give the flat form that IBM devices accept.
+        encoding: how levels are stored on qubits: `binary`, `gray`, or `auto` for whichever gives
+            the cheapest circuit, register by register.
 
     Raises:
-        InputError: if a step is past a limit of the compiler.
+        InputError: for an unknown encoding, or if a step is past a limit of the compiler.
 
     >>> from locc_circuits import protocol
     >>> compile_protocol(protocol("thm2")).circuit().metadata["owners"]["anc_B"]
     'B'
     """
-    return CompiledProtocol(lay_out(protocol, hardware=hardware))
+    return CompiledProtocol(lay_out(protocol, hardware=hardware, encoding=encoding))

@@ -11,6 +11,7 @@ from locc_circuits.model import Claim, Protocol, ProtocolBuilder
 from locc_circuits.protocols import formulas
 from locc_circuits.protocols.coded import coded
 from locc_circuits.protocols.controls import faces, teleport_all, unassisted
+from locc_circuits.protocols.shallow import shallow
 from locc_circuits.protocols.staged import staged
 from locc_circuits.protocols.theorem3 import theorem3
 from locc_circuits.protocols.theorem4 import theorem4
@@ -22,7 +23,7 @@ from locc_circuits.states import check_dimension, upb
 
 @dataclass(frozen=True)
 class ProtocolInfo:
-    """One built-in protocol. If it is for d = 3 only, `special_case_of` is its general form."""
+    """One built-in protocol. If it is for d = 3 only, `special_case_of` serves the other d."""
 
     name: str
     resources: str
@@ -44,6 +45,7 @@ _CATALOGUE = (
     ProtocolInfo("unassisted", "none (thm6 with classical copies; imperfect)", "0"),
     ProtocolInfo("faces", "none (plain LOCC; imperfect)", "0"),
     ProtocolInfo("weak", "C teleported to Bob, a weak pair a round", "log2 d + 0.600876 sum p_m"),
+    ProtocolInfo("shallow", "two EPR pairs, in five rounds", "2", "thm6"),
 )
 
 _WRITERS: dict[str, Callable[..., None]] = {
@@ -57,6 +59,7 @@ _WRITERS: dict[str, Callable[..., None]] = {
     "unassisted": unassisted,
     "faces": faces,
     "weak": weak,
+    "shallow": shallow,
 }
 
 
@@ -75,7 +78,8 @@ def protocol(
     """A built-in protocol for $U_d$. The theorems are those of Feng et al., arXiv:2602.13545.
 
     Args:
-        name: `thm1` .. `thm6`, `staged`, `coded`, `weak`, `teleport`, `faces` or `unassisted`.
+        name: `thm1` .. `thm6`, `staged`, `coded`, `weak`, `shallow`, `teleport`, `faces` or
+            `unassisted`.
         d: the local dimension, from 3 to 64.
         as_printed: for `thm3`, `thm4` and `thm6`, the paper's steps without their repair.
         max_rank: for `staged` and `coded`, the largest rank of a pair. 2 means EPR pairs only.
@@ -87,7 +91,7 @@ def protocol(
     <Protocol 'thm6' for U_5>
     """
     info = check_choice(name, d, as_printed=as_printed, max_rank=max_rank)
-    general = info.special_case_of or name
+    general = name if name in _WRITERS else str(info.special_case_of)
     options: dict[str, object] = {}
     title = name
     if as_printed:
@@ -137,6 +141,7 @@ def _claim(name: str, d: int, max_rank: int | None) -> Claim:
         "coded": Claim("formula", formulas.coded_ebits(d, max_rank)),
         "teleport": Claim("paper", formulas.teleport_ebits(d)),
         "unassisted": Claim("formula", 0.0),
+        "shallow": Claim("formula", 2.0),
         "faces": Claim("formula", 0.0),
         "weak": Claim("formula", formulas.weak_ebits(d)),
     }[name]

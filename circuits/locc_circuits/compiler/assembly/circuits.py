@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from qiskit import QuantumCircuit, QuantumRegister
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate, Qubit
 
 from locc_circuits.compiler.assembly.placement import Placed, placed
-from locc_circuits.compiler.lowering.operations import Block, Tree, Wire
+from locc_circuits.compiler.export.decoder import EXPORT_VERSION
+from locc_circuits.compiler.lowering.operations import Block, Tree, Wire, Wires
 from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX
 from locc_circuits.compiler.scheduling.layout import Layout
 from locc_circuits.compiler.scheduling.program import (
@@ -18,6 +19,7 @@ from locc_circuits.compiler.scheduling.program import (
     identifier,
     in_order,
 )
+from locc_circuits.compiler.scheduling.records import IDLE_REGISTER
 from locc_circuits.compiler.scheduling.standard_form import standard_program
 from locc_circuits.compiler.translation import without_matrices
 
@@ -31,11 +33,16 @@ def on_own_qubits(program: Program) -> Placed:
     return placed(program, lambda wire: data.get(wire, f"anc_{wire.owner}"), resets=True)
 
 
-def assemble(layout: Layout) -> QuantumCircuit:
-    """Every step is one named gate."""
-    circuit = _Writer(on_own_qubits(layout.program), flat=layout.hardware, named=True).circuit
+def assemble(layout: Layout) -> tuple[QuantumCircuit, list[Wires]]:
+    """Write the circuit with one named gate for each step, and list each instruction's wires."""
+    writer = _Writer(on_own_qubits(layout.program), flat=layout.hardware, named=True)
+    circuit, codes = writer.circuit, layout.lowering.codes
     circuit.name = identifier(layout.protocol.name) or "protocol"
-    return circuit
+    if layout.idle_bits:
+        circuit.add_register(ClassicalRegister(layout.idle_bits, IDLE_REGISTER))
+    circuit.metadata["version"] = EXPORT_VERSION
+    circuit.metadata["encoding"] = {r.name: list(codes[r]) for r in layout.protocol.data}
+    return circuit, writer.wires
 
 
 def assemble_step(tree: Tree) -> QuantumCircuit:
@@ -56,6 +63,7 @@ class _Writer:
         pools = {name: QuantumRegister(sizes[name], name) for name in names}
         self._qubits = {wire: pools[pool][index] for wire, (pool, index) in program.places.items()}
         self._classical, self._flat, self._named = program.classical, flat, named
+        self.wires: list[Wires] = []
         self._gates: dict[Block, Gate] = {}
         self._last_on: dict[Qubit, Wire] = {}
         self.circuit = QuantumCircuit(*pools.values(), *program.registers.values())
@@ -69,9 +77,11 @@ class _Writer:
                     self._block(instruction)
                 case Read(wire, bit):
                     self.circuit.measure(self._qubit(wire), self._classical(bit))
+                    self.wires.append((wire,))
                 case Clear(wire, bit):
                     with self.circuit.if_test((self._classical(bit), 1)):
                         self.circuit.x(self._qubit(wire))
+                    self.wires.append((wire,))
                 case If():
                     self._conditional(instruction)
 
@@ -97,6 +107,7 @@ class _Writer:
         if block not in self._gates:
             self._gates[block] = named_gate(block, len(self._gates))
         self.circuit.append(self._gates[block], qubits, copy=False)
+        self.wires.append(block.wires)
 
     def _reset_for(self, share: Block) -> None:
         for wire in share.wires:
@@ -104,6 +115,7 @@ class _Writer:
             # In the flat form, the same wire may hold the same resource for another history.
             if before is not None and not (self._flat and before is wire):
                 self.circuit.reset(self._qubit(wire))
+                self.wires.append((wire,))
 
     def _qubit(self, wire: Wire) -> Qubit:
         self._last_on[self._qubits[wire]] = wire

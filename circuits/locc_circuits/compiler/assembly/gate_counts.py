@@ -44,8 +44,8 @@ class _Totals(NamedTuple):
     layers: Mapping[Place | Bit, int]
 
 
-def count_gates(protocol: Protocol, *, hardware: bool) -> GateCounts:
-    program = lay_out(protocol, hardware=hardware).program
+def count_gates(protocol: Protocol, *, hardware: bool, encoding: str = "binary") -> GateCounts:
+    program = lay_out(protocol, hardware=hardware, encoding=encoding).program
     placed = on_own_qubits(program)
     counter = _Counter(program, placed.places, hardware)
     ended: list[_Totals] = []

@@ -9,9 +9,9 @@ from typing import Any
 
 from qiskit import QuantumCircuit, qasm3, qpy
 
+from locc_circuits.compiler.export.by_name import built_in_decoder
 from locc_circuits.compiler.export.decoder import EXPORT_VERSION, Decoder
 from locc_circuits.compiler.export.openqasm import with_every_bit_written
-from locc_circuits.compiler.export.version_1 import built_in_decoder
 from locc_circuits.compiler.translation import without_matrices
 from locc_circuits.errors import InputError
 from locc_circuits.files import (

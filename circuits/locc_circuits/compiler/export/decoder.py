@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from locc_circuits.errors import InputError
 from locc_circuits.files import check_format_version
-from locc_circuits.model import Register, Share, cost_of
+from locc_circuits.model import Identify, Register, Share, cost_of
 from locc_circuits.states import INVALID
 
 EXPORT_VERSION = 2
@@ -76,6 +76,18 @@ class NameRule(_Entry):
 
 
 Rule = Annotated[ShareRule | BranchRule | NameRule, Field(discriminator="kind")]
+
+
+def share_rule(share: Share) -> ShareRule:
+    """Write the rule that counts a resource."""
+    weights = None if share.weights is None else list(share.weights)
+    return ShareRule(parties=[r.owner for r in share.registers], rank=share.rank, weights=weights)
+
+
+def name_rule(step: Identify, readings: list[Reading]) -> NameRule:
+    """Write the rule of a last readout, given a reading for each of its registers."""
+    names = {",".join(map(str, outcomes)): label for outcomes, label in step.names}
+    return NameRule(readings=readings, names=names, otherwise=step.otherwise)
 
 
 class _RegisterEntry(_Entry):

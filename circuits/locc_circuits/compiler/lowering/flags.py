@@ -1,6 +1,6 @@
 """Computing a test into a flag qubit, register by register.
 
-A test is a table of flag angles with one axis for each register: 0 for a miss, pi for a hit, in
+A test is a table of flag angles with an axis for each register's number: 0 for a miss, pi for a hit, in
 between for a POVM, and NaN where the cell cannot occur. Each register first reduces its level to
 the class that the table cares about, on scratch qubits beside it. A small gate combines the
 classes, and the scratch is uncomputed. So the cost grows with the sum of the registers' sizes,
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import cell_codes, set_bits, width
+from locc_circuits.compiler.encoding import binary_code, cell_numbers, set_bits, width
 from locc_circuits.compiler.lowering.operations import (
     Block,
     Measurement,
@@ -29,15 +29,15 @@ from locc_circuits.errors import InputError
 
 Angles = NDArray[np.float64]
 
-_MOST_VARIABLES_WITHOUT_SCRATCH = 4
-_MOST_VARIABLES = 10
+_MAX_VARIABLES_WITHOUT_SCRATCH = 4
+_MAX_VARIABLES = 10
 
 
 def flag_block(label: str, axes: Sequence[Wires], angles: Angles, flag: Wire) -> tuple[Block, ...]:
     """Turn `flag` by the table's angle. `axes` has the wires of each of the table's axes."""
     points, values, controls = _listed(axes, angles)
     variables = deciding_parities(points, values, len(controls))
-    if len(variables) <= _MOST_VARIABLES_WITHOUT_SCRATCH or len(axes) == 1:
+    if len(variables) <= _MAX_VARIABLES_WITHOUT_SCRATCH or len(axes) == 1:
         return blocks_of(label, [_turn(axes, angles, flag)])
     return blocks_of(label, _by_classes(label, axes, angles, flag))
 
@@ -64,7 +64,11 @@ def undone(parts: Sequence[Part]) -> list[Part]:
 def _listed(axes: Sequence[Wires], angles: Angles) -> tuple[NDArray[np.int64], Angles, Wires]:
     possible = ~np.isnan(angles)
     controls = tuple(wire for wires in axes for wire in wires)
-    return cell_codes(angles.shape)[possible], angles[possible], controls
+    return (
+        cell_numbers([binary_code(size) for size in angles.shape])[possible],
+        angles[possible],
+        controls,
+    )
 
 
 def _turn(axes: Sequence[Wires], angles: Angles, flag: Wire) -> Part:
@@ -85,9 +89,9 @@ def _by_classes(label: str, axes: Sequence[Wires], angles: Angles, flag: Wire) -
             wires, angles = _class_wires(wires, classes, merged, compute)
         class_axes.append(wires)
         angles = np.moveaxis(angles, 0, -1)
-    if sum(map(len, class_axes)) > _MOST_VARIABLES:
+    if sum(map(len, class_axes)) > _MAX_VARIABLES:
         raise InputError(
-            f"{label} depends on more than {_MOST_VARIABLES} qubits in a way that has no ranges "
+            f"{label} depends on more than {_MAX_VARIABLES} qubits in a way that has no ranges "
             "to exploit, which is past the compiler's limit"
         )
     return [*compute, _turn(class_axes, angles, flag), *undone(compute)]

@@ -6,9 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits.compiler.encoding import cell_codes, width
+from locc_circuits.compiler.encoding import cell_numbers, width
 from locc_circuits.compiler.lowering.flags import Angles, direct_measurement, flag_block
-from locc_circuits.compiler.lowering.operations import Block, Measurement, Wire, Wires, blocks_of
+from locc_circuits.compiler.lowering.operations import (
+    Block,
+    Measurement,
+    Qudit,
+    Wire,
+    Wires,
+    blocks_of,
+)
 from locc_circuits.compiler.lowering.unitaries import check_dense, dense_part
 from locc_circuits.model import Measure
 
@@ -52,12 +59,12 @@ def coded_measurement(name: str, axes: Sequence[Wires], chances: Sequence[Chance
     return Measurement(name, tuple(blocks), flags)
 
 
-def kraus_measurement(step: Measure, axes: Sequence[Wires], order: Sequence[int]) -> Measurement:
+def kraus_measurement(step: Measure, qudits: Sequence[Qudit], order: Sequence[int]) -> Measurement:
     """Naimark's dilation: a unitary that takes |x>|0> to the sum of M_m |x>|position of m>."""
-    data = tuple(wire for wires in axes for wire in wires)
+    data = tuple(wire for qudit in qudits for wire in qudit.wires)
     flags = tuple(Wire(data[0].home) for _ in range(width(len(order))))
     check_dense(step.name, data + flags)
-    size, codes = 1 << len(data), cell_codes([r.dim for r in step.registers]).ravel()
+    size, codes = 1 << len(data), cell_numbers([qudit.code for qudit in qudits]).ravel()
     isometry = np.eye(size << len(flags), size, dtype=np.complex128)
     matrices = step.matrices()
     for position, outcome in enumerate(order):

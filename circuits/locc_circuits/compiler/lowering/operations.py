@@ -6,12 +6,14 @@ Both forms of the circuit, and the decoder, are made from one tree.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.synthesis.basis_changes import OutcomeOfCode
+from locc_circuits.compiler.encoding import Code
+from locc_circuits.compiler.synthesis.basis_changes import Outcomes
 from locc_circuits.model import Identify, Register, Share
 
 
@@ -19,7 +21,7 @@ from locc_circuits.model import Identify, Register, Share
 class Wire:
     """A qubit that has no place yet. It starts at 0; scratch wires are also left at 0.
 
-    It is binary digit `bit` of the register `home`. Scratch has no digit and works beside `home`.
+    It is qubit `bit` of the register `home`. Scratch has no such number and works beside `home`.
     """
 
     home: Register
@@ -35,6 +37,13 @@ class Wire:
 
 
 Wires = tuple[Wire, ...]
+
+
+class Qudit(NamedTuple):
+    """A register's wires, and the code in which they store its levels."""
+
+    wires: Wires
+    code: Code
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +133,7 @@ class Leaf:
 
     step: Identify
     blocks: tuple[Block, ...]
-    readings: tuple[tuple[Wires, OutcomeOfCode], ...]
+    readings: tuple[tuple[Wires, Outcomes], ...]
 
     @property
     def wires(self) -> Wires:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
-from locc_circuits.compiler.encoding import cell_codes, width
+from locc_circuits.compiler.encoding import Code, binary_code, encoded
 from locc_circuits.compiler.synthesis.amplitudes import preparation
 from locc_circuits.compiler.synthesis.parities import NEGLIGIBLE
 from locc_circuits.errors import InputError
@@ -15,32 +15,34 @@ from locc_circuits.states import StateSet
 
 PREPARE_PREFIX = "prepare"
 
-_MOST_QUBITS = 16
-_MOST_AMPLITUDES = 1024
+_MAX_QUBITS = 16
+_MAX_AMPLITUDES = 1024
 
 
-def data_amplitudes(states: StateSet, label: str) -> NDArray[np.complex128]:
-    """The state as a vector on all data qubits, with qubit 0 of the first party lowest."""
-    amplitudes = np.zeros(1 << sum(map(width, states.dims)), dtype=np.complex128)
-    amplitudes[cell_codes(states.dims).ravel()] = states.vector(label)
-    return amplitudes
+def data_amplitudes(
+    states: StateSet, label: str, codes: Sequence[Code] | None = None
+) -> NDArray[np.complex128]:
+    """Write the state as a vector on all data qubits, with qubit 0 of the first party lowest."""
+    return encoded(states.vector(label), *(codes or map(binary_code, states.dims)))
 
 
-def append_preparation(circuit: QuantumCircuit, states: StateSet, label: str) -> None:
-    """One gate for each party if the state is a product, and otherwise one across them all."""
+def append_preparation(
+    circuit: QuantumCircuit, states: StateSet, label: str, codes: Sequence[Code]
+) -> None:
+    """Add one gate for each party if the state is a product, and otherwise one across them all."""
     data = circuit.qregs[: len(states.dims)]
     if (factors := states.factors_of(label)) is not None:
-        for register, factor in zip(data, factors, strict=True):
-            circuit.append(_gate([register.name], factor), register, copy=False)
+        for register, factor, code in zip(data, factors, codes, strict=True):
+            circuit.append(_gate([register.name], encoded(factor, code)), register, copy=False)
         return
     qubits = [qubit for register in data for qubit in register]
     occupied = np.count_nonzero(np.abs(states.vector(label)) > NEGLIGIBLE)
-    if len(qubits) > _MOST_QUBITS or occupied > _MOST_AMPLITUDES:
+    if len(qubits) > _MAX_QUBITS or occupied > _MAX_AMPLITUDES:
         raise InputError(
             f"{label} is entangled, with {occupied} amplitudes on {len(qubits)} qubits; gates "
-            f"prepare at most {_MOST_AMPLITUDES} amplitudes on {_MOST_QUBITS} qubits"
+            f"prepare at most {_MAX_AMPLITUDES} amplitudes on {_MAX_QUBITS} qubits"
         )
-    circuit.append(_gate(states.parties, data_amplitudes(states, label)), qubits, copy=False)
+    circuit.append(_gate(states.parties, data_amplitudes(states, label, codes)), qubits, copy=False)
 
 
 def _gate(parties: Sequence[str], amplitudes: NDArray[np.complex128]) -> Gate:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_circuits.errors import InputError
-from locc_circuits.model import Permute, Register, party_name
+from locc_circuits.model import Measure, Permute, Register, Step, Unitary, party_name, ungrouped
 
 MAX_LOCAL_CELLS = 2**24
 
@@ -64,7 +64,24 @@ class Reachable:
         anywhere = leading.any(axis=tuple(range(len(registers))), keepdims=True)
         return self._from_leading(registers, np.broadcast_to(anywhere, leading.shape))
 
-    def permuted(self, step: Permute) -> "Reachable":
+    def chances(self, step: Measure) -> NDArray[np.float64]:
+        """Give a diagonal measurement's probabilities [outcome, *levels], 0 where unreachable."""
+        possible = self.cells(step.registers)
+        levels = np.indices(possible.shape).reshape(possible.ndim, -1)
+        amplitudes = step.diagonals(dict(zip(step.registers, levels, strict=True)))
+        return np.asarray(amplitudes.reshape(-1, *possible.shape) ** 2 * possible)
+
+    def after(self, unitaries: Sequence[Step]) -> "Reachable":
+        """Follow steps that measure nothing."""
+        cells = self
+        for step in ungrouped(unitaries):
+            if isinstance(step, Permute):
+                cells = cells._permuted(step)
+            elif isinstance(step, Unitary):
+                cells = cells.mixed(step.registers)
+        return cells
+
+    def _permuted(self, step: Permute) -> "Reachable":
         leading = self._leading(step.registers)
         rows = leading if step.control else leading[None]
         moved = np.array([r[np.argsort(i)] for r, i in zip(rows, step.images, strict=True)])

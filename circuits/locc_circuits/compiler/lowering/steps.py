@@ -1,11 +1,11 @@
 """From a protocol's steps to a tree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 
 import numpy as np
 
-from locc_circuits.compiler.encoding import set_bits, width
+from locc_circuits.compiler.encoding import Code, by_number, code_width, set_bits
 from locc_circuits.compiler.lowering.measurements import (
     OutcomeTest,
     coded_measurement,
@@ -21,6 +21,7 @@ from locc_circuits.compiler.lowering.operations import (
     Measurement,
     Operation,
     Part,
+    Qudit,
     Tree,
     Wire,
     Wires,
@@ -29,7 +30,7 @@ from locc_circuits.compiler.lowering.operations import (
 )
 from locc_circuits.compiler.lowering.reachable import Reachable, union
 from locc_circuits.compiler.lowering.unitaries import share_block, unitary_blocks
-from locc_circuits.compiler.synthesis.basis_changes import OutcomeOfCode, basis_change
+from locc_circuits.compiler.synthesis.basis_changes import Outcomes, basis_change
 from locc_circuits.model import (
     REST,
     Ancilla,
@@ -53,7 +54,7 @@ from locc_circuits.model import (
     walk,
 )
 
-_MOST_QUBITS_FOR_JOINT_TESTS = 9
+_MAX_QUBITS_FOR_JOINT_TESTS = 9
 
 Lowered = tuple[Tree, Reachable]
 
@@ -65,7 +66,10 @@ class Lowering:
     can be conditional. `by_name` has the part of the tree for each named step.
     """
 
-    def __init__(self, protocol: Protocol, *, direct_tests: bool) -> None:
+    def __init__(
+        self, protocol: Protocol, codes: Mapping[Register, Code], *, direct_tests: bool
+    ) -> None:
+        self.codes = codes
         self._wires: dict[Register, Wires] = {}
         self._direct_tests = direct_tests
         self._feed_forwards: dict[tuple[Readout, tuple[Wires, ...]], FeedForward] = {}
@@ -78,8 +82,13 @@ class Lowering:
 
     def _wires_of(self, register: Register) -> Wires:
         if register not in self._wires:
-            self._wires[register] = tuple(Wire(register, bit) for bit in range(width(register.dim)))
+            self._wires[register] = tuple(
+                Wire(register, bit) for bit in range(code_width(self.codes[register]))
+            )
         return self._wires[register]
+
+    def _qudits(self, registers: Sequence[Register]) -> list[Qudit]:
+        return [Qudit(self._wires_of(register), self.codes[register]) for register in registers]
 
     def _share_label(self, step: Share) -> str:
         """Branches may share different states on the same registers, so those get a number."""
@@ -118,16 +127,16 @@ class Lowering:
             case Share():
                 for register in step.registers:
                     cells = cells.with_fresh(register, any_level=True)
-                return (share_block(step, self._share_label(step), self._wires_of),), cells
+                return (
+                    share_block(step, self._share_label(step), self._qudits(step.registers)),
+                ), cells
             case Ancilla():
                 self._wires_of(step.register)
                 return (), cells.with_fresh(step.register, any_level=False)
-            case Permute():
-                return self._gates([step]), cells.permuted(step)
-            case Phase():
-                return self._gates([step]), cells
-            case Unitary():
-                return self._gates([step]), cells.mixed(step.registers)
+            case Permute() | Phase() | Unitary():
+                return unitary_blocks(step, self._qudits(step.registers), cells), cells.after(
+                    [step]
+                )
             case Readout():
                 return self._readout(step, cells)
             case Measure():
@@ -137,19 +146,23 @@ class Lowering:
 
     def _gates(self, steps: Sequence[Step]) -> tuple[Block, ...]:
         unitaries = (step for step in ungrouped(steps) if isinstance(step, LocalUnitary))
-        return tuple(b for step in unitaries for b in unitary_blocks(step, self._wires_of))
+        return tuple(
+            b
+            for step in unitaries
+            for b in unitary_blocks(step, self._qudits(step.registers), None)
+        )
 
     def _basis_change(
         self, label: str, register: Register, basis: Basis
-    ) -> tuple[tuple[Block, ...], OutcomeOfCode]:
-        circuit, outcomes = basis_change(basis, register.dim)
+    ) -> tuple[tuple[Block, ...], Outcomes]:
+        circuit, outcomes = basis_change(basis, self.codes[register])
         return blocks_of(label, [Part(circuit, self._wires[register])]), outcomes
 
     def _leaf(self, step: Identify, cells: Reachable) -> Leaf:
         for register in cells.live - set(step.registers):
             self.never_cleared.update(self._wires[register])
         before: list[Block] = []
-        readings: list[tuple[Wires, OutcomeOfCode]] = []
+        readings: list[tuple[Wires, Outcomes]] = []
         for register, basis in step.readings:
             label = f"Fourier {step.subset}" if isinstance(basis, Fourier) else step.subset
             blocks, outcomes = self._basis_change(label, register, basis)
@@ -162,29 +175,26 @@ class Lowering:
         used = (r for inner in walk([step]) for r in inner.registers if r in self._wires)
         key = (step, tuple(self._wires[register] for register in dict.fromkeys(used)))
         if key in self._feed_forwards:  # one object, so that the hardware form runs it once
-            return (self._feed_forwards[key],), union([_moved(arm, cells) for arm in step.arms])
-        before, _ = self._basis_change(step.name, step.register, step.basis)
+            return (self._feed_forwards[key],), union([cells.after(arm) for arm in step.arms])
+        before, outcomes = self._basis_change(step.name, step.register, step.basis)
         measurement = Measurement(step.name, before, self._wires[step.register])
-        tree, after = self._feed_forward(measurement, step.arms, [cells] * len(step.arms))
+        arms = {n: (step.arms[m], cells) for n, m in enumerate(outcomes) if m is not None}
+        tree, after = self._feed_forward(measurement, arms)
         if isinstance(tree[0], FeedForward):
             self._feed_forwards[key] = tree[0]
         return tree, after
 
     def _kraus(self, step: Measure, cells: Reachable) -> Lowered:
         order = _plainest_first(range(len(step.outcomes)), step)
-        measurement = kraus_measurement(
-            step, [self._wires[register] for register in step.registers], order
-        )
-        arms = [step.arms[outcome] for outcome in order]
-        return self._feed_forward(measurement, arms, [cells.mixed(step.registers)] * len(arms))
+        measurement = kraus_measurement(step, self._qudits(step.registers), order)
+        arms = [(step.arms[outcome], cells.mixed(step.registers)) for outcome in order]
+        return self._feed_forward(measurement, dict(enumerate(arms)))
 
     def _diagonal(self, step: Measure, cells: Reachable) -> Lowered:
         """Test for the outcomes that end the protocol one by one, then tell the others apart."""
-        registers, possible = step.registers, cells.cells(step.registers)
+        registers, by_level = step.registers, cells.chances(step)
         axes = [self._wires[register] for register in registers]
-        levels = np.indices(possible.shape).reshape(len(registers), -1)
-        amplitudes = step.diagonals(dict(zip(registers, levels, strict=True)))
-        chances = amplitudes.reshape(-1, *possible.shape) ** 2 * possible
+        chances = by_number(by_level, [self.codes[register] for register in registers])
         left = [outcome for outcome, chance in enumerate(chances) if chance.any()]
         left.sort(key=lambda m: (not names_the_state(step.arms[m]), step.operators[m] is REST))
 
@@ -195,42 +205,40 @@ class Lowering:
             measurement = yes_no_measurement(
                 name, axes, chances[hit], miss, allow_direct=self._direct_tests
             )
-            arm, _ = self._arm(step.arms[hit], cells.within(registers, chances[hit] > 0))
+            arm, _ = self._arm(step.arms[hit], cells.within(registers, by_level[hit] > 0))
             tree.append(test := Branch(measurement, {0: (), 1: arm}))
-            if sum(map(len, axes)) <= _MOST_QUBITS_FOR_JOINT_TESTS:
+            if sum(map(len, axes)) <= _MAX_QUBITS_FOR_JOINT_TESTS:
                 self.small_tests[test] = OutcomeTest(step.name, axes, chances[hit], miss)
             self.by_name.setdefault(name, (FeedForward(measurement, ()),))
 
         left = _plainest_first(left, step)
-        arms = [step.arms[outcome] for outcome in left]
-        starts = [cells.within(registers, chances[outcome] > 0) for outcome in left]
+        arms = [(step.arms[m], cells.within(registers, by_level[m] > 0)) for m in left]
         if len(left) == 1:
-            rest, after = self._sequence(arms[0], starts[0])
+            rest, after = self._sequence(*arms[0])
         else:
             measurement = coded_measurement(step.name, axes, list(chances[left]))
-            rest, after = self._feed_forward(measurement, arms, starts)
+            rest, after = self._feed_forward(measurement, dict(enumerate(arms)))
         return (*tree, *rest), after
 
     def _feed_forward(
-        self, measurement: Measurement, arms: Sequence[Steps], starts: Sequence[Reachable]
+        self, measurement: Measurement, arms: Mapping[int, tuple[Steps, Reachable]]
     ) -> Lowered:
-        """Follow result m of the measurement with `arms[m]`."""
-        if not arms[0] and all(isinstance(s, LocalUnitary) for arm in arms for s in ungrouped(arm)):
-            if _adds_bit_by_bit(arms):
-                bits = range((len(arms) - 1).bit_length())
-                corrections = [Correction(bit, 1, self._gates(arms[1 << bit])) for bit in bits]
+        """Follow each result of the measurement with its steps, which start from its cells."""
+        steps = {result: arm for result, (arm, _) in arms.items()}
+        if not steps[0] and all(
+            isinstance(s, LocalUnitary) for arm in steps.values() for s in ungrouped(arm)
+        ):
+            if _adds_bit_by_bit(steps):
+                bits = range(max(steps).bit_length())
+                corrections = [Correction(bit, 1, self._gates(steps[1 << bit])) for bit in bits]
             else:
-                corrections = [
-                    Correction(None, result, self._gates(arm)) for result, arm in enumerate(arms)
-                ]
-            after = union([_moved(arm, start) for arm, start in zip(arms, starts, strict=True)])
+                corrections = [Correction(None, m, self._gates(arm)) for m, arm in steps.items()]
+            after = union([start.after(arm) for arm, start in arms.values()])
             return (FeedForward(measurement, tuple(c for c in corrections if c.blocks)),), after
-        lowered = [self._arm(arm, start) for arm, start in zip(arms, starts, strict=True)]
-        going_on = [
-            end for arm, (_, end) in zip(arms, lowered, strict=True) if not names_the_state(arm)
-        ]
-        branch = Branch(measurement, {result: tree for result, (tree, _) in enumerate(lowered)})
-        return (branch,), union(going_on) if going_on else starts[0]
+        lowered = {result: self._arm(*arm) for result, arm in arms.items()}
+        going_on = [end for m, (_, end) in lowered.items() if not names_the_state(steps[m])]
+        branch = Branch(measurement, {result: tree for result, (tree, _) in lowered.items()})
+        return (branch,), union(going_on) if going_on else arms[0][1]
 
 
 def _name(step: Step) -> str | None:
@@ -251,21 +259,15 @@ def _plainest_first(outcomes: Sequence[int], step: Measure) -> list[int]:
     return sorted(outcomes, key=lambda outcome: bool(step.arms[outcome]))
 
 
-def _moved(arm: Steps, cells: Reachable) -> Reachable:
-    for step in ungrouped(arm):
-        if isinstance(step, Permute):
-            cells = cells.permuted(step)
-        elif isinstance(step, Unitary):
-            cells = cells.mixed(step.registers)
-    return cells
-
-
-def _adds_bit_by_bit(arms: Sequence[Steps]) -> bool:
-    """Whether each arm is a phase on one register, the product of those of its result's bits."""
-    phases = [arm[0] for arm in arms if len(arm) == 1 and isinstance(arm[0], Phase)]
-    if len(phases) < sum(map(bool, arms)) or len({phase.register for phase in phases}) != 1:
+def _adds_bit_by_bit(arms: Mapping[int, Steps]) -> bool:
+    """Say whether each arm is a phase on one register, the product of those of its result's bits."""
+    phases = {m: arm[0] for m, arm in arms.items() if len(arm) == 1 and isinstance(arm[0], Phase)}
+    registers = {phase.register for phase in phases.values()}
+    if len(phases) < sum(map(bool, arms.values())) or len(registers) != 1:
         return False
-    turns = np.zeros((len(arms), phases[0].register.dim))
-    turns[[bool(arm) for arm in arms]] = [phase.turns for phase in phases]
-    by_bits = [turns[[1 << bit for bit in set_bits(m)]].sum(axis=0) for m in range(len(arms))]
-    return bool(np.abs(np.exp(2j * np.pi * (turns - by_bits)) - 1).max() < 1e-10)
+    if any(1 << bit not in arms for bit in range(max(arms).bit_length())):
+        return False
+    turns = np.zeros((max(arms) + 1, registers.pop().dim))  # [result, level]
+    turns[list(phases)] = [phase.turns for phase in phases.values()]
+    by_bits = [turns[[1 << bit for bit in set_bits(m)]].sum(axis=0) for m in arms]
+    return bool(np.abs(np.exp(2j * np.pi * (turns[list(arms)] - by_bits)) - 1).max() < 1e-10)

@@ -1,48 +1,54 @@
 """Gates for the steps that measure nothing."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import on_qubits, set_bits, width
+from locc_circuits.compiler.encoding import encoded, on_qubits, set_bits
 from locc_circuits.compiler.lowering.flags import flag_block, undone
-from locc_circuits.compiler.lowering.operations import Block, Part, Wire, Wires, blocks_of
+from locc_circuits.compiler.lowering.operations import Block, Part, Qudit, Wire, Wires, blocks_of
+from locc_circuits.compiler.lowering.reachable import Reachable
 from locc_circuits.compiler.synthesis.amplitudes import preparation
 from locc_circuits.compiler.synthesis.basis_changes import basis_change
+from locc_circuits.compiler.synthesis.dense import dense_gate
 from locc_circuits.compiler.synthesis.parities import deciding_parities, parity
-from locc_circuits.compiler.synthesis.permutations import permutation
+from locc_circuits.compiler.synthesis.permutations import flip, permutation
 from locc_circuits.compiler.synthesis.phases import diagonal, unwrapped
 from locc_circuits.errors import InputError
-from locc_circuits.model import Fourier, LocalUnitary, Permute, Phase, Register, Share
+from locc_circuits.model import Fourier, LocalUnitary, Permute, Phase, Share
 
 MAX_DENSE_QUBITS = 10
 
-WiresOf = Callable[[Register], Wires]
 
-
-def share_block(step: Share, label: str, wires_of: WiresOf) -> Block:
+def share_block(step: Share, label: str, qudits: Sequence[Qudit]) -> Block:
     """Give one register the Schmidt coefficients, then copy each of its qubits to the others."""
-    first, *others = map(wires_of, step.registers)
-    parts = [Part(preparation(np.array(step.amplitudes, dtype=np.complex128)), first)]
-    parts += [cnot(*pair) for other in others for pair in zip(first, other, strict=True)]
+    first, *others = qudits
+    amplitudes = encoded(np.array(step.amplitudes, dtype=np.complex128), first.code)
+    parts = [Part(preparation(amplitudes), first.wires)]
+    parts += [
+        cnot(*pair) for other in others for pair in zip(first.wires, other.wires, strict=True)
+    ]
     return Block(label, tuple(parts), resource=step)
 
 
-def unitary_blocks(step: LocalUnitary, wires_of: WiresOf) -> tuple[Block, ...]:
-    wires = [wires_of(register) for register in step.registers]
+def unitary_blocks(
+    step: LocalUnitary, qudits: Sequence[Qudit], cells: Reachable | None
+) -> tuple[Block, ...]:
+    """Make a step's gates. With `cells`, a relabelling may do anything to the levels outside."""
     if isinstance(step, Permute):
-        parts = _permute(step, wires[0], wires[-1])
+        levels = np.flatnonzero(cells.cells([step.target])) if cells else range(step.target.dim)
+        parts = _permute(step, qudits[0], qudits[-1], list(levels))
     elif isinstance(step, Phase):
-        levels = np.arange(step.register.dim)
-        circuit = diagonal(levels, unwrapped(step.turns, 1), len(wires[0]))
-        parts = [Part(circuit, wires[0], is_diagonal=True)]
+        wires, code = qudits[0]
+        circuit = diagonal(np.array(code), unwrapped(step.turns, 1, code), len(wires))
+        parts = [Part(circuit, wires, is_diagonal=True)]
     else:
-        joined = tuple(wire for register in wires for wire in register)
+        joined = tuple(wire for qudit in qudits for wire in qudit.wires)
         check_dense(step.name, joined)
-        parts = [dense_part(on_qubits(step.matrix.array, [r.dim for r in step.registers]), joined)]
+        dims, codes = [r.dim for r in step.registers], [qudit.code for qudit in qudits]
+        parts = [dense_part(on_qubits(step.matrix.array, dims, codes), joined)]
     return blocks_of(step.name, parts)
 
 
@@ -54,11 +60,7 @@ def check_dense(name: str, wires: Wires) -> None:
 
 
 def dense_part(matrix: NDArray[np.complex128], wires: Wires) -> Part:
-    # Synthesis wants a matrix that is unitary to rounding, not only to the model's tolerance.
-    left, _, right = np.linalg.svd(matrix)
-    circuit = QuantumCircuit(len(wires))
-    circuit.unitary(left @ right, range(len(wires)))
-    return Part(circuit, wires)
+    return Part(dense_gate(matrix), wires)
 
 
 def cnot(control: Wire, target: Wire) -> Part:
@@ -67,39 +69,49 @@ def cnot(control: Wire, target: Wire) -> Part:
     return Part(circuit, (control, target))
 
 
-def _permute(step: Permute, control: Wires, target: Wires) -> list[Part]:
-    dim, rows = step.target.dim, step.images
+def _permute(step: Permute, control: Qudit, target: Qudit, levels: Sequence[int]) -> list[Part]:
+    dim, rows, (wires, code) = step.target.dim, step.images, target
+
+    def gates(row: Sequence[int], *, controlled: bool) -> QuantumCircuit:
+        sources, images = tuple(code[y] for y in levels), tuple(code[row[y]] for y in levels)
+        return permutation(sources, images, len(wires), controlled=controlled)
+
     if len(set(rows)) == 1:
-        return [Part(permutation(rows[0]), target)]
+        return [Part(gates(rows[0], controlled=False), wires)]
     if all(image == (row[0] + y) % dim for row in rows for y, image in enumerate(row)):
-        return _controlled_shift([row[0] for row in rows], dim, control, target)
+        return _controlled_shift([row[0] for row in rows], control, target)
     parts: list[Part] = []
     for row in dict.fromkeys(rows):
-        if row != tuple(range(dim)):
-            flag = Wire(step.target)
-            angles = np.array([np.pi * (other == row) for other in rows])
-            (test,) = flag_block(step.name, [control], angles, flag)
-            move = Part(permutation(row, controlled=True), (*target, flag))
-            parts += [*test.parts, move, *undone(test.parts)]
+        if row == tuple(range(dim)):
+            continue
+        move, hits = gates(row, controlled=True), [other == row for other in rows]
+        shows = (
+            w for q, w in enumerate(control.wires) if hits == [n >> q & 1 for n in control.code]
+        )
+        if wire := next(shows, None):
+            parts.append(Part(move, (*wires, wire)))
+            continue
+        flag, angles = Wire(step.target), np.full(max(control.code) + 1, np.nan)
+        angles[list(control.code)] = np.pi * np.array(hits)
+        (test,) = flag_block(step.name, [control.wires], angles, flag)
+        parts += [*test.parts, Part(move, (*wires, flag)), *undone(test.parts)]
     return parts
 
 
-def _controlled_shift(
-    amounts: Sequence[int], dim: int, control: Wires, target: Wires
-) -> list[Part]:
+def _controlled_shift(amounts: Sequence[int], control: Qudit, target: Qudit) -> list[Part]:
     """A shift is diagonal in the target's Fourier basis, with one factor for each of its qubits."""
-    levels, qubits = np.arange(len(amounts)), len(control)
+    numbers, qubits, dim = np.array(control.code), len(control.wires), len(target.code)
     if dim == 2:
-        (mask, *others) = deciding_parities(levels, np.array(amounts, np.float64), qubits)
-        if not others and np.array_equal(parity(levels, mask) ^ amounts[0], amounts):
-            flip = Part(permutation((amounts[0], 1 - amounts[0])), target)
-            return [flip, *(cnot(control[qubit], target[0]) for qubit in set_bits(mask))]
+        (mask, *others) = deciding_parities(numbers, np.array(amounts, np.float64), qubits)
+        if not others and np.array_equal(parity(numbers, mask) ^ amounts[0], amounts):
+            flips = [Part(flip(), target.wires)] * amounts[0]
+            return [*flips, *(cnot(control.wires[q], target.wires[0]) for q in set_bits(mask))]
+    circuit, frequencies = basis_change(Fourier(0, dim), target.code)
     phases: list[Part] = []
-    points = np.concatenate([levels, levels + (1 << qubits)])
-    for bit in range(width(dim)):
-        turns = np.concatenate([0.0 * levels, -(2**bit) * unwrapped(amounts, dim) / dim])
-        factor = diagonal(points, turns.astype(np.float64), qubits + 1)
-        phases.append(Part(factor, (*control, target[bit]), is_diagonal=True))
-    to_fourier = Part(basis_change(Fourier(0, dim), dim)[0], target)
-    back = replace(to_fourier, circuit=to_fourier.circuit.inverse())
-    return [to_fourier, *phases, back]
+    points = np.concatenate([numbers, numbers + (1 << qubits)])
+    for bit, wire in enumerate(target.wires):
+        turns = -(frequencies[1 << bit] or 0) * unwrapped(amounts, dim, control.code) / dim
+        factor = diagonal(points, np.concatenate([0.0 * numbers, turns]), qubits + 1)
+        phases.append(Part(factor, (*control.wires, wire), is_diagonal=True))
+    to_fourier = Part(circuit, target.wires)
+    return [to_fourier, *phases, *undone([to_fourier])]

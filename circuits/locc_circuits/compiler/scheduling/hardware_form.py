@@ -40,7 +40,7 @@ from locc_circuits.compiler.scheduling.program import (
     reads,
 )
 from locc_circuits.compiler.scheduling.rounds import in_few_rounds
-from locc_circuits.compiler.synthesis.permutations import permutation
+from locc_circuits.compiler.synthesis.permutations import flip
 
 _MOST_BITS_A_ROUND = MAX_OPERAND_BITS // 2  # the other half can number the histories
 _FLAGS_A_PARTY_TO_NUMBER = 2
@@ -313,7 +313,7 @@ class _Writer:
         """A new path on which each group of histories has its number, from 1."""
         path, digits = self._program.new_register("path"), len(groups).bit_length()
         flags = [Wire(home) for home in self._homes * _FLAGS_A_PARTY_TO_NUMBER]
-        flips = [Block("count", (Part(permutation((1, 0)), (flag,)),)) for flag in flags]
+        flips = [Block("count", (Part(flip(), (flag,)),)) for flag in flags]
         for lowest in range(0, digits, len(flags)):
             for number, group in enumerate(groups, start=1):
                 self._gates(group, [f for bit, f in enumerate(flips) if number >> lowest + bit & 1])

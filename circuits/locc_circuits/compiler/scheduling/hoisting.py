@@ -25,7 +25,7 @@ from locc_circuits.compiler.lowering.operations import (
     ends,
     operations,
 )
-from locc_circuits.compiler.synthesis.basis_changes import OutcomeOfCode
+from locc_circuits.compiler.synthesis.basis_changes import Outcomes
 from locc_circuits.compiler.synthesis.parities import NEGLIGIBLE
 
 # What is common to all paths shows in the first few, so the search stays linear in the tree.
@@ -121,7 +121,7 @@ def _in_basis(leaf: Leaf, change: Block) -> Leaf | None:
 
 
 @lru_cache(maxsize=1024)
-def _outcomes_after(change: Block, outcomes: OutcomeOfCode) -> OutcomeOfCode | None:
+def _outcomes_after(change: Block, outcomes: Outcomes) -> Outcomes | None:
     """Each code's outcome, if the change mixes only levels that give the same one."""
     mixed = np.abs(Operator(change.parts[0].circuit).data) > NEGLIGIBLE
     possible = [{outcomes[level] for level in np.flatnonzero(row)} - {None} for row in mixed]

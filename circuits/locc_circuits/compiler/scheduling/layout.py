@@ -4,17 +4,24 @@ import logging
 from dataclasses import dataclass
 from functools import cached_property
 
+from locc_circuits.compiler.encoding import ENCODINGS, check_encoding
 from locc_circuits.compiler.export.decoder import Decoder
-from locc_circuits.compiler.lowering.operations import Wire
+from locc_circuits.compiler.export.version_1 import OldRecords
+from locc_circuits.compiler.lowering.choice import Codes, cheapest, uniform_codes
+from locc_circuits.compiler.lowering.operations import Wire, operations
 from locc_circuits.compiler.lowering.steps import Lowering
 from locc_circuits.compiler.scheduling.binary_measurements import with_binary_measurements
 from locc_circuits.compiler.scheduling.hardware_form import hardware_program
 from locc_circuits.compiler.scheduling.hoisting import hoisted
 from locc_circuits.compiler.scheduling.joint_tests import with_joint_tests
 from locc_circuits.compiler.scheduling.program import Program, Read
-from locc_circuits.compiler.scheduling.records import decoder_of, version_1_hardware_record
+from locc_circuits.compiler.scheduling.records import decoder_of
 from locc_circuits.compiler.scheduling.standard_form import standard_program
+from locc_circuits.compiler.synthesis.dense import count_cnots
 from locc_circuits.model import Protocol
+
+# The hardware form of release dea3f8b had at most this many bits more than version 1's.
+_MAX_GROWTH_SINCE_VERSION_1 = 4
 
 _log = logging.getLogger(__name__)
 
@@ -23,24 +30,55 @@ _log = logging.getLogger(__name__)
 class Layout:
     protocol: Protocol
     hardware: bool
+    encoding: str
     lowering: Lowering
     program: Program
 
     @cached_property
     def decoder(self) -> Decoder:
-        return decoder_of(self.program)
+        return decoder_of(self.program, self.idle_bits)
 
     @cached_property
-    def version_1_decoders(self) -> tuple[Decoder, Decoder]:
-        """For the standard and the hardware form as export version 1 laid them out."""
-        tree = self.lowering.tree
-        standard = decoder_of(standard_program(tree)) if self.hardware else self.decoder
-        return standard, decoder_of(version_1_hardware_record(tree))
+    def old_records(self) -> OldRecords:
+        return OldRecords(self.protocol)
+
+    @cached_property
+    def idle_bits(self) -> int:
+        """The unwritten bits that give this circuit's records a length of their own.
+
+        Joined counts show nothing but their length, so it must differ between the forms, between
+        the encodings, and from that of every earlier release.
+        """
+        size, old_sizes = self.program.size, self.old_records.sizes
+        if self.hardware and self.encoding == "binary":
+            size = max(size, old_sizes[1] + _MAX_GROWTH_SINCE_VERSION_1 + 1)
+        kinds, kind = 2 * len(ENCODINGS), 2 * ENCODINGS.index(self.encoding) + self.hardware
+        while size % kinds != kind or size in old_sizes:
+            size += 1
+        return size - self.program.size
 
 
-def lay_out(protocol: Protocol, *, hardware: bool) -> Layout:
+def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> Layout:
+    """Turn a protocol's steps into gates, and put those in order."""
+    check_encoding(encoding)
     _log.info("turning the steps of %s for %s into gates", protocol.name, protocol.states.name)
-    lowering = Lowering(protocol, direct_tests=not hardware)
+
+    def lower(codes: Codes) -> Lowering:
+        return Lowering(protocol, codes, direct_tests=not hardware)
+
+    if encoding == "auto":
+        lowering = cheapest(
+            protocol,
+            lower,
+            lambda each: sum(
+                count_cnots(p.circuit)
+                for o in operations(each.tree)
+                for b in o.blocks
+                for p in b.parts
+            ),
+        )
+    else:
+        lowering = lower(uniform_codes(protocol, encoding))
     program = _hardware_form(lowering) if hardware else standard_program(lowering.tree)
     program.data = lowering.data
     program.never_cleared |= lowering.never_cleared
@@ -48,15 +86,9 @@ def lay_out(protocol: Protocol, *, hardware: bool) -> Layout:
     if not program.registers:  # Qiskit gives no counts for a circuit that measures nothing
         bits = program.new_register("unused").extend(1)
         program.instructions.insert(0, Read(Wire(protocol.data[0]), *bits))
-    return Layout(protocol, hardware, lowering, program)
+    return Layout(protocol, hardware, encoding, lowering, program)
 
 
 def _hardware_form(lowering: Lowering) -> Program:
-    tree = lowering.tree
-    early = hoisted(with_binary_measurements(with_joint_tests(tree, lowering.small_tests)))
-    program = hardware_program(early, sum(lowering.data.values(), ()))
-    # Joined counts show only their length, so idle bits keep it apart from the other layouts'.
-    taken = {standard_program(tree).size, version_1_hardware_record(tree).size} - {0}
-    while program.size in taken:
-        program.registers[-1].extend(1)
-    return program
+    early = hoisted(with_binary_measurements(with_joint_tests(lowering.tree, lowering.small_tests)))
+    return hardware_program(early, sum(lowering.data.values(), ()))

@@ -1,44 +1,131 @@
-"""Gates after which measuring a register's qubits reads it in a given basis."""
+"""Gates after which measuring a register's qubits reads it in a given basis.
 
+Only the outcome matters, so the gates may leave any phase on each number that the qubits show.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import combinations, permutations
 
+import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
 from qiskit.synthesis import synth_qft_full
 
-from locc_circuits.compiler.encoding import on_qubits, set_bits, width
+from locc_circuits.compiler.encoding import Code, code_width, width
+from locc_circuits.compiler.synthesis.dense import dense_gate, rephase_rows
+from locc_circuits.compiler.synthesis.parities import parity
+from locc_circuits.compiler.synthesis.rotations import rotation
 from locc_circuits.model import Basis, Fourier, Hadamard
 
-OutcomeOfCode = tuple[int | None, ...]
+Outcomes = tuple[int | None, ...]
 """The outcome for each number that the qubits can show; None if only leakage gives it."""
+
+Cnots = Sequence[tuple[int, int]]
+
+_MAX_QUBITS_TO_TRY_EVERY_CNOT = 4
+_MIN_OVERLAP = 1e-6
 
 
 @lru_cache(maxsize=1024)
-def basis_change(basis: Basis, dim: int) -> tuple[QuantumCircuit, OutcomeOfCode]:
-    qubits = width(dim)
-    circuit = QuantumCircuit(qubits)
-    outcomes: list[int | None] = [*basis.bras(dim)[1].tolist(), *[None] * (1 << qubits)]
+def basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
+    """Find the gates that turn a basis into numbers on the qubits, and each number's outcome."""
+    qubits, dim = code_width(code), len(code)
+    circuit, numbers = QuantumCircuit(qubits), range(1 << qubits)
     if isinstance(basis, Hadamard) and dim > 1:
+        # In the binary and Gray codes each qubit is a parity of the level's binary digits.
         circuit.h(range(qubits))
-    elif isinstance(basis, Fourier) and basis.size == 2:
-        return _two_level_fourier(basis.start, dim)
-    elif isinstance(basis, Fourier) and basis.size == 1 << qubits:
-        circuit = synth_qft_full(qubits, inverse=True)
-    elif isinstance(basis, Fourier) and basis.size > 2:
-        circuit.unitary(on_qubits(basis.bras(dim)[0], [dim]), range(qubits))
-    return circuit, tuple(outcomes[: 1 << qubits])
+        digits = (parity(np.array(numbers), code[1 << digit]) << digit for digit in range(qubits))
+        return circuit, tuple(np.sum(list(digits), axis=0).tolist())
+    bras, outcome_of_bra = basis.bras(dim)
+    if not isinstance(basis, Fourier) or basis.size == 1:
+        return circuit, tuple(
+            map(dict(zip(code, outcome_of_bra.tolist(), strict=True)).get, numbers)
+        )
+    circuit = _fourier_on_range(code[basis.start : basis.start + basis.size], qubits)
+    overlaps = np.abs(Operator(circuit).data[:, code] @ bras.conj().T)  # [number, bra]
+    found = (
+        int(outcome_of_bra[row.argmax()]) if row.max() > _MIN_OVERLAP else None for row in overlaps
+    )
+    return circuit, tuple(found)
 
 
-def _two_level_fourier(start: int, dim: int) -> tuple[QuantumCircuit, OutcomeOfCode]:
-    """Make the two levels differ in qubit 0 alone. Levels outside the range mix only with such."""
-    even, also_differ = start + start % 2, (start ^ (start + 1)) & ~1
-    circuit = QuantumCircuit(width(dim))
-    for qubit in set_bits(also_differ):
-        circuit.cx(0, qubit)
+def _fourier_on_range(inside: Code, qubits: int) -> QuantumCircuit:
+    """Gather the range on as few qubits as hold it, and transform those alone.
+
+    The other qubits are made the same for the whole range, so they show a level outside it.
+    """
+    _, cnots, index = min(_ways_to_gather(inside, qubits), key=lambda way: way[0])
+    circuit, numbers = QuantumCircuit(qubits), _after(cnots, inside)
+    for control, target in cnots:
+        circuit.cx(control, target)
+    positions = _on(index, numbers)
+    for other in sorted(set(range(qubits)) - set(index)):
+        if len(set(shown := _on([other], numbers))) > 1:
+            turn, needed = rotation(np.array(positions), np.pi * np.array(shown), len(index))
+            circuit.compose(turn.inverse(), [*(index[q] for q in needed), other], inplace=True)
+    circuit.compose(_fourier(positions), index, inplace=True)
+    return circuit
+
+
+def _ways_to_gather(inside: Code, qubits: int) -> Iterator[tuple[int, Cnots, Sequence[int]]]:
+    """Yield a rough cost, some CNOTs, and the qubits that then tell the range's levels apart."""
+    size = width(len(inside))
+    few = qubits <= _MAX_QUBITS_TO_TRY_EVERY_CNOT
+    gray_to_binary = [(qubit, qubit - 1) for qubit in reversed(range(1, qubits))]
+    single = [[pair] for pair in permutations(range(qubits), 2)] if few else []
+    dense = 4**size // 2
+    yield 4**qubits, [], range(qubits)
+    for cnots in ([], *single, gray_to_binary):
+        numbers = _after(cnots, inside)
+        for index in combinations(range(qubits), size):
+            if len(set(positions := _on(index, numbers))) < len(inside):
+                continue
+            cost = len(cnots) + (0 if _counts_upwards(positions) else dense)
+            for other in set(range(qubits)) - set(index):
+                if len(set(shown := _on([other], numbers))) > 1:
+                    is_copy = any(
+                        len(set(zip(shown, _on([q], numbers), strict=True))) == 2 for q in index
+                    )
+                    cost += 1 if is_copy else len(inside) - 1
+            yield cost, cnots, index
+
+
+def _fourier(positions: Code) -> QuantumCircuit:
+    """Transform the levels that are stored as these numbers."""
+    size, qubits = len(positions), code_width(positions)
+    circuit = QuantumCircuit(qubits)
+    if not _counts_upwards(positions):
+        unused = sorted(set(range(1 << qubits)) - set(positions))
+        matrix = np.eye(1 << qubits, dtype=np.complex128)
+        matrix[:size, :size] = Fourier(0, size).bras(size)[0]
+        return dense_gate(rephase_rows(matrix[:, np.argsort([*positions, *unused])]))
+    if qubits > 2:
+        return synth_qft_full(qubits, do_swaps=False).reverse_bits().inverse()
+    if qubits == 2:
+        # Qubit 1's outcome says whether to read qubit 0 in X or in Y, and one CNOT swaps those.
+        circuit.h(1)
+        circuit.rz(-np.pi / 4, 0)
+        circuit.cx(1, 0)
+        circuit.rz(np.pi / 4, 0)
     circuit.h(0)
+    return circuit
 
-    def outcome(code: int) -> int | None:
-        if code & ~1 == even:
-            return code & 1
-        return 2 if min(code & ~1, (code | 1) ^ also_differ) < dim else None
 
-    return circuit, tuple(map(outcome, range(1 << width(dim))))
+def _counts_upwards(positions: Code) -> bool:
+    """Say whether these are all the numbers of some qubits, in cyclic order."""
+    size = 1 << code_width(positions)
+    return positions == tuple((positions[0] + step) % size for step in range(size))
+
+
+def _after(cnots: Cnots, numbers: Code) -> Code:
+    for control, target in cnots:
+        numbers = tuple(number ^ (number >> control & 1) << target for number in numbers)
+    return numbers
+
+
+def _on(qubits: Sequence[int], numbers: Code) -> Code:
+    """Keep only these qubits of each number."""
+    return tuple(
+        sum((n >> qubit & 1) << place for place, qubit in enumerate(qubits)) for n in numbers
+    )

@@ -49,10 +49,6 @@ def deciding_parities(points: Points, values: Values, qubits: int) -> list[int]:
     return variables
 
 
-def gray_code(bits: int) -> list[int]:
-    return [index ^ index >> 1 for index in range(1 << bits)]
-
-
 def spanning_masks(points: Points, candidates: Iterable[int]) -> list[int]:
     """The earliest candidates whose signs (-1)^parity span all functions on the distinct points."""
     basis = np.zeros((len(points), len(points)))

@@ -6,22 +6,28 @@ from itertools import permutations
 
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import set_bits, width
+from locc_circuits.compiler.encoding import Code, set_bits
 
-_MOST_SPARE_LEVELS_TO_REORDER = 3
+_MAX_SPARE_LEVELS_TO_REORDER = 3
 
 Toggle = tuple[int, int]
 """A mask of controls, and the qubit that flips when all of them are 1."""
 
 
 @lru_cache(maxsize=1024)
-def permutation(images: tuple[int, ...], *, controlled: bool = False) -> QuantumCircuit:
-    """Send level y to `images[y]`; a control is the last qubit. Unused levels stay unused."""
-    qubits = width(len(images))
-    spare = range(len(images), 1 << qubits)
-    fillings = permutations(spare) if len(spare) <= _MOST_SPARE_LEVELS_TO_REORDER else [spare]
+def permutation(
+    sources: Code, images: Code, qubits: int, *, controlled: bool = False
+) -> QuantumCircuit:
+    """Send each of the numbers `sources` to its image. A control is the last qubit."""
+    spare, free = (sorted(set(range(1 << qubits)) - set(used)) for used in (sources, images))
+    fillings = (
+        list(permutations(free)) if len(free) <= _MAX_SPARE_LEVELS_TO_REORDER else [tuple(free)]
+    )
+    if len(flips := {source ^ image for source, image in zip(sources, images, strict=True)}) == 1:
+        fillings = [tuple(number ^ min(flips) for number in spare)]
+    order = sorted(range(1 << qubits), key=[*sources, *spare].__getitem__)
     toggles = min(
-        (_toggles([*images, *filling]) for filling in fillings),
+        (_toggles([(images + filling)[place] for place in order]) for filling in fillings),
         key=lambda toggles: sum(controls.bit_count() ** 3 for controls, _ in toggles),
     )
     circuit = QuantumCircuit(qubits + controlled)
@@ -31,6 +37,11 @@ def permutation(images: tuple[int, ...], *, controlled: bool = False) -> Quantum
         else:
             circuit.x(target)
     return circuit
+
+
+def flip() -> QuantumCircuit:
+    """Give the NOT gate on one qubit."""
+    return permutation((0,), (1,), 1)
 
 
 def _toggles(images: Sequence[int]) -> list[Toggle]:

@@ -1,30 +1,39 @@
 """Diagonal gates."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import set_bits
+from locc_circuits.compiler.encoding import Code, code_width, gray_code, set_bits
 from locc_circuits.compiler.synthesis.parities import (
     NEGLIGIBLE,
     Points,
     Values,
     coefficients,
-    gray_code,
     spanning_masks,
 )
 
 
-def unwrapped(values: Sequence[float], modulus: float) -> Values:
-    """The levels' values, as a plain sum over each level's bits if, modulo, they are one."""
+def unwrapped(values: Sequence[float], modulus: float, code: Code) -> Values:
+    """Write the levels' values as a plain sum over each level's qubits if, modulo, they are one."""
     given = np.array(values, dtype=np.float64)
-    steps = [
-        sum(given[1 << bit] - given[0] for bit in set_bits(level)) for level in range(len(given))
-    ]
-    additive = given[0] + np.array(steps)
+    levels, weights = _independent_levels(code)
+    additive = weights @ given[levels]
     wraps = (additive - given) / modulus
     return np.asarray(additive if np.abs(wraps - wraps.round()).max() < NEGLIGIBLE else given)
+
+
+@lru_cache(maxsize=256)
+def _independent_levels(code: Code) -> tuple[list[int], Values]:
+    """Find levels whose values fix a sum over qubits, and the weights [level, one of those]."""
+    bits = np.array([[1, *(n >> qubit & 1 for qubit in range(code_width(code)))] for n in code])
+    levels: list[int] = []
+    for level in range(len(code)):
+        if np.linalg.matrix_rank(bits[[*levels, level]]) > len(levels):
+            levels.append(level)
+    return levels, (bits @ np.linalg.pinv(bits[levels])).round(9)
 
 
 def diagonal(points: Points, turns: Values, qubits: int) -> QuantumCircuit:
@@ -34,7 +43,7 @@ def diagonal(points: Points, turns: Values, qubits: int) -> QuantumCircuit:
     circuit = QuantumCircuit(qubits)
     for target in range(qubits):
         here = 0
-        for below in gray_code(target):
+        for below in gray_code(1 << target):
             angle = angles.get(1 << target | below, 0.0)
             if abs(np.sin(angle / 2)) > NEGLIGIBLE:
                 for control in set_bits(here ^ below):

@@ -11,20 +11,19 @@ from operator import xor
 import numpy as np
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import set_bits
+from locc_circuits.compiler.encoding import gray_code, set_bits
 from locc_circuits.compiler.synthesis.parities import (
     NEGLIGIBLE,
     Points,
     Values,
     coefficients,
     deciding_parities,
-    gray_code,
     parity,
     project,
     spanning_masks,
 )
 
-_MOST_VARIABLES_TO_REORDER = 3
+_MAX_VARIABLES_TO_REORDER = 3
 
 Walk = list[tuple[int, float]]
 """The control qubits to XOR into the target, then the angle to turn it by; and so on."""
@@ -44,7 +43,7 @@ def _rotation(
 ) -> tuple[QuantumCircuit, list[int]]:
     point_array, angle_array = np.array(points), np.array(angles)
     variables = sorted(deciding_parities(point_array, angle_array, controls), key=int.bit_count)
-    few = len(variables) <= _MOST_VARIABLES_TO_REORDER
+    few = len(variables) <= _MAX_VARIABLES_TO_REORDER
     orders = permutations(variables) if few else [tuple(variables)]
     walk = min(
         (_walk(point_array, angle_array, order) for order in orders),
@@ -62,7 +61,7 @@ def _rotation(
 
 def _walk(points: Points, angles: Values, variables: tuple[int, ...]) -> Walk:
     distinct, first = np.unique(project(points, variables), return_index=True)
-    masks = spanning_masks(distinct, gray_code(len(variables)))
+    masks = spanning_masks(distinct, gray_code(1 << len(variables)))
     # The walk does not return to its start: the flip that it leaves is folded into the angles.
     targets = np.where(parity(distinct, masks[-1]), np.pi - angles[first], angles[first])
     walk: Walk = []

@@ -1,0 +1,54 @@
+"""Dense matrices as gates, and the freedom that makes them cheaper."""
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+
+Matrix = NDArray[np.complex128]
+
+_YY = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
+_ZZ = np.array([1.0, -1.0, -1.0, 1.0])
+
+
+def dense_gate(matrix: Matrix) -> QuantumCircuit:
+    """Wrap a matrix as one gate, which Qiskit synthesises only when a device or a file needs it."""
+    # Synthesis wants a matrix that is unitary to rounding, not only to the model's tolerance.
+    left, _, right = np.linalg.svd(matrix)
+    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
+    circuit.unitary(left @ right, circuit.qubits)
+    return circuit
+
+
+def rephase_rows(unitary: Matrix) -> Matrix:
+    """Give the rows of a two-qubit unitary the phases with which it takes two CNOTs, not three.
+
+    A unitary U of determinant 1 takes two CNOTs when the trace of U YY U^T YY is real (Shende,
+    Markov and Bullock, arXiv:quant-ph/0308033). Other sizes are returned as they are.
+    """
+    if len(unitary) != len(_ZZ):
+        return unitary
+    entries = np.diag(unitary @ _YY @ unitary.T @ _YY) / np.sqrt(np.linalg.det(unitary) + 0j)
+    if abs(entries.sum().imag) < 1e-12:
+        return unitary
+    angle = np.arctan2(-entries.sum().imag, (_ZZ @ entries).real)
+    return np.asarray(np.exp(0.5j * angle * _ZZ)[:, None] * unitary)
+
+
+def count_cnots(circuit: QuantumCircuit) -> int:
+    """Estimate the CNOTs that a circuit takes, without synthesising its larger gates."""
+    total = 0
+    for gate in circuit.data:
+        if (qubits := len(gate.qubits)) == 1:
+            continue
+        if gate.name == "unitary":
+            total += _cnots_of_matrix(gate.matrix)
+        else:
+            total += 1 if gate.name in ("cx", "cz", "ch") else 2**qubits - 2
+    return total
+
+
+def _cnots_of_matrix(unitary: Matrix) -> int:
+    size = len(unitary)
+    if size == len(_ZZ):
+        return 2 if rephase_rows(unitary) is unitary else 3
+    return (22 * size**2 - 72 * size + 80) // 48  # the quantum Shannon decomposition
