@@ -8,13 +8,18 @@ if TYPE_CHECKING:
     from locc_analysis.devices.audit import patch_violations
     from locc_analysis.devices.backends import check_backend
     from locc_analysis.devices.emulation import on_device
-    from locc_analysis.devices.transpiled import TranspiledProtocol, transpile_protocol
+    from locc_analysis.devices.transpiled import (
+        TranspiledProtocol,
+        check_device_export_path,
+        transpile_protocol,
+    )
 else:
     __getattr__ = lazy_attributes(__name__)
 
 __all__ = [
     "TranspiledProtocol",
     "check_backend",
+    "check_device_export_path",
     "on_device",
     "patch_violations",
     "transpile_protocol",

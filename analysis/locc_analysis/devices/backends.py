@@ -4,16 +4,18 @@ import logging
 from functools import cache
 from typing import TYPE_CHECKING
 
-from locc_circuits.errors import InputError, unknown
+from locc_circuits.errors import InputError, missing_extra, unknown
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
+
+ION_TRAP = "ion_trap"
 
 _log = logging.getLogger(__name__)
 
 
 def resolve_backend(backend: "str | BackendV2") -> "BackendV2":
-    """The backend itself, or the fake backend of that name. No service is contacted."""
+    """The backend itself, or the emulated device of that name. No service is contacted."""
     from qiskit.providers import BackendV2
 
     found = _fake_backend(backend) if isinstance(backend, str) else backend
@@ -35,8 +37,12 @@ def check_backend(name: str) -> None:
 
 
 def runs_on_aer(backend: "BackendV2") -> bool:
-    """Whether a job sent to this backend would be simulated, as it is on every fake one."""
-    return hasattr(backend.options, "noise_model")
+    """Tell whether a job sent to this backend would be simulated, as it is on every fake one.
+
+    Its options do not show that: a real IBM backend has a `noise_model` option too.
+    """
+    packages = {part for kind in type(backend).__mro__ for part in kind.__module__.split(".")}
+    return not packages.isdisjoint({"qiskit_aer", "fake_provider"})
 
 
 def fake_backend_types() -> dict[str, type]:
@@ -44,19 +50,26 @@ def fake_backend_types() -> dict[str, type]:
     try:
         from qiskit_ibm_runtime import fake_provider
     except ImportError:
-        raise InputError(
-            "fake backends need the hardware extra: pip install 'locc-circuits[hardware]'"
-        ) from None
+        raise missing_extra("a fake backend", "hardware") from None
     members = vars(fake_provider).values()
     return {m.backend_name: m for m in members if getattr(m, "backend_name", None)}
 
 
 def _fake_backend(name: str) -> "BackendV2":
     _log.info("loading %s", name)
+    if name == ION_TRAP:
+        return _ion_trap()
     types = fake_backend_types()
     if name not in types:
-        raise unknown("backend", name, types)
+        raise unknown("backend", name, [*types, ION_TRAP])
     return _loaded(types[name])
+
+
+@cache
+def _ion_trap() -> "BackendV2":
+    from locc_analysis.devices.ion_trap import build_ion_trap
+
+    return build_ion_trap(ION_TRAP)
 
 
 @cache

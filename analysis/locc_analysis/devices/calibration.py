@@ -15,6 +15,7 @@ MID_CIRCUIT_MEASUREMENT = "measure_2"
 
 # A backend marks a faulty qubit or coupler by an error near 1. Readout is a coin toss at 1/2.
 _FAULTY_ERROR = 0.4
+_MAX_FAULTS_LISTED = 8
 
 
 class Calibration:
@@ -38,16 +39,38 @@ class Calibration:
         self._t1 = _filled([getattr(qubit, "t1", None) for qubit in known])
         self._t2 = _filled([getattr(qubit, "t2", None) for qubit in known])
         self._single, self._double = self._gates_on(1), self._gates_on(2)
-        working = [q for q in range(target.num_qubits) if self._works(q)]
-        self.neighbours: dict[int, dict[int, float]] = {qubit: {} for qubit in working}
+        faults = {q: self._find_fault(q) for q in range(target.num_qubits)}
+        self.neighbours: dict[int, dict[int, float]] = {q: {} for q in faults if not faults[q]}
+        self._faulty_qubits = [f"{qubit} ({fault})" for qubit, fault in faults.items() if fault]
+        self._faulty_couplers: list[str] = []
         durations = []
         for first, second in self._couplers():
+            if faults[first] or faults[second]:
+                continue
             ways = self._supported(self._double, [(first, second), (second, first)])
-            error = max((self.gate_error(*way) for way in ways), default=1.0)
-            if error < _FAULTY_ERROR and {first, second} <= self.neighbours.keys():
+            if fault := self._find_gate_fault(ways):
+                self._faulty_couplers.append(f"{first}-{second} ({fault})")
+            else:
+                error = max(self.gate_error(*way) for way in ways)
                 self.neighbours[first][second] = self.neighbours[second][first] = error
                 durations.append(self.duration(*ways[0]))
         self.typical_gate_time = median(durations or [0.0])
+
+    def describe_faults(self) -> str:
+        """Say which qubits and couplers are left out as faulty, and why."""
+        parts = []
+        for kind, faults in (
+            ("couplers", self._faulty_couplers),
+            ("qubits, with their couplers", self._faulty_qubits),
+        ):
+            more = len(faults) - _MAX_FAULTS_LISTED
+            listed = ", ".join(faults[:_MAX_FAULTS_LISTED]) + (more > 0) * f" and {more} more"
+            parts += [f"these {kind}: {listed}"] if faults else []
+        if not parts:
+            return "no qubit or coupler was dropped as faulty"
+        return f"an error of {_FAULTY_ERROR} or more marks a fault, which drops " + "; and ".join(
+            parts
+        )
 
     def error(self, name: str, qubits: Qubits) -> float:
         """A gate's average infidelity, or the chance that a measurement is wrong."""
@@ -117,10 +140,23 @@ class Calibration:
         has = self.target.instruction_supported
         return [(name, qubits) for name in names for qubits in places if has(name, qubits)]
 
-    def _works(self, qubit: int) -> bool:
+    def _find_fault(self, qubit: int) -> str | None:
         if not self.target.instruction_supported("measure", (qubit,)):
-            return False
-        return max(self.error("measure", (qubit,)), self.one_qubit_error(qubit)) < _FAULTY_ERROR
+            return "no measurement"
+        if (error := self.error("measure", (qubit,))) >= _FAULTY_ERROR:
+            return f"readout error {error:.2g}"
+        return self._find_gate_fault(self._supported(self._single, [(qubit,)]))
+
+    def _find_gate_fault(self, gates: list[tuple[str, Qubits]]) -> str | None:
+        if not gates:
+            return "no gate"
+        name, qubits = max(gates, key=lambda gate: self.gate_error(*gate))
+        if (error := self.gate_error(name, qubits)) < _FAULTY_ERROR:
+            return None
+        if self.error(name, qubits) < _FAULTY_ERROR:
+            return f"{name} error {error:.2g}, from decay during the gate"
+        is_reported = getattr(self.target[name].get(qubits), "error", None) is not None
+        return f"{name} error {error:.2g}" + ("" if is_reported else ", the worst of the others'")
 
     def _couplers(self) -> Iterable[tuple[int, int]]:
         coupling = self.target.build_coupling_map()

@@ -2,24 +2,30 @@
 
 A backend reports T2 from a Hahn echo, so that figure holds only for a qubit that gets one. But a
 pulse also lifts a qubit at 0 to 1, where it decays. So only qubits whose phase matters get them.
+
+Fixed delays centre the pulses only if feed-forward takes no time. All else runs as late as it can,
+so a latency lengthens the gap just after a round. With `stretch`, that gap gets an echo of its own,
+whose delays the device's compiler resolves.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay, Gate, Instruction
+from qiskit.circuit.classical import expr
 from qiskit.circuit.library import XGate
 
 from locc_analysis.devices.calibration import Calibration
-from locc_analysis.devices.placement.operations import Operation, barrier
+from locc_analysis.devices.placement.operations import COHERENT, ROUND, Operation, barrier
 from locc_analysis.devices.rounds import FENCE
 from locc_analysis.devices.schedule import Timed, scheduled
 
-_MARK = "coherent"
 # In seconds. In a shorter wait two pulses would cost more than they could save.
 _LONG_WAIT = 1e-6
 _CANNOT_SUPERPOSE = {"x", "rz", "id", "barrier"}
@@ -53,7 +59,7 @@ def with_marks(
             marked and marked[-1].name == "measure"
         )
         if opens_a_round and (coherent := superposed & sensitive[position]):
-            marked.append(barrier(sorted(coherent), _MARK))
+            marked.append(barrier(sorted(coherent), COHERENT))
         if operation.name in ("measure", "reset"):
             superposed -= set(operation.qubits)
         elif _mixes_levels(operation) or (
@@ -68,18 +74,26 @@ def can_echo(device: Calibration) -> bool:
     return bool(device.target.dt) and {"delay", "x"} <= set(device.target.operation_names)
 
 
-def with_pulses(circuit: QuantumCircuit, device: Calibration, *, echo: bool) -> QuantumCircuit:
+def with_pulses(
+    circuit: QuantumCircuit, device: Calibration, *, echo: bool, stretch: bool = False
+) -> QuantumCircuit:
     """Drop the marks. With `echo`, put two X pulses in each long wait of a coherent qubit."""
-    timed = scheduled(circuit, device)
+    timed, result = scheduled(circuit, device), circuit.copy_empty_like()
+    elastic = _find_gaps_with_feed_forward(timed) if stretch else set()
     before: dict[int, list[tuple[Instruction, int]]] = defaultdict(list)
-    for qubit, gaps in _coherent_waits(timed) if echo else ():
-        for position, instruction in _echo(qubit, gaps, device):
-            before[position].append((instruction, qubit))
-    result = circuit.copy_empty_like()
+    for qubit, wait in _coherent_waits(timed) if echo else ():
+        if not all(device.target.instruction_supported(n, (qubit,)) for n in ("x", "delay")):
+            continue
+        own = {position for position, other in elastic if other == qubit}
+        for is_elastic, run in groupby(wait, partial(_ends_among, own)):
+            gaps = list(run)
+            pulses = _stretch_echo(gaps, result) if is_elastic else _echo(qubit, gaps, device)
+            for position, instruction in pulses:
+                before[position].append((instruction, qubit))
     for position, each in enumerate(timed):
         for instruction, qubit in before[position]:
             result.append(instruction, [qubit], copy=False)
-        if each.instruction.label != _MARK:
+        if each.instruction.label != COHERENT:
             result.append(each.instruction, copy=False)
     return result
 
@@ -92,6 +106,10 @@ class _Gap(NamedTuple):
     end: float
 
 
+def _ends_among(positions: Collection[int], gap: _Gap) -> bool:
+    return gap.position in positions
+
+
 def _coherent_waits(timed: Sequence[Timed]) -> Iterator[tuple[int, list[_Gap]]]:
     """Each wait from one operation on a qubit to the next, if its phase matters then."""
     free_since: dict[int, float] = {}
@@ -99,7 +117,7 @@ def _coherent_waits(timed: Sequence[Timed]) -> Iterator[tuple[int, list[_Gap]]]:
     coherent, marked = set[int](), set[int]()
     for position, each in enumerate(timed):
         name, label = each.instruction.name, each.instruction.label
-        if label == _MARK:
+        if label == COHERENT:
             marked.update(each.qubits)
             continue
         for qubit in each.qubits:
@@ -118,11 +136,35 @@ def _coherent_waits(timed: Sequence[Timed]) -> Iterator[tuple[int, list[_Gap]]]:
                     coherent.update(inner.qubits)
 
 
+def _find_gaps_with_feed_forward(timed: Sequence[Timed]) -> set[tuple[int, int]]:
+    """Find each qubit's first gap after a round that a conditional follows: (position, qubit)."""
+    found, gaps = set[tuple[int, int]](), list[tuple[int, int]]()
+    after_a_round, has_conditional = set[int](), False
+    for position, each in enumerate(timed):
+        if each.instruction.label == COHERENT:
+            continue
+        gaps += [(position, qubit) for qubit in after_a_round.intersection(each.qubits)]
+        after_a_round.difference_update(each.qubits)
+        has_conditional |= each.instruction.is_control_flow()
+        if each.instruction.label == ROUND:
+            found.update(gaps if has_conditional else ())
+            gaps, after_a_round, has_conditional = [], set(each.qubits), False
+    return found
+
+
+def _stretch_echo(
+    gaps: Iterable[_Gap], circuit: QuantumCircuit
+) -> Iterator[tuple[int, Instruction]]:
+    """Fill each gap with a balanced echo. IBM allows a qubit one stretch between two barriers."""
+    for gap in gaps:
+        quarter = circuit.add_stretch(f"echo_{circuit.num_stretches}")
+        pulses = (Delay(quarter), XGate(), Delay(expr.mul(quarter, 2)), XGate(), Delay(quarter))
+        yield from ((gap.position, instruction) for instruction in pulses)
+
+
 def _echo(qubit: int, gaps: list[_Gap], device: Calibration) -> Iterator[tuple[int, Instruction]]:
     """Pulses at a quarter and at three quarters of a long wait, and the delays that time them."""
     target = device.target
-    if not all(target.instruction_supported(name, (qubit,)) for name in ("x", "delay")):
-        return
     pulse, start, end = device.duration("x", (qubit,)), gaps[0].start, gaps[-1].end
     roomy = [gap for gap in gaps if gap.end - gap.start > 2 * pulse]
     if end - start < _LONG_WAIT or not roomy:

@@ -29,7 +29,12 @@ _log = logging.getLogger(__name__)
 
 
 def on_device(
-    protocol: Protocol, backend: "str | BackendV2", noise: Noise, echo: bool, measure_2: bool
+    protocol: Protocol,
+    backend: "str | BackendV2",
+    noise: Noise,
+    echo: bool,
+    measure_2: bool,
+    encoding: str = "binary",
 ) -> tuple[CompiledProtocol, NoisyCircuit]:
     if noise.affects_gates:
         raise InputError(
@@ -38,7 +43,7 @@ def on_device(
         )
     found = resolve_backend(backend)
     device = Calibration(found, measure_2=measure_2)
-    compiled = compile_protocol(protocol, hardware=True)
+    compiled = compile_protocol(protocol, hardware=True, encoding=encoding)
     check_qubits(compiled.num_qubits)
     _log.info("timing %s on %s", protocol.name, device.name)
     check_not_hopeless(compiled.circuit(), device)
@@ -54,7 +59,7 @@ def on_device(
             "measured with an echo"
         )
     _log.info("adding the noise of %s", device.name)
-    circuit, labels = transpiled.circuit(), protocol.states.labels
+    circuit, labels = transpiled.circuit(), protocol.states.rows.labels
     body = with_device_noise(circuit, device, noise, shares_of(compiled))
 
     def by_gates(row: int) -> list[Instruction]:

@@ -13,7 +13,7 @@ from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.placement.operations import flattened
 from locc_circuits import InputError
 
-_MOST_LIFETIMES = 3
+_MAX_LIFETIMES = 3
 # Aer and this package round a calibration's gaps differently.
 _RELATIVE_TOLERANCE, _TOLERANCE = 0.1, 1e-5
 
@@ -32,11 +32,11 @@ def check_not_hopeless(circuit: QuantumCircuit, device: Calibration) -> None:
             busy_until[qubits] = busy_until[qubits].max() + device.typical_gate_time
     seconds = busy_until.max()
     lifetime = median(device.relaxation_times(qubit)[0] for qubit in device.neighbours)
-    if seconds > _MOST_LIFETIMES * lifetime:
+    if seconds > _MAX_LIFETIMES * lifetime:
         raise InputError(
             f"the circuit takes at least {seconds * 1e6:,.0f} us even before routing, and the "
             f"qubits of {device.name} decay in about {lifetime * 1e6:,.0f} us; past "
-            f"{_MOST_LIFETIMES} such lifetimes nothing is left to sample"
+            f"{_MAX_LIFETIMES} such lifetimes nothing is left to sample"
         )
 
 

@@ -13,7 +13,7 @@ from locc_analysis.devices.backends import resolve_backend, runs_on_aer
 from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.echo import can_echo, with_marks, with_pulses
 from locc_analysis.devices.placement.operations import Operation, barrier, flattened, write
-from locc_analysis.devices.placement.patches import place_and_route
+from locc_analysis.devices.placement.patches import RoutedPatch, place_and_route
 from locc_analysis.devices.placement.penalties import Penalties
 from locc_analysis.devices.placement.rewiring import rewired
 from locc_analysis.devices.placement.routing import Router
@@ -24,11 +24,12 @@ from locc_circuits import InputError, Protocol
 from locc_circuits.compiler import (
     CompiledProtocol,
     Decoder,
+    check_encoding,
     compile_protocol,
     hardware_violations,
     write_circuit,
 )
-from locc_circuits.files import PathLike
+from locc_circuits.files import PathLike, check_writable
 
 _PREPARATION_BEAM = 32
 
@@ -44,7 +45,12 @@ class TranspiledProtocol:
     """
 
     def __init__(
-        self, compiled: CompiledProtocol, device: Calibration, *, echo: bool = True
+        self,
+        compiled: CompiledProtocol,
+        device: Calibration,
+        *,
+        echo: bool = True,
+        stretch: bool = False,
     ) -> None:
         self._compiled, self._device = compiled, device
         logical, protocol = compiled.circuit(), compiled.protocol
@@ -57,20 +63,31 @@ class TranspiledProtocol:
             for register in logical.qregs[: len(protocol.data)]
         }
         _log.info("placing and routing %s on %s", protocol.name, device.name)
-        is_product = protocol.states.is_product
+        is_product = protocol.states.rows.is_product
         prepared_together = list(data.values()) if is_product else [sum(data.values(), ())]
         operations = with_marks(flattened(logical), prepared_together)
         workloads = workloads_of(operations, owners, data)
         if not is_product:
             connect(workloads)
+        needed, working = logical.num_qubits, len(device.neighbours)
+        if needed > working:
+            raise InputError(
+                f"the circuit needs {needed} qubits, and {device.name} has {working} that work; "
+                f"{device.describe_faults()}"
+            )
         self._penalties = Penalties(device, workloads)
-        patches, routes = place_and_route(workloads, device, self._penalties)
-        self.patches = {party: tuple(sorted(patch)) for party, patch in patches.items()}
-        self.data_qubits = {party: route.data for party, route in routes.items()}
-        self._starts = {q: at for p in data for q, at in zip(data[p], routes[p].data, strict=True)}
+        routes = place_and_route(workloads, device, self._penalties)
+        self.patches = {party: tuple(sorted(patch.qubits)) for party, patch in routes.items()}
+        self.data_qubits = {party: patch.data_qubits for party, patch in routes.items()}
+        self._starts = {
+            qubit: place
+            for party, qubits in data.items()
+            for qubit, place in zip(qubits, self.data_qubits[party], strict=True)
+        }
         self._occupied = sum(self.patches.values(), ())
         self._empty.metadata = {
             "version": logical.metadata["version"],
+            "encoding": logical.metadata["encoding"],
             "backend": device.name,
             "patches": {party: list(patch) for party, patch in self.patches.items()},
             "data_qubits": {party: list(data) for party, data in self.data_qubits.items()},
@@ -81,7 +98,8 @@ class TranspiledProtocol:
         # The state is complete, or a party's part of it, before any of its qubits is used.
         handover = map(barrier, self.data_qubits.values() if is_product else [self._occupied])
         body = self._native([*handover, *fenced(rewired(operations, workloads, routes), device)])
-        self._body = self._audited(with_pulses(body, device, echo=echo and can_echo(device)))
+        echo = echo and can_echo(device)
+        self._body = self._audited(with_pulses(body, device, echo=echo, stretch=stretch))
 
     @property
     def decoder(self) -> Decoder:
@@ -101,7 +119,7 @@ class TranspiledProtocol:
         work: it may cross all patches, and ends at a barrier labelled `referee`.
         """
         logical, circuit = self._compiled.preparation(state), self._empty.copy()
-        states = self._compiled.protocol.states
+        states = self._compiled.protocol.states.rows
         is_entangled = states.factors_of(state) is None
         for gate, part in zip(logical.data, parts_of(states, state), strict=True):
             if (gate.name, part) not in self._prepared:
@@ -128,8 +146,7 @@ class TranspiledProtocol:
         Raises:
             InputError: for another suffix, an unknown state, or a path that cannot be written.
         """
-        if Path(path).suffix.lower() != ".qpy":
-            raise InputError(f"cannot export to {path}: a device's circuit is written as .qpy")
+        check_device_export_path(path)
         write_circuit(path, self.circuit(state), self.decoder)
 
     def _routed(
@@ -138,8 +155,10 @@ class TranspiledProtocol:
         """Routed backwards, so that it ends with each qubit where the protocol expects it."""
         backwards, ends = flattened(gates)[::-1], [self._starts[qubit] for qubit in qubits]
         workloads = workloads_of(backwards, [REFEREE] * gates.num_qubits, {REFEREE: qubits})
-        router = Router(self._occupied if anywhere else ends, {}, self._penalties)
-        routes = {REFEREE: router.route(workloads[REFEREE], _PREPARATION_BEAM, ends)}
+        patch = list(self._occupied) if anywhere else ends
+        router = Router(self._penalties.prices_on(patch), {})
+        route = router.route(workloads[REFEREE], _PREPARATION_BEAM, [*map(patch.index, ends)])
+        routes = {REFEREE: RoutedPatch(patch, route)}
         return self._native(rewired(backwards, workloads, routes)[::-1])
 
     def _native(self, operations: Sequence[Operation]) -> QuantumCircuit:
@@ -168,6 +187,8 @@ def transpile_protocol(
     *,
     echo: bool = True,
     measure_2: bool | None = None,
+    stretch: bool = False,
+    encoding: str = "binary",
 ) -> TranspiledProtocol:
     """Fit a protocol's hardware form to a device, in a patch of qubits for each party.
 
@@ -181,6 +202,10 @@ def transpile_protocol(
         echo: put two X pulses in each long wait of a qubit whose phase matters.
         measure_2: use IBM's quicker mid-circuit measurement, on the qubits that have it. By default
             it is used unless the backend is a fake one, whose own simulator cannot run it.
+        stretch: time the echo pulses around conditionals with `stretch` delays, which stay
+            balanced at any latency. IBM calls them experimental, and Aer cannot run them.
+        encoding: how levels are stored, as in `compile_protocol`. `run` emulates the circuit of
+            `auto`. A preparation of your own must follow `circuit().metadata["encoding"]`.
 
     Raises:
         InputError: if the backend is unknown, has no dynamic circuits, or has no room.
@@ -192,11 +217,22 @@ def transpile_protocol(
     >>> list(transpiled.patches)
     ['A', 'B', 'C']
     """
+    if stretch and not echo:
+        raise InputError("stretch times the echo pulses, so it needs echo")
+    check_encoding(encoding)
     found = resolve_backend(backend)
     device = Calibration(
         found, measure_2=not runs_on_aer(found) if measure_2 is None else measure_2
     )
-    return TranspiledProtocol(compile_protocol(protocol, hardware=True), device, echo=echo)
+    compiled = compile_protocol(protocol, hardware=True, encoding=encoding)
+    return TranspiledProtocol(compiled, device, echo=echo, stretch=stretch)
+
+
+def check_device_export_path(path: PathLike) -> None:
+    """Refuse a path that a device's circuit cannot be written to, before it is routed."""
+    if Path(path).suffix.lower() != ".qpy":
+        raise InputError(f"cannot export to {path}: a device's circuit is written as .qpy")
+    check_writable(path)
 
 
 def _translation(device: Calibration) -> PassManager:

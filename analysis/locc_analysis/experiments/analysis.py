@@ -1,25 +1,34 @@
-"""`analyse_experiment`: from the Sampler's results to the figures that `run` gives."""
+"""`analyse_experiment`: from a device's results to the figures that `run` gives."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 
 from locc_analysis.experiments.counts import CircuitCounts, Results, circuit_counts
 from locc_analysis.experiments.jobs import DeviceExperiment
-from locc_analysis.experiments.manifest import load_manifest
+from locc_analysis.experiments.manifest import Manifest, load_manifest
 from locc_analysis.sampling import RunResult, Shots, summarise
 from locc_circuits import InputError
 from locc_circuits.compiler import Decoder
+from locc_circuits.errors import unknown
 from locc_circuits.files import PathLike
 
+Counts = Mapping[str, int]
 
-def analyse_experiment(experiment: DeviceExperiment | PathLike, results: Results) -> RunResult:
+
+def analyse_experiment(
+    experiment: DeviceExperiment | PathLike, results: Results | Mapping[str, Counts]
+) -> RunResult:
     r"""Decode the results of an experiment's jobs, and give the same figures as `run`.
 
-    The success rate is $\sum_i p_i s_i / n_i$, where state $i$ has the prior $p_i$ and was named
-    in $s_i$ of its $n_i$ shots. Every shot counts, and the decoder is not told the state.
+    The success rate is $\sum_i p_i s_i / n_i$, where state $i$ has the prior $p_i$ and got a
+    right answer in $s_i$ of its $n_i$ shots. Every shot counts, and the decoder is not told the
+    state.
 
     Args:
         experiment: from `prepare_experiment`, or the file that its `save` wrote.
-        results: every job's `result()`, in any order. Each may also be a file from `save_counts`.
+        results: every job's `result()`, in any order, from the Sampler or from `backend.run`. Each
+            may also be a file from `save_counts`. Or plain counts: a dictionary from each label of
+            `experiment.circuits` to that circuit's `get_counts()`.
 
     Returns:
         A result whose `method` is the backend's name, and whose `seconds` and `seed` are 0.
@@ -48,18 +57,12 @@ def analyse_experiment(experiment: DeviceExperiment | PathLike, results: Results
     )
     missing = dict.fromkeys(manifest.labels)
     found: Shots = Counter()
-    for circuit in circuit_counts(results):
-        if circuit.identity != manifest.identity or circuit.state not in manifest.labels:
-            raise InputError(
-                f"a result is from another experiment than this one of {manifest.protocol.name} "
-                f"on {manifest.backend}"
-            )
-        if circuit.state not in missing:
-            raise InputError(f"the results hold {circuit.state!r:.80} twice; give each job once")
-        del missing[circuit.state]
-        counts = _in_qiskits_order(circuit, manifest.decoder)
+    for label, counts in _label_counts(results, manifest):
+        if label not in missing:
+            raise InputError(f"the results hold {label!r:.80} twice; give each job once")
+        del missing[label]
         for verdict, shots in manifest.decoder.verdicts(counts).items():
-            found[circuit.state, verdict] = shots
+            found[label, verdict] = shots
     if missing:
         raise InputError(
             f"the results lack {len(missing)} of {len(manifest.labels)} states, such as "
@@ -74,6 +77,24 @@ def analyse_experiment(experiment: DeviceExperiment | PathLike, results: Results
         seed=0,
         stratified=True,
     )
+
+
+def _label_counts(results: object, manifest: Manifest) -> Iterator[tuple[str, Counts]]:
+    """Give each circuit's label, and its counts as `get_counts()` writes them."""
+    labels = dict.fromkeys(manifest.labels)
+    if isinstance(results, Mapping) and all(isinstance(c, Mapping) for c in results.values()):
+        for label, counts in results.items():
+            if label not in labels:
+                raise unknown("state", str(label), labels)
+            yield label, counts
+        return
+    for circuit in circuit_counts(results):
+        if circuit.identity != manifest.identity or circuit.state not in labels:
+            raise InputError(
+                f"a result is from another experiment than this one of {manifest.protocol.name} "
+                f"on {manifest.backend}"
+            )
+        yield circuit.state, _in_qiskits_order(circuit, manifest.decoder)
 
 
 def _in_qiskits_order(circuit: CircuitCounts, decoder: Decoder) -> dict[str, int]:

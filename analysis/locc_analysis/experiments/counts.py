@@ -1,4 +1,4 @@
-"""Each circuit's counts, from the Sampler's results or from the file that keeps them."""
+"""Each circuit's counts, from the results of jobs or from the file that keeps them."""
 
 import json
 import os
@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from qiskit.primitives import BitArray, PrimitiveResult, PubResult
+from qiskit.result import Result
 
 from locc_analysis.experiments.manifest import MAX_BYTES, TAG, read_document
 from locc_circuits import InputError
@@ -15,7 +16,8 @@ from locc_circuits.files import PathLike, write_file
 FORMAT = "locc-counts"
 VERSION = 1
 
-Results: TypeAlias = PrimitiveResult | PathLike | Iterable[PrimitiveResult | PathLike]
+JobResult: TypeAlias = PrimitiveResult | Result | PathLike
+Results: TypeAlias = JobResult | Iterable[JobResult]
 
 
 class CircuitCounts(NamedTuple):
@@ -36,7 +38,8 @@ def save_counts(results: Results, path: PathLike) -> None:
     The file has every shot's record, undecoded, as counts for each circuit.
 
     Args:
-        results: the `result()` of one job from `prepare_experiment`, or a list of them.
+        results: the `result()` of one job from `prepare_experiment`, or a list of them. The jobs
+            may be the Sampler's or those of `backend.run`.
         path: the file. It is replaced in one step, so a failure leaves the old content.
 
     Raises:
@@ -65,12 +68,19 @@ def save_counts(results: Results, path: PathLike) -> None:
 
 def circuit_counts(results: object) -> Iterator[CircuitCounts]:
     if isinstance(results, PubResult):
-        yield _from_result(results)
+        yield _from_sampler(results)
+    elif isinstance(results, Result):
+        yield from (_from_backend(results, number) for number in range(len(results.results)))
     elif isinstance(results, str | os.PathLike):
         yield from _from_file(results)
     elif isinstance(results, Iterable) and not isinstance(results, Mapping | bytes):
         for each in results:
             yield from circuit_counts(each)
+    elif isinstance(results, Mapping):
+        raise InputError(
+            "plain counts do not say which state they are for; give analyse_experiment one "
+            "dictionary from each label of experiment.circuits to that circuit's counts"
+        )
     else:
         raise InputError(
             "results must be what each job's result() returns, or files from save_counts, "
@@ -78,20 +88,35 @@ def circuit_counts(results: object) -> Iterator[CircuitCounts]:
         )
 
 
-def _from_result(result: PubResult) -> CircuitCounts:
-    """The state comes from the circuit's own metadata: the order of results is never trusted."""
-    tag = result.metadata.get("circuit_metadata", {}).get(TAG)
-    if not tag:
-        raise InputError(
-            "a result does not say which state it is for; submit the circuits of "
-            "prepare_experiment with their metadata"
-        )
+def _read_tag(metadata: Mapping[str, Any] | None) -> tuple[str, str]:
+    """Read the experiment and the state from a circuit's metadata, and never from its position."""
+    match metadata and metadata.get(TAG):
+        case {"identity": str(identity), "state": str(state)}:
+            return identity, state
+    raise InputError(
+        "a result does not say which state it is for; submit the circuits of "
+        "prepare_experiment with their metadata"
+    )
+
+
+def _from_backend(result: Result, number: int) -> CircuitCounts:
+    circuit = result.results[number]
+    if not circuit.success:
+        raise InputError(f"circuit {number + 1} of a job failed: {circuit.status or result.status}")
+    header = circuit.header or {}
+    identity, state = _read_tag(header.get("metadata"))
+    if "counts" not in result.data(number) or "creg_sizes" not in header:
+        raise InputError(f"the result for {state!r:.80} holds no counts by register")
+    registers = [name for name, _ in reversed(header["creg_sizes"])]
+    return CircuitCounts(identity, state, registers, dict(result.get_counts(number)))
+
+
+def _from_sampler(result: PubResult) -> CircuitCounts:
+    identity, state = _read_tag(result.metadata.get("circuit_metadata"))
     if not all(isinstance(bits, BitArray) for bits in result.data.values()):
         raise InputError('a result holds signals and not bits; run with meas_type "classified"')
     shots = zip(*(bits.get_bitstrings() for bits in result.data.values()), strict=True)
-    return CircuitCounts(
-        tag["identity"], tag["state"], list(result.data), dict(Counter(map(" ".join, shots)))
-    )
+    return CircuitCounts(identity, state, list(result.data), dict(Counter(map(" ".join, shots))))
 
 
 def _from_file(path: PathLike) -> Iterator[CircuitCounts]:

@@ -39,6 +39,13 @@ class DeviceExperiment:
     _manifest: Manifest = field(repr=False)
 
     @property
+    def circuits(self) -> dict[str, QuantumCircuit]:
+        """The circuits of all jobs by the label of the state that each prepares."""
+        pubs = (pub for job in self.jobs for pub in job)
+        by_label = {circuit.metadata[TAG]["state"]: circuit for circuit, _, _ in pubs}
+        return {label: by_label[label] for label in self._manifest.labels}
+
+    @property
     def shots(self) -> int:
         """The total over all jobs."""
         return sum(shots for job in self.jobs for _, _, shots in job)
@@ -66,12 +73,15 @@ def prepare_experiment(
     shots: int = 2000,
     echo: bool = True,
     measure_2: bool | None = None,
+    stretch: bool = False,
+    encoding: str = "auto",
 ) -> DeviceExperiment:
     """Make the Sampler jobs that try a protocol on every state of its set. Nothing is submitted.
 
     IBM wants the same number of shots for all circuits of a job, so each state that can occur gets
-    an equal share, and `analyse_experiment` weights them by the priors. The circuits are divided
-    among as few jobs as IBM's limits on a job's broadcasts and shots allow.
+    an equal share, and `analyse_experiment` weights them by the priors. A mixed state gets a
+    circuit for each pure state in it. The circuits are divided among as few jobs as IBM's limits on
+    a job's broadcasts and shots allow.
 
     Args:
         protocol: any protocol.
@@ -79,6 +89,8 @@ def prepare_experiment(
         shots: the total, which is rounded up to a multiple of the number of states.
         echo: put echo pulses in long waits, as in `transpile_protocol`.
         measure_2: use the short mid-circuit measurement, as in `transpile_protocol`.
+        stretch: time the echoes around conditionals with `stretch`, as in `transpile_protocol`.
+        encoding: how levels are stored on qubits. The default is the one that `run` emulates.
 
     Raises:
         InputError: if the protocol does not fit the backend, has more than 2,000 states, or would
@@ -93,13 +105,15 @@ def prepare_experiment(
     """
     check_shots(shots)
     check_dimensions(protocol)
-    count = int((protocol.states.priors > 0).sum())
+    count = int((protocol.states.rows.priors > 0).sum())
     if count > MAX_STATES:
         raise InputError(f"an experiment takes at most {MAX_STATES:,} states, not {count:,}")
     each = math.ceil(shots / count)
     if each > MAX_SHOTS_A_JOB:
         raise InputError(f"{each:,} shots of a state are more than a job's {MAX_SHOTS_A_JOB:,}")
-    transpiled = transpile_protocol(protocol, backend, echo=echo, measure_2=measure_2)
+    transpiled = transpile_protocol(
+        protocol, backend, echo=echo, measure_2=measure_2, stretch=stretch, encoding=encoding
+    )
     body = transpiled.circuit()
     identity = _identity(protocol, transpiled.decoder.to_json(), body)
     qubits = sum(map(len, transpiled.patches.values()))
@@ -114,9 +128,11 @@ def prepare_experiment(
     return DeviceExperiment(_divided(pubs, math.floor(1 / load)), manifest)
 
 
-def _divided(pubs: Sequence[tuple[QuantumCircuit, None, int]], most: int) -> tuple[Job, ...]:
+def _divided(
+    pubs: Sequence[tuple[QuantumCircuit, None, int]], max_circuits: int
+) -> tuple[Job, ...]:
     """Taken in turn, so that drift between two jobs does not fall on one subset of states."""
-    jobs = math.ceil(len(pubs) / most)
+    jobs = math.ceil(len(pubs) / max_circuits)
     return tuple(list(pubs[first::jobs]) for first in range(jobs))
 
 

@@ -31,8 +31,8 @@ class Manifest:
 
     @property
     def labels(self) -> list[str]:
-        """The states that are prepared: those that can occur."""
-        states = self.protocol.states
+        """The pure states that are prepared: those that can occur, alone or in a mixture."""
+        states = self.protocol.states.rows
         return [label for label, prior in zip(states.labels, states.priors, strict=True) if prior]
 
     def save(self, path: PathLike) -> None:

@@ -1,17 +1,23 @@
 """What is emulated: echo pulses, the quick measurement, and the backends that are refused."""
 
+import json
+import socket
 from collections import Counter
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
+from qiskit import qpy
 from qiskit.circuit import Instruction
+from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, QubitProperties
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli_error
 
 from aer_checks import are_alike, disagreements
-from locc_analysis import Noise, run, transpile_protocol, verify
-from locc_analysis.devices import transpiled
+from device_rig import relay
+from locc_analysis import Noise, prepare_experiment, run, transpile_protocol, verify
 from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.schedule import length, scheduled
 from locc_analysis.running import Sampler
@@ -19,8 +25,6 @@ from locc_circuits import (
     Hadamard,
     InputError,
     Levels,
-    ProtocolBuilder,
-    StateSet,
     protocol,
     save_protocol,
 )
@@ -37,19 +41,6 @@ def with_measure_2(backend):
     figures = {(q,): InstructionProperties(3e-7, 0.25) for q in range(backend.num_qubits)}
     backend.target.add_instruction(Instruction("measure_2", 1, 1, []), figures)
     return backend
-
-
-def relay(basis):
-    """Bob's qubit waits while Alice reads her 1, and is then flipped and read in this basis."""
-    plus_or_zero = [1, 1] if isinstance(basis, Hadamard) else [1, 0]
-    build = ProtocolBuilder(StateSet("relay", ["x"], [[[0, 1]], [plus_or_zero]]))
-    A, B = build.data
-    build.shift(B, 1)
-    build.read_out("M", A)
-    with build.on(1):
-        build.shift(B, 1)
-    build.identify({B: basis}, {(0,): "x"})
-    return build.finish()
 
 
 def test_a_waiting_superposition_gets_a_balanced_echo_that_takes_no_extra_time():
@@ -96,13 +87,62 @@ def test_every_round_but_the_last_uses_measure_2_with_its_own_error():
     assert plain.success_rate > 0.95
 
 
-def test_measure_2_is_exported_unless_aer_would_have_to_run_it(monkeypatch):
+@pytest.fixture
+def real_backend(monkeypatch):
+    """An `IBMBackend` with a fake device's stored figures. Its client is a mock."""
+    runtime = pytest.importorskip("qiskit_ibm_runtime")
+    from qiskit_ibm_runtime.fake_provider import FakeKingston as stored
+    from qiskit_ibm_runtime.utils.backend_decoder import configuration_from_server_data
+
+    def read(name):
+        return json.loads(Path(stored.dirname, name).read_text())
+
+    monkeypatch.setattr(socket.socket, "connect", Mock(side_effect=AssertionError("connected")))
+    client = Mock(spec=["backend_properties"])
+    client.backend_properties.return_value = read(stored.props_filename)
+    configuration = configuration_from_server_data(read(stored.conf_filename))
+    return runtime.IBMBackend(configuration, service=None, api_client=client)
+
+
+def test_a_real_ibm_backend_is_sent_the_circuit_that_run_predicts(real_backend):
+    chosen = relay(Hadamard())
+    (submitted,) = prepare_experiment(chosen, real_backend).circuits.values()
+    assert submitted.count_ops()["measure_2"] == 1
+    assert submitted == transpile_protocol(chosen, real_backend, measure_2=True).circuit("x")
+    predicted, by_name = (run(chosen, seed=1, backend=b) for b in (real_backend, "fake_kingston"))
+    assert predicted == by_name
+
+
+def test_a_backend_that_aer_runs_gets_no_measure_2():
     backend, chosen = with_measure_2(device()), relay(Levels())
-    assert "measure_2" not in transpile_protocol(chosen, backend).circuit().count_ops()
-    monkeypatch.setattr(transpiled, "runs_on_aer", lambda _: False)
-    circuit = transpile_protocol(chosen, backend).circuit()
+    for simulated in (backend, "fake_kingston"):
+        assert "measure_2" not in transpile_protocol(chosen, simulated).circuit().count_ops()
+    circuit = transpile_protocol(chosen, backend, measure_2=True).circuit()
     with pytest.raises(Exception, match="unknown instruction: measure_2"):
         AerSimulator().run(circuit).result()
+
+
+def test_stretched_echoes_are_balanced_and_keep_to_ibms_rules(tmp_path):
+    """A qubit has one stretch between two barriers, and a stretch is used between no others."""
+    transpiled = transpile_protocol(protocol("thm2"), device(3, 4), stretch=True)
+    transpiled.export(tmp_path / "stretched.qpy", "stopper")
+    with (tmp_path / "stretched.qpy").open("rb") as file:
+        (circuit,) = qpy.load(file)
+    seen, in_force = set(), {}
+    for position, each in enumerate(circuit.data):
+        if each.name == "barrier":
+            in_force = {q: s for q, s in in_force.items() if q not in each.qubits}
+        elif each.name == "delay" and isinstance(quarter := each.params[0], expr.Stretch):
+            assert in_force.setdefault(each.qubits[0], quarter) == quarter
+            if quarter not in seen:
+                echo = circuit.data[position : position + 5]
+                assert {part.qubits for part in echo} == {each.qubits}
+                assert [part.name for part in echo] == ["delay", "x", "delay", "x", "delay"]
+                assert [part.params[0] for part in echo[2::2]] == [expr.mul(quarter, 2), quarter]
+            seen.add(quarter)
+    assert len(seen) == circuit.num_stretches > 3
+    with pytest.raises(InputError, match="needs echo"):
+        transpile_protocol(protocol("thm2"), device(3, 4), stretch=True, echo=False)
 
 
 def test_the_merged_path_gives_its_twins_distribution_on_a_device():
@@ -156,12 +196,14 @@ def test_a_noise_model_that_repeats_the_calibration_is_accepted():
     assert run(chosen, seed=1, backend=simulator) == run(chosen, seed=1, backend=backend)
 
 
-def test_a_circuit_that_outlasts_the_qubits_is_refused_before_routing(monkeypatch):
+def test_a_circuit_that_outlasts_the_qubits_is_refused_before_routing(caplog):
     backend = device(3, 4)
     backend.target.qubit_properties = [QubitProperties(t1=1e-6, t2=1e-6)] * 12
-    monkeypatch.setattr(transpiled, "place_and_route", None)
+    caplog.set_level("INFO", "locc_analysis")
     with pytest.raises(InputError, match="nothing is left to sample"):
         run(protocol("thm2"), backend=backend)
+    assert "timing" in caplog.text
+    assert "routing" not in caplog.text
 
 
 def test_a_devices_report_has_an_error_budget(locc, tmp_path):

@@ -4,13 +4,23 @@ import sys
 import pytest
 from qiskit import qpy
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, QubitProperties
 
 from aer_checks import disagreements
+from device_rig import relay
 from locc_analysis import Noise, patch_violations, run, transpile_protocol, verify
 from locc_analysis.devices.audit import target_violations
 from locc_analysis.devices.backends import resolve_backend
-from locc_circuits import InputError, hardware_violations, list_protocols, protocol
+from locc_circuits import (
+    Hadamard,
+    InputError,
+    Levels,
+    compile_protocol,
+    hardware_violations,
+    list_protocols,
+    protocol,
+)
+from locc_circuits.compiler import in_basis
 
 
 def perfect_grid(rows=5, columns=5, **options):
@@ -95,11 +105,46 @@ def test_an_unfit_backend_is_refused(backend, message):
         transpile_protocol(protocol("thm2"), backend)
 
 
+def test_no_room_names_what_was_dropped_and_why():
+    coupling = CouplingMap.from_line(14)
+    backend = GenericBackendV2(14, coupling_map=coupling, control_flow=True, seed=1)
+    backend.target["cx"][4, 5].error = 1.0
+    backend.target["measure"][9,].error = 0.5
+    with pytest.raises(InputError, match=r"no room.*4-5 \(cx error 1\).* 9 \(readout error 0.5\)"):
+        transpile_protocol(protocol("thm2"), backend)
+
+
+def test_a_device_that_couples_all_qubits_needs_no_routing():
+    def two_qubit_gates(circuit):
+        return sum(
+            two_qubit_gates(each.operation.blocks[0]) if each.is_control_flow() else 1
+            for each in circuit.data
+            if each.is_control_flow() or each.name in ("cx", "cz")
+        )
+
+    chosen = protocol("teleport")  # Alice shares two pairs with each of the others
+    logical = in_basis(compile_protocol(chosen, hardware=True).circuit(), ("cx", "u"))
+    routed = transpile_protocol(chosen, "ion_trap").circuit()
+    assert 0 < two_qubit_gates(routed) <= two_qubit_gates(logical)
+
+
+def test_a_waiting_superposition_is_placed_where_phases_last():
+    coupling = CouplingMap.from_line(6)
+    backend = GenericBackendV2(6, coupling_map=coupling, control_flow=True, seed=1)
+    for figures in backend.target["measure"].values():
+        figures.error, figures.duration = 0.01, 2e-6
+    lifetimes = [(1e-4, 2e-5)] * 6
+    lifetimes[1], lifetimes[4] = (1e-3, 2e-5), (1.5e-4, 3e-4)
+    backend.target.qubit_properties = [QubitProperties(*times) for times in lifetimes]
+    assert transpile_protocol(relay(Hadamard()), backend).patches["B"] == (4,)
+    assert transpile_protocol(relay(Levels()), backend).patches["B"] == (1,)
+
+
 def test_a_missing_extra_is_named(locc, monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
     finished = locc("run", "thm2", "--backend", "fake_kingston")
     assert finished.status == 2
-    assert "[hardware]" in finished.err
+    assert ".[hardware]" in finished.err
 
 
 def test_a_devices_circuit_is_not_written_as_qasm(on_kingston, tmp_path):

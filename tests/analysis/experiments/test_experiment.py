@@ -13,8 +13,7 @@ from locc_analysis import (
     save_counts,
     verify,
 )
-from locc_analysis.experiments import jobs
-from locc_circuits import Fourier, InputError, Levels, ProtocolBuilder, load_set, protocol
+from locc_circuits import Fourier, InputError, Levels, ProtocolBuilder, StateSet, load_set, protocol
 from locc_circuits.compiler import broadcast_load
 from sweep_rig import PATIENCE, python
 
@@ -50,11 +49,9 @@ def small():
     return experiment, submitted(experiment)
 
 
-def test_a_perfect_protocol_in_several_jobs_names_every_state(monkeypatch):
-    monkeypatch.setattr(jobs, "MAX_SHOTS_A_JOB", 14)
+def test_a_perfect_protocol_names_every_state():
     experiment = prepare_experiment(protocol("thm2"), DEVICE, shots=30)
-    assert ([len(job) for job in experiment.jobs], experiment.shots) == ([7, 6, 6], 38)
-    result = analyse_experiment(experiment, submitted(experiment)[::-1])
+    result = analyse_experiment(experiment, submitted(experiment))
     assert result.counts == {(label, label): 2 for label in result.states.labels}
     assert (result.success_rate, result.mean_ebits) == pytest.approx((1, 2))
     assert [rate.rate for rate in result.by_subset.values()] == pytest.approx([1] * 7)
@@ -62,13 +59,40 @@ def test_a_perfect_protocol_in_several_jobs_names_every_state(monkeypatch):
         assert "38 shots" in plot(result, Figure().subplots()).get_title()
 
 
-def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless(monkeypatch):
-    monkeypatch.setattr(jobs, "broadcast_load", lambda circuit: 30 * broadcast_load(circuit))
-    experiment = prepare_experiment(protocol("thm2"), DEVICE)
-    loads = [sum(jobs.broadcast_load(circuit) for circuit, *_ in job) for job in experiment.jobs]
+def test_no_job_passes_the_limit_on_shots():
+    experiment = prepare_experiment(parity(), DEVICE, shots=16_000_000)
+    assert [[shots for *_, shots in job] for job in experiment.jobs] == [[4_000_000] * 2] * 2
+
+
+def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless():
+    labels = [f"s{number}" for number in range(200)]
+    build = ProtocolBuilder(StateSet("many", labels, [[[1, 0]] * 200, [[1, 1]] * 200]), "chatty")
+    A, B = build.data
+    for number in range(16):
+        coin = build.ancilla(f"coin{number}", 2, "A")
+        build.read_out(f"M{number}", coin, Fourier(0, 2))
+        with build.on(1):
+            build.unitary(B, [[0.6, -0.8], [0.8, 0.6]])
+    build.identify({A: Levels(), B: Levels()}, {(0, 0): "s0", (0, 1): "s1"})
+    experiment = prepare_experiment(build.finish(), "ion_trap")
+    loads = [sum(broadcast_load(circuit) for circuit, *_ in job) for job in experiment.jobs]
     assert max(loads) <= 1 < sum(loads)
-    assert (len(loads) - 1) * int(19 / sum(loads)) < 19
-    assert {shots for job in experiment.jobs for *_, shots in job} == {106}
+    assert (len(loads) - 1) * int(200 / sum(loads)) < 200
+    assert {shots for job in experiment.jobs for *_, shots in job} == {10}
+
+
+def test_plain_counts_and_the_result_of_backend_run_give_the_same_figures(tmp_path):
+    experiment = prepare_experiment(teleporting(), DEVICE)
+    labels, circuits = zip(*reversed(experiment.circuits.items()), strict=True)
+    finished = DEVICE.run(list(circuits), shots=50, seed_simulator=1).result()
+    result = analyse_experiment(experiment, finished)
+    assert result.shots == 200 >= result.successes > 170
+
+    plain = dict(zip(labels, finished.get_counts(), strict=True))
+    joined = {x: {k.replace(" ", ""): n for k, n in own.items()} for x, own in plain.items()}
+    save_counts(finished, tmp_path / "counts.json")
+    for given in (plain, joined, tmp_path / "counts.json"):
+        assert analyse_experiment(experiment, given) == result
 
 
 def test_entangled_states_are_weighted_by_their_priors():
@@ -134,7 +158,10 @@ def test_results_that_are_not_the_whole_experiment_once_are_refused(small):
             [SamplerPubResult(DataBin(x=BitArray.from_samples([0])), first.metadata)],
             "other registers",
         ),
-        ([{"00": 10}], "not a dict"),
+        ([{"00": 10}], "plain counts do not say which state"),
+        ({"00": 10}, "plain counts do not say which state"),
+        ({"Phi": {"00": 10}}, r"unknown state 'Phi'.*Phi[+-]"),
+        (7, "not a int"),
     ]:
         with pytest.raises(InputError, match=message):
             analyse_experiment(experiment, given)

@@ -18,6 +18,9 @@ from qiskit.circuit import (
 from locc_circuits.compiler import SHARE_PREFIX, in_basis
 
 ROUND = "round"
+"""The label of the barrier that ends a round of measurements."""
+COHERENT = "coherent"
+"""The label of a barrier, just before a round, on the qubits whose phase matters during it."""
 
 
 class Guard(NamedTuple):

@@ -1,178 +1,271 @@
 """Choosing a connected patch of good qubits for each party, next to those it shares with.
 
-The search is seeded. It regrows parts of the best layouts so far, ranked first by a quick
-estimate and then by the cost of routing them.
+The search is seeded. It changes parts of the best layouts so far, and ranks them in three stages,
+each dearer and truer than the one before:
+
+1. as if the work were spread evenly over each patch;
+2. by the route for a patch's shape. A device repeats a few shapes all over, so each is routed
+   once, and that route is then priced with the figures of any patch that has the shape;
+3. by routing each patch with its own figures.
 """
 
+import math
 import random
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from statistics import fmean
+from typing import NamedTuple
 
 from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.placement.penalties import Penalties
-from locc_analysis.devices.placement.routing import Route, Router, shortest_paths
+from locc_analysis.devices.placement.routing import Route, Router, find_shortest_paths
 from locc_analysis.devices.placement.workloads import Workload
 from locc_circuits import InputError
 
 Patch = frozenset[int]
-Patches = dict[str, Patch]
-Ports = tuple[tuple[str, int], ...]
+Layout = dict[str, Patch]
+Ports = tuple[tuple[str, tuple[int, ...]], ...]
+"""For each partner, the qubits or the sites from which a gate crosses to it."""
 
-_QUICK_TRIES = 4000
-_PARENTS = 24
-# Routing takes about the square of a circuit's needs, so a large one gets fewer layouts routed.
-_ROUTING_BUDGET = 6_000_000
-_LAYOUTS_ROUTED_A_QUBIT = 5
-_SEARCH_BEAM, _FINAL_BEAM = 24, 128
+# Layouts tried in the first two stages, for each qubit of the device, and at least.
+_EVEN_TRIES_A_QUBIT, _SHAPE_TRIES_A_QUBIT, _MIN_TRIES = 12, 20, 200
+_NUM_PARENTS, _TRIES_A_GENERATION = 24, 200
+_KEEP_PROBABILITY = 0.5  # that a party keeps its patch when the others' grow anew
+_NUDGE_PROBABILITY = 0.3  # that a try moves just one qubit
+_SHAPE_BEAM, _SEARCH_BEAM, _FINAL_BEAM = 8, 16, 128
+# The needs that each of the last two stages may route, so a large circuit gets fewer layouts.
+_MAX_SHAPE_NEEDS, _MAX_SEARCH_NEEDS = 24_000, 6_000
+_MAX_LAYOUTS_ROUTED = 32
+
+
+class RoutedPatch(NamedTuple):
+    """A party's route, and the device's qubit at each of its sites."""
+
+    qubits: Sequence[int]
+    route: Route
+
+    @property
+    def data_qubits(self) -> tuple[int, ...]:
+        return tuple(self.qubits[site] for site in self.route.data)
 
 
 def place_and_route(
     workloads: Mapping[str, Workload], device: Calibration, penalties: Penalties
-) -> tuple[Patches, dict[str, Route]]:
-    """Raises `InputError` if the device has no room."""
-    needed, working = sum(workload.size for workload in workloads.values()), len(device.neighbours)
-    if needed > working:
-        raise InputError(
-            f"the circuit needs {needed} qubits, and {device.name} has {working} that work"
-        )
-    search = _Search(workloads, penalties)
-    layouts = search.improved([], search.estimate, _QUICK_TRIES)
+) -> dict[str, RoutedPatch]:
+    """Choose each party's patch and route. Raises `InputError` if the device has no room."""
+    working = len(device.neighbours)
+    search, costs = _Search(workloads, penalties), _Costs(workloads, penalties)
+    layouts = search.improve([], costs.if_even, max(_MIN_TRIES, _EVEN_TRIES_A_QUBIT * working))
     if not layouts:
         sizes = ", ".join(f"{party}: {workload.size}" for party, workload in workloads.items())
         raise InputError(
-            f"found no room on the working couplers of {device.name} for connected patches "
-            f"({sizes} qubits) that touch wherever two parties share a resource"
+            f"found no room on {device.name} for connected patches ({sizes} qubits) that touch "
+            f"wherever two parties share a resource; {device.describe_faults()}"
         )
+    layouts = search.improve(layouts, costs.by_shape, _SHAPE_TRIES_A_QUBIT * working)
     needs = sum(len(workload.needs) for workload in workloads.values())
-    routed = max(2, min(_LAYOUTS_ROUTED_A_QUBIT * working, _ROUTING_BUDGET // needs**2))
-    best = search.improved(layouts[:routed], search.routed_cost, routed)[0]
-    return best, {
-        party: min(
-            (
-                search.route(party, best[party], search.ports(party, best), beam)
-                for beam in (_SEARCH_BEAM, _FINAL_BEAM)
-            ),
-            key=lambda route: route.cost,
-        )
-        for party in workloads
-    }
+    routed = max(2, min(_MAX_LAYOUTS_ROUTED, _MAX_SEARCH_NEEDS // max(needs, 1)))
+    finalists = layouts[: routed // 2] + search.pick_parents(layouts)[: routed // 2]
+    best = min(finalists, key=costs.if_routed)
+    return {party: costs.route_finally(party, best) for party in workloads}
 
 
-class _Search:
+class _Costs:
+    """The three stages' costs of a layout."""
+
     def __init__(self, workloads: Mapping[str, Workload], penalties: Penalties) -> None:
         self._workloads, self._penalties = workloads, penalties
         self._partners = {party: workload.partners for party, workload in workloads.items()}
         self._crossings = {party: workload.count("port") for party, workload in workloads.items()}
-        self._random = random.Random(0)
-        self.route = cache(self._route)
-        self._quality = cache(self._patch_estimate)
+        self._shapes: dict[object, Route] = {}
+        total = sum(len(workload.needs) for workload in workloads.values())
+        self._shapes_left = dict.fromkeys(workloads, 1 + _MAX_SHAPE_NEEDS // max(total, 1))
+        self._even, self._shaped = cache(self._price_evenly), cache(self._price_by_shape)
+        self._link, self._routed = cache(self._find_link), cache(self._route)
 
-    def improved(
-        self, layouts: Iterable[Patches], cost: Callable[[Patches], float], tries: int
-    ) -> list[Patches]:
-        """These layouts and those that the tries find, best first. Half begin afresh if none."""
-        found = {self._key(layout): (cost(layout), layout) for layout in layouts}
-        afresh = 0 if found else tries // 2
-        parents: list[Patches] = []
-        for attempt in range(tries):
-            if attempt >= afresh and attempt % _PARENTS == 0:
-                parents = _best_first(found.values())[:_PARENTS]
-            parent = self._random.choice(parents) if parents else {}
-            kept = {party: patch for party, patch in parent.items() if self._random.random() < 0.5}
-            if (layout := self._completed(kept)) and self._key(layout) not in found:
-                found[self._key(layout)] = (cost(layout), layout)
-        return _best_first(found.values())
+    def if_even(self, layout: Layout) -> float:
+        return self._crossing(layout) + sum(self._even(*item) for item in layout.items())
 
-    def estimate(self, layout: Patches) -> float:
-        return self._crossing_cost(layout) + sum(self._quality(*item) for item in layout.items())
+    def by_shape(self, layout: Layout) -> float:
+        """It is infinite for a new shape, once the party has had all that it may have routed."""
+        patches = (self._shaped(p, patch, self._ports(p, layout)) for p, patch in layout.items())
+        return self._crossing(layout) + sum(patches)
 
-    def routed_cost(self, layout: Patches) -> float:
-        return self._crossing_cost(layout) + sum(
-            self.route(party, patch, self.ports(party, layout), _SEARCH_BEAM).cost
+    def if_routed(self, layout: Layout) -> float:
+        routes = (
+            self._routed(party, patch, self._ports(party, layout), _SEARCH_BEAM)
             for party, patch in layout.items()
         )
+        return self._crossing(layout) + sum(routed.route.cost for routed in routes)
 
-    def ports(self, party: str, layout: Patches) -> Ports:
-        return tuple(
-            (partner, next(q for q in self._link(party, partner, layout)[1] if q in layout[party]))
-            for partner in self._partners[party]
-        )
+    def route_finally(self, party: str, layout: Layout) -> RoutedPatch:
+        ports = self._ports(party, layout)
+        routes = (self._routed(party, layout[party], ports, b) for b in (_SEARCH_BEAM, _FINAL_BEAM))
+        return min(routes, key=lambda routed: routed.route.cost)
 
-    def _key(self, layout: Patches) -> tuple[Patch, ...]:
-        return tuple(layout[party] for party in self._workloads)
+    def _ports(self, party: str, layout: Layout) -> Ports:
+        own = layout[party]
+        links = ((p, self._link(own, layout[p])[1]) for p in self._partners[party])
+        return tuple((partner, tuple(sorted(own & ends))) for partner, ends in links)
 
-    def _route(self, party: str, patch: Patch, ports: Ports, beam: int) -> Route:
-        return Router(patch, dict(ports), self._penalties).route(self._workloads[party], beam)
+    def _find_link(self, own: Patch, other: Patch) -> tuple[float, Patch]:
+        """Give the cost and the ends of the best coupler between two patches.
 
-    def _link(self, party: str, partner: str, layout: Patches) -> tuple[float, list[int]]:
-        """The best coupler between two patches, and its cost."""
-        return min(
-            (cost, sorted((qubit, other)))
-            for qubit in layout[party]
-            for other, cost in self._penalties.cnot[qubit].items()
-            if other in layout[partner]
-        )
+        Where every qubit of one is coupled to every qubit of the other, all of them serve.
+        """
+        cnot = self._penalties.cnot
+        links = [(cnot[q][o], sorted((q, o))) for q in own for o in other & cnot[q].keys()]
+        if len(links) == len(own) * len(other):
+            return fmean(cost for cost, _ in links), own | other
+        cost, ends = min(links)
+        return cost, frozenset(ends)
 
-    def _crossing_cost(self, layout: Patches) -> float:
-        return sum(
-            self._link(party, partner, layout)[0] * self._crossings[party] / len(partners) / 2
+    def _crossing(self, layout: Layout) -> float:
+        from_both_ends = sum(
+            self._link(layout[party], layout[partner])[0] * self._crossings[party] / len(partners)
             for party, partners in self._partners.items()
             for partner in partners
         )
+        return from_both_ends / 2
 
-    def _patch_estimate(self, party: str, patch: Patch) -> float:
-        """The cost if the work were spread evenly over the patch and its pairs of qubits."""
-        workload, penalties = self._workloads[party], self._penalties
-        paths = [path for path in shortest_paths(patch, penalties).values() if len(path) > 1]
-        lengths = [sum(penalties.cnot[a][b] for a, b in pairwise(p)) for p in paths]
-        return (
-            workload.count("cnot") * fmean(lengths or [0.0])
-            + workload.count("read") * fmean(penalties.read[qubit] for qubit in patch)
-            + workload.waits * fmean(penalties.wait[qubit] for qubit in patch)
+    def _price_evenly(self, party: str, patch: Patch) -> float:
+        workload, prices = self._workloads[party], self._penalties.prices_on(sorted(patch))
+        paths = [path for path in find_shortest_paths(prices.cnot).values() if len(path) > 1]
+        lengths = [sum(prices.cnot[a][b] for a, b in pairwise(path)) for path in paths]
+        return workload.count("cnot") * fmean(lengths or [0.0]) + sum(
+            times * fmean(costs[use] for costs in prices.qubits)
+            for use, times in workload.total_uses.items()
         )
 
-    def _completed(self, kept: Patches) -> Patches | None:
+    def _price_by_shape(self, party: str, patch: Patch, ports: Ports) -> float:
+        qubits = self._order_by_shape(patch, ports)
+        prices, sites = self._penalties.prices_on(qubits), _as_sites(ports, qubits)
+        neighbours = tuple(tuple(sorted(others)) for others in prices.cnot)
+        if (key := (party, neighbours, sites)) not in self._shapes:
+            if not self._shapes_left[party]:
+                return math.inf
+            self._shapes_left[party] -= 1
+            router = Router(self._penalties.typical_prices(neighbours), dict(sites))
+            self._shapes[key] = router.route(self._workloads[party], _SHAPE_BEAM)
+        route = self._shapes[key]
+        gates = sum(count * prices.cnot[a][b] for (a, b), count in route.cnots.items())
+        return gates + sum(n * prices.qubits[site][use] for (site, use), n in route.uses.items())
+
+    def _order_by_shape(self, patch: Patch, ports: Ports) -> list[int]:
+        """Order the qubits so that patches of one shape mostly get the same sites."""
+        beside = {qubit: patch & self._penalties.cnot[qubit].keys() for qubit in patch}
+        distances = [_count_steps(beside, ends) for _, ends in ports]
+
+        def role(qubit: int) -> tuple[list[int], list[int], int]:
+            degrees = sorted(len(beside[other]) for other in beside[qubit])
+            return [steps[qubit] for steps in distances], degrees, qubit
+
+        return sorted(patch, key=role)
+
+    def _route(self, party: str, patch: Patch, ports: Ports, beam: int) -> RoutedPatch:
+        qubits = self._order_by_shape(patch, ports)
+        router = Router(self._penalties.prices_on(qubits), dict(_as_sites(ports, qubits)))
+        return RoutedPatch(qubits, router.route(self._workloads[party], beam))
+
+
+class _Search:
+    """Random layouts, and random changes to good ones."""
+
+    def __init__(self, workloads: Mapping[str, Workload], penalties: Penalties) -> None:
+        self._sizes = {party: workload.size for party, workload in workloads.items()}
+        self._partners = {party: workload.partners for party, workload in workloads.items()}
+        self._busiest = max(workloads, key=lambda party: len(workloads[party].needs))
+        self._neighbours = penalties.cnot
+        self._random = random.Random(0)
+
+    def improve(
+        self, layouts: Iterable[Layout], cost: Callable[[Layout], float], tries: int
+    ) -> list[Layout]:
+        """Give these layouts and those that the tries find, best first.
+
+        Without layouts to begin from, half of the tries begin afresh.
+        """
+        found = {tuple(layout.values()): (cost(layout), layout) for layout in layouts}
+        afresh = 0 if found else tries // 2
+        parents: list[Layout] = []
+        for attempt in range(tries):
+            if attempt >= afresh and (attempt - afresh) % _TRIES_A_GENERATION == 0:
+                parents = self.pick_parents(_sort_by_cost(found.values()))
+            layout = self._vary(self._random.choice(parents) if parents else {})
+            if layout and (key := tuple(layout.values())) not in found:
+                found[key] = (cost(layout), layout)
+        return _sort_by_cost(found.values())
+
+    def pick_parents(self, best_first: Iterable[Layout]) -> list[Layout]:
+        """Pick the best layouts that differ in the busiest party's patch, to stay varied."""
+        parents: dict[Patch, Layout] = {}
+        for layout in best_first:
+            parents.setdefault(layout[self._busiest], layout)
+            if len(parents) == _NUM_PARENTS:
+                break
+        return list(parents.values())
+
+    def _vary(self, parent: Layout) -> Layout | None:
+        if parent and self._random.random() < _NUDGE_PROBABILITY:
+            return self._move_one_qubit(parent)
+        kept = [item for item in parent.items() if self._random.random() < _KEEP_PROBABILITY]
+        return self._complete(dict(kept))
+
+    def _move_one_qubit(self, layout: Layout) -> Layout | None:
+        party = self._random.choice(list(layout))
+        patch = set(layout[party])
+        patch.remove(self._random.choice(sorted(patch)))
+        if len(patch) < self._sizes[party]:
+            free = self._neighbours.keys() - frozenset().union(*layout.values())
+            if not (frontier := self._beside(patch, free)):
+                return None
+            patch.add(self._random.choice(frontier))
+        beside = {qubit: patch & self._neighbours[qubit].keys() for qubit in patch}
+        is_connected = len(_count_steps(beside, [min(patch)])) == len(patch)
+        touches = all(self._beside(patch, layout[other]) for other in self._partners[party])
+        return layout | {party: frozenset(patch)} if is_connected and touches else None
+
+    def _complete(self, kept: Layout) -> Layout | None:
         """Grow the missing patches, those with a placed partner first. None if one is boxed in."""
         layout = dict(kept)
-        free = self._penalties.cnot.keys() - frozenset().union(*kept.values())
-        missing = [party for party in self._workloads if party not in kept]
+        free = self._neighbours.keys() - frozenset().union(*kept.values())
+        missing = [party for party in self._sizes if party not in kept]
         self._random.shuffle(missing)
         while missing:
             party = max(missing, key=lambda party: any(p in layout for p in self._partners[party]))
             missing.remove(party)
             placed = [layout[partner] for partner in self._partners[party] if partner in layout]
-            patch = self._grown(self._workloads[party].size, placed, free)
+            patch = self._grow(self._sizes[party], placed, free)
             if patch is None:
                 return None
             layout[party] = patch
             free -= patch
-        return {party: layout[party] for party in self._workloads}
+        return {party: layout[party] for party in self._sizes}
 
-    def _grown(self, size: int, touching: list[Patch], free: set[int]) -> Patch | None:
-        """A random patch that touches the given ones, with spare qubits if it must reach far."""
+    def _grow(self, size: int, touching: list[Patch], free: set[int]) -> Patch | None:
+        """Grow a random patch that touches the given ones, with spare qubits to reach far ones."""
         seeds = self._beside(touching[0], free) if touching else sorted(free)
         if not seeds:
             return None
         patch = {self._random.choice(seeds)}
         for other in touching[1:]:
-            corridor = self._corridor(patch, set(self._beside(other, free)), free)
+            corridor = self._find_corridor(patch, set(self._beside(other, free)), free)
             if corridor is None:
                 return None
             patch.update(corridor)
         while len(patch) < size:
-            if not (frontier := self._beside(patch, free - patch)):
+            if not (frontier := [q for q in self._beside(patch, free) if q not in patch]):
                 return None
             patch.add(self._random.choice(frontier))
         return frozenset(patch)
 
-    def _beside(self, patch: Iterable[int], among: set[int]) -> list[int]:
-        return sorted({other for qubit in patch for other in self._penalties.cnot[qubit]} & among)
+    def _beside(self, patch: Iterable[int], among: Collection[int]) -> list[int]:
+        return sorted({o for qubit in patch for o in self._neighbours[qubit] if o in among})
 
-    def _corridor(self, patch: set[int], goals: set[int], free: set[int]) -> list[int] | None:
-        """The fewest free qubits that take the patch to one of the goals."""
+    def _find_corridor(self, patch: set[int], goals: set[int], free: set[int]) -> list[int] | None:
+        """Find the fewest free qubits that take the patch to one of the goals."""
         queue, unseen = deque([qubit] for qubit in sorted(patch)), free - patch
         while queue:
             path = queue.popleft()
@@ -184,5 +277,22 @@ class _Search:
         return None
 
 
-def _best_first(scored: Iterable[tuple[float, Patches]]) -> list[Patches]:
+def _count_steps(beside: Mapping[int, Collection[int]], start: Iterable[int]) -> dict[int, int]:
+    """Count the couplers from the nearest starting qubit to each qubit that can be reached."""
+    steps = dict.fromkeys(start, 0)
+    queue = deque(steps)
+    while queue:
+        qubit = queue.popleft()
+        for other in beside[qubit]:
+            if other not in steps:
+                steps[other] = steps[qubit] + 1
+                queue.append(other)
+    return steps
+
+
+def _as_sites(ports: Ports, qubits: Sequence[int]) -> Ports:
+    return tuple((partner, tuple(sorted(map(qubits.index, ends)))) for partner, ends in ports)
+
+
+def _sort_by_cost(scored: Iterable[tuple[float, Layout]]) -> list[Layout]:
     return [layout for _, layout in sorted(scored, key=lambda item: item[0])]

@@ -1,49 +1,96 @@
-"""Rough chances of a wrong answer, by which layouts and routes are ranked.
+"""Rough probabilities of a wrong answer, by which layouts and routes are ranked.
 
 No result comes from them: they only choose the circuit that is then sampled.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from statistics import median
+from typing import NamedTuple
 
 from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.placement.workloads import Workload
 
 # Without it, a backend that reports no noise would be routed with needless swaps.
-_LEAST_COST_OF_A_GATE = 1e-6
-# The gates between two rounds of measurement make the wait this much longer than a readout.
-_STRETCH = 1.25
+_MIN_GATE_COST = 1e-6
+# With the one-qubit gates around it, a CNOT takes this many times as long as the device's gate.
+_CNOT_TIME_FACTOR = 2
 # Levels are small numbers and most tests miss, so a qubit is at 1 about this often.
-_CHANCE_OF_ONE = 1 / 3
-_CHANCE_OF_SUPERPOSITION = 1 / 3
+_PROBABILITY_OF_ONE = 1 / 3
+# A qubit whose phase can matter is in the end read in a superposed basis about this often.
+_PROBABILITY_OF_SUPERPOSITION = 1 / 2
+_PULSES_AN_ECHO = 2
+
+
+class QubitCosts(NamedTuple):
+    """What it costs to read one qubit, and to keep it waiting for as long as a readout takes."""
+
+    read: float
+    last_read: float
+    wait: float
+    coherent_wait: float
+
+
+class Prices(NamedTuple):
+    """The costs on one patch, whose qubits are numbered from 0 and are then called sites.
+
+    Attributes:
+        cnot: for each site, the cost of a CNOT with each of its neighbours.
+        delay: the part of a CNOT's cost that comes from keeping all other qubits waiting.
+    """
+
+    qubits: Sequence[QubitCosts]
+    cnot: Sequence[Mapping[int, float]]
+    delay: float
 
 
 class Penalties:
-    """The cost of a CNOT on each coupler, and of a readout and a round's wait on each qubit."""
+    """The costs on each working qubit of a device, and of a CNOT on each working coupler."""
 
     def __init__(self, device: Calibration, workloads: Mapping[str, Workload]) -> None:
-        qubits = list(device.neighbours)
-        reads = {qubit: device.mid_circuit_measurement(qubit) for qubit in qubits}
-        a_round = _STRETCH * median(device.duration(reads[q], (q,)) for q in qubits)
-        rates = {qubit: _rate(*device.relaxation_times(qubit)) for qubit in qubits}
-        self.read = {q: _misreading(*device.misreadings(reads[q], q)) for q in qubits}
-        self.wait = {qubit: rate * a_round for qubit, rate in rates.items()}
+        working = list(device.neighbours)
+        a_round = median(device.duration(device.mid_circuit_measurement(q), (q,)) for q in working)
+        single = {qubit: device.one_qubit_error(qubit) for qubit in working}
+        self.qubits = {q: _estimate_costs(device, q, a_round, single[q]) for q in working}
+        self._typical = QubitCosts(*map(median, zip(*self.qubits.values(), strict=True)))
         # While one party runs a gate, the data of all parties decay.
         waiting = sum(len(workload.data) for workload in workloads.values())
-        self.delay = waiting * median(rates.values()) * _STRETCH * device.typical_gate_time
-        self.delay += _LEAST_COST_OF_A_GATE
-        single = {qubit: device.one_qubit_error(qubit) for qubit in qubits}
+        rate = median(_coherent_decay_rate(device, qubit) for qubit in working)
+        self._delay = waiting * rate * _CNOT_TIME_FACTOR * device.typical_gate_time + _MIN_GATE_COST
         self.cnot = {
             qubit: {
-                o: error + single[qubit] + single[o] + self.delay for o, error in errors.items()
+                o: error + single[qubit] + single[o] + self._delay for o, error in errors.items()
             }
             for qubit, errors in device.neighbours.items()
         }
+        couplers = [cost for costs in self.cnot.values() for cost in costs.values()]
+        self._typical_cnot = median(couplers or [0.0])
+
+    def prices_on(self, patch: Sequence[int]) -> Prices:
+        """Give the costs on these qubits, which become the sites in this order."""
+        site = {qubit: number for number, qubit in enumerate(patch)}
+        cnot = [{site[o]: cost for o, cost in self.cnot[q].items() if o in site} for q in patch]
+        return Prices([self.qubits[qubit] for qubit in patch], cnot, self._delay)
+
+    def typical_prices(self, neighbours: Sequence[Sequence[int]]) -> Prices:
+        """Give the device's median costs to a patch whose sites have these neighbours."""
+        cnot = [dict.fromkeys(others, self._typical_cnot) for others in neighbours]
+        return Prices([self._typical] * len(cnot), cnot, self._delay)
 
 
-def _rate(t1: float, t2: float) -> float:
-    return _CHANCE_OF_ONE / t1 + _CHANCE_OF_SUPERPOSITION / (2 * t2)
+def _estimate_costs(device: Calibration, qubit: int, seconds: float, pulse: float) -> QubitCosts:
+    def misreading(name: str) -> float:
+        zero_as_one, one_as_zero = device.misreadings(name, qubit)
+        return (1 - _PROBABILITY_OF_ONE) * zero_as_one + _PROBABILITY_OF_ONE * one_as_zero
+
+    return QubitCosts(
+        read=misreading(device.mid_circuit_measurement(qubit)),
+        last_read=misreading("measure"),
+        wait=seconds * _PROBABILITY_OF_ONE / device.relaxation_times(qubit)[0],
+        coherent_wait=seconds * _coherent_decay_rate(device, qubit) + _PULSES_AN_ECHO * pulse,
+    )
 
 
-def _misreading(zero_as_one: float, one_as_zero: float) -> float:
-    return (1 - _CHANCE_OF_ONE) * zero_as_one + _CHANCE_OF_ONE * one_as_zero
+def _coherent_decay_rate(device: Calibration, qubit: int) -> float:
+    """Give the rate of errors under an echo, which keeps the qubit at 1 for half of the time."""
+    t1, t2 = device.relaxation_times(qubit)
+    return (1 - _PROBABILITY_OF_SUPERPOSITION) / (2 * t1) + _PROBABILITY_OF_SUPERPOSITION / (2 * t2)

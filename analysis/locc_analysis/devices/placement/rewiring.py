@@ -5,29 +5,32 @@ from collections.abc import Mapping, Sequence
 from qiskit.circuit.library import CXGate
 
 from locc_analysis.devices.placement.operations import Operation
-from locc_analysis.devices.placement.routing import Route, Swap
+from locc_analysis.devices.placement.patches import RoutedPatch
+from locc_analysis.devices.placement.routing import Swap
 from locc_analysis.devices.placement.workloads import Workload
 
 
 def rewired(
-    operations: Sequence[Operation], workloads: Mapping[str, Workload], routes: Mapping[str, Route]
+    operations: Sequence[Operation],
+    workloads: Mapping[str, Workload],
+    patches: Mapping[str, RoutedPatch],
 ) -> list[Operation]:
     places = {
         qubit: place
-        for party, route in routes.items()
-        for qubit, place in zip(workloads[party].data, route.data, strict=True)
+        for party, patch in patches.items()
+        for qubit, place in zip(workloads[party].data, patch.data_qubits, strict=True)
     }
     placed: list[Operation] = []
     for position, operation in enumerate(operations):
-        for route in routes.values():
-            places |= route.places.get(position, {})
-            for swap in route.swaps.get(position, ()):
-                _append_swap(placed, swap)
+        middles = []
+        for at, route in patches.values():
+            places |= {qubit: at[site] for qubit, site in route.places.get(position, {}).items()}
+            for first, second in route.swaps.get(position, ()):
+                _append_swap(placed, swap := (at[first], at[second]))
                 places = {qubit: _across(swap, place) for qubit, place in places.items()}
+            if position in route.bridges:
+                middles.append(at[route.bridges[position]])
         moved = operation._replace(qubits=tuple(places[qubit] for qubit in operation.qubits))
-        middles = [
-            route.bridges[position] for route in routes.values() if position in route.bridges
-        ]
         for part in _bridged(moved, middles[0], placed[-1:]) if middles else [moved]:
             if part.name == "cx" and placed[-1:] == [part]:
                 placed.pop()
