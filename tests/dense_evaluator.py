@@ -2,7 +2,8 @@
 
 It holds every state as a dense tensor and unrolls every outcome. It merges nothing, and writes
 its own matrices from the steps' definitions. Noise is the mixture p |resource><resource| plus
-(1 - p) I / D, term by term.
+(1 - p) I / D, term by term. A mixed state is followed through the eigenvectors of its density
+matrix, and not through the set's own rows.
 """
 
 import math
@@ -18,9 +19,14 @@ from locc_circuits.model import Ancilla, Group, Identify, Measure, Permute, Phas
 
 @dataclass
 class DenseResult:
-    """`confusion[i, j]` is P(named j | prepared i); the last column is no state."""
+    """`confusion[i, j]` is P(named j | prepared i); the last column is no answer."""
 
     confusion: np.ndarray
+    answers: list
+    is_right: np.ndarray
+    """Laid out as `confusion` is."""
+    shares: np.ndarray
+    """`shares[i, r]` is the weight of the vector r in the state i."""
     costs: dict = field(default_factory=lambda: defaultdict(float))
     leaves: dict = field(default_factory=lambda: defaultdict(float))
     grams: dict = field(default_factory=dict)
@@ -52,8 +58,9 @@ class _Path:
 
 def evaluate(protocol: Protocol, pair_fidelity: float = 1.0) -> DenseResult:
     states = protocol.states
-    result = DenseResult(np.zeros((len(states), len(states) + 1)))
-    vectors = np.array([states.vector(label) for label in states.labels])
+    answers, is_right = _rules(protocol)
+    vectors, shares = _vectors(states)
+    result = DenseResult(np.zeros(is_right.shape), answers, is_right, shares)
     result.grams[()] = vectors.conj() @ vectors.T
     waiting = [(protocol.steps, _Path(vectors.reshape(-1, *states.dims), protocol.data))]
     while waiting:
@@ -69,7 +76,7 @@ def evaluate(protocol: Protocol, pair_fidelity: float = 1.0) -> DenseResult:
         elif isinstance(step, Measure | Readout):
             parts = zip(step.outcome_names, step.arms, _measured(step, path), strict=True)
             for name, arm, after in parts:
-                rows = after.tensor.reshape(len(states), -1)
+                rows = after.tensor.reshape(len(vectors), -1)
                 if np.abs(rows).max() > 1e-13:
                     outcomes = (*path.outcomes, (step.name, name))
                     if pair_fidelity == 1:
@@ -78,6 +85,25 @@ def evaluate(protocol: Protocol, pair_fidelity: float = 1.0) -> DenseResult:
         else:
             waiting.append((later, path.apply(step.registers, _unitary(step))))
     return result
+
+
+def _rules(protocol):
+    states, task = protocol.states, protocol.task
+    own = states.subsets if task == "subset" else states.labels
+    answers = [*dict.fromkeys(own), *(["inconclusive"] if task == "unambiguous" else [])]
+    is_right = [[(mine == answer) != (task == "exclude") for answer in answers] for mine in own]
+    return [*answers, "invalid"], np.array([[*row, False] for row in is_right])
+
+
+def _vectors(states):
+    if not states.is_mixed:
+        return np.array([states.vector(label) for label in states.labels]), np.eye(len(states))
+    vectors, shares = [], []
+    for label, unit in zip(states.labels, np.eye(len(states)), strict=True):
+        values, columns = np.linalg.eigh(states.density(label))
+        vectors += list(columns.T[values > 1e-13])
+        shares += [value * unit for value in values[values > 1e-13]]
+    return np.array(vectors), np.array(shares).T
 
 
 def _shared(step, path, fidelity):
@@ -166,10 +192,11 @@ def _name_the_state(step, path, states, result):
         outcomes.append(names)
     axes = [1 + path.registers.index(register) for register in step.registers]
     chances = np.moveaxis(np.abs(tensor) ** 2, axes, range(1, 1 + len(axes)))
-    chances = path.weight * chances.reshape(len(states), math.prod(map(len, outcomes)), -1).sum(2)
+    chances = path.weight * chances.reshape(len(tensor), math.prod(map(len, outcomes)), -1).sum(2)
+    chances = result.shares @ chances
     for record, chance in zip(product(*outcomes), chances.T, strict=True):
         label = dict(step.names).get(record, step.otherwise)
-        result.confusion[:, -1 if label is None else states.index(label)] += chance
+        result.confusion[:, result.answers.index(label or "invalid")] += chance
     result.costs[round(path.ebits, 9), path.ghz] += chances.sum(axis=1) @ states.priors
     for subset, chance in zip(states.subsets, chances.sum(axis=1) * states.priors, strict=True):
         whole = states.priors[np.array(states.subsets) == subset].sum()

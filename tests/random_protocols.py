@@ -4,6 +4,7 @@ Each fits in `MAX_QUBITS` qubits of registers at any one time, and has few enoug
 """
 
 import math
+from functools import reduce
 from itertools import count, product
 
 import numpy as np
@@ -23,6 +24,7 @@ from locc_circuits.model import (
     Unitary,
     moves,
 )
+from locc_circuits.states import TASKS, RewardTable, set_from_mixtures
 
 MAX_QUBITS = 11
 _MAX_DEPTH = 2
@@ -55,6 +57,30 @@ def general_protocol(seed: int) -> Protocol:
     writer = _GeneralWriter(rng, states.with_priors(rng.dirichlet([2] * len(states))))
     data = [Register(party, dim, party) for party, dim in zip("ABC", dims, strict=False)]
     return Protocol(f"general {seed}", writer.states, writer.ending(data, depth=0))
+
+
+def task_protocol(seed: int) -> Protocol:
+    """A random protocol for each task in turn. Two rounds of the tasks in three have mixed states.
+
+    Their rows are not orthogonal, and are products in one of those rounds.
+    """
+    rng = np.random.default_rng([seed, 2])
+    dims = [int(dim) for dim in rng.integers(2, 4, size=2 + (seed % 5 == 4))]
+    states, kind = _random_set(rng, dims), seed // len(TASKS) % 3
+
+    def random_vector():
+        if kind == 0:
+            return random_unitary(rng, math.prod(dims))[0]
+        return reduce(np.kron, [random_unitary(rng, dim)[0] for dim in dims])
+
+    if kind < 2:
+        ranks = [2, *rng.integers(1, 4, size=len(states) - 1)]
+        mixtures = [[(rng.uniform(0.2, 1), random_vector()) for _ in range(n)] for n in ranks]
+        states = set_from_mixtures("random", states.labels, mixtures, dims, states.subsets)
+    task = TASKS[seed % len(TASKS)]
+    writer = _GeneralWriter(rng, states.with_priors(rng.dirichlet([2] * len(states))), task)
+    data = [Register(party, dim, party) for party, dim in zip("ABC", dims, strict=False)]
+    return Protocol(f"task {seed}", writer.states, writer.ending(data, depth=0), task=task)
 
 
 def random_unitary(rng, dim):
@@ -112,8 +138,9 @@ def _qubits(registers):
 class _Writer:
     """Each method takes the registers in play, as a list that it keeps up to date."""
 
-    def __init__(self, rng, states):
+    def __init__(self, rng, states, task="identify"):
         self.rng = rng
+        self._answers = RewardTable(states, task).answers
         self.states = states
         self._numbers = count()
         self._paths = 1
@@ -263,7 +290,7 @@ class _Writer:
             bases = [Levels(), Hadamard(), Fourier(0, register.dim), part]
             readings.append((register, self._pick(bases)))
         records = product(*(range(basis.outcome_count(r.dim)) for r, basis in readings))
-        labels = self.states.labels
+        labels = self._answers
         names = tuple((record, self._pick(labels)) for record in records if self.rng.random() < 0.8)
         subset = self._pick(self.states.subsets)
         return Identify(subset, tuple(readings), names, self._pick([None, *labels]))

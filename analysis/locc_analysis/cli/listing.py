@@ -6,13 +6,15 @@ from locc_analysis.cli.options import JsonOption
 from locc_analysis.cli.output import print_json, print_table
 from locc_circuits import list_protocols
 from locc_circuits.model import ENTROPY_CAVEAT
+from locc_circuits.states import list_sets
 
 
 def list_command(as_json: JsonOption = False) -> None:
-    """List the built-in protocols."""
+    """List the built-in protocols and sets of states."""
     catalogue = list_protocols()
+    sets = list_sets()
     if as_json:
-        print_json({"protocols": [asdict(info) for info in catalogue]})
+        print_json({"protocols": list(map(asdict, catalogue)), "sets": list(map(asdict, sets))})
         return
     print_table(
         ["protocol", "d", "resources", "mean ebits (formula)", "--as-printed"],
@@ -28,4 +30,8 @@ def list_command(as_json: JsonOption = False) -> None:
         ],
     )
     print("\nl = ceil(d/2); p_m is the chance that shell m is entered; r is a stage's shells.")
-    print(ENTROPY_CAVEAT)
+    print(ENTROPY_CAVEAT, end="\n\n")
+    print_table(
+        ["set", "space", "default d", "states"],
+        [[info.name, info.space, info.default_d or "", info.summary] for info in sets],
+    )

@@ -59,11 +59,17 @@ def _fields(protocol: Protocol, result: "Verification") -> dict[str, object]:
     return {
         "protocol": protocol.name,
         "set": protocol.states.name,
+        "task": result.task,
         "source": result.source,
         "perfect": result.perfect,
         "tolerance": result.tolerance,
         "pair_fidelity": result.pair_fidelity,
         "success_probability": result.success_probability,
+        "error_probability": result.error_probability,
+        "inconclusive_probability": result.inconclusive_probability,
+        "invalid_probability": result.invalid_probability,
+        "worst_error": result.worst_error,
+        "perfect_to_rounding": result.perfect_to_rounding,
         "mean_ebits": result.mean_ebits,
         "supplied_ebits": result.supplied_ebits,
         "mean_ghz": result.mean_ghz,
@@ -80,12 +86,14 @@ def _fields(protocol: Protocol, result: "Verification") -> dict[str, object]:
 def _print_result(protocol: Protocol, result: "Verification") -> None:
     states, claim = protocol.states, protocol.claim
     noise = f", pair fidelity {result.pair_fidelity:.12g}" if result.pair_fidelity < 1 else ""
-    verdict = "perfect" if result.perfect else "IMPERFECT"
-    print(f"{protocol.name} on {states.name} ({len(states)} states{noise}): {verdict}")
-    print(f"Exact, to a tolerance of {result.tolerance:g} on each state's chance of error.\n")
+    task = "" if result.task == "identify" else f", task {result.task}"
+    print(
+        f"{protocol.name} on {states.name} ({len(states)} states{task}{noise}): {_verdict(result)}"
+    )
+    print(f"Exact, to a tolerance of {result.tolerance:g} on each state's probability of error.\n")
 
     lines = {
-        "success probability": f"{result.success_probability:.12g}",
+        **_probability_lines(result),
         "mean ebits": f"{result.mean_ebits:.6f}",
         "worst-case ebits": f"{result.supplied_ebits:.6f}",
     }
@@ -93,8 +101,9 @@ def _print_result(protocol: Protocol, result: "Verification") -> None:
         lines["mean ebits"] += f"  ({claim.source}: {claim.ebits:.6f})"
     if result.mean_ghz:
         lines["mean GHZ states"] = f"{result.mean_ghz:.6f}"
+    width = 2 + max(map(len, lines))
     for title, value in lines.items():
-        print(f"{title:<21}{value}")
+        print(f"{title:<{width}}{value}")
 
     if result.counts_entropy:
         print(f"\n{ENTROPY_CAVEAT}")
@@ -108,12 +117,35 @@ def _print_result(protocol: Protocol, result: "Verification") -> None:
         _print_worst_subsets(result)
 
 
+def _verdict(result: "Verification") -> str:
+    if result.perfect:
+        return "perfect" if result.perfect_to_rounding else "perfect within the tolerance only"
+    if result.task == "unambiguous" and result.error_is_rounding:
+        return "IMPERFECT, but never wrong"
+    return "IMPERFECT"
+
+
+def _probability_lines(result: "Verification") -> dict[str, str]:
+    """An error above rounding is always shown, however far it lies below the tolerance."""
+    lines = {"success probability": f"{result.success_probability:.12g}"}
+    if not result.error_is_rounding:
+        lines["error probability"] = (
+            f"{result.error_probability:.6g}  (for the worst state: {result.worst_error:.6g})"
+        )
+    elif result.task == "unambiguous":
+        lines["error probability"] = "0, to rounding"
+    if result.task == "unambiguous":
+        lines["inconclusive"] = f"{result.inconclusive_probability:.12g}"
+    return lines
+
+
 def _print_worst_subsets(result: "Verification") -> None:
     errors = {subset: 1 - rate.rate for subset, rate in result.by_subset.items()}
     failing = [subset for subset, error in errors.items() if error > result.tolerance]
     failing.sort(key=lambda subset: -round(errors[subset], 12))
     if failing:
+        failure = "no right answer" if result.task == "unambiguous" else "error"
         rows = [(subset, f"{errors[subset]:.6g}") for subset in failing[:_WORST_SUBSETS]]
-        print_table(["subset", "chance of error"], rows)
+        print_table(["subset", f"probability of {failure}"], rows)
     if len(failing) > _WORST_SUBSETS:
         print(f"and {len(failing) - _WORST_SUBSETS} more; --json lists them all")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from locc_analysis.exact.leaves import Answers, answers_at_leaves
 from locc_circuits import Protocol
-from locc_circuits.evolution import MAX_AMPLITUDES, Indices, Inputs, check_size
+from locc_circuits.evolution import MAX_AMPLITUDES, NEGLIGIBLE, Indices, Inputs, check_size
 from locc_circuits.states import INVALID
 
 _BATCH = 2**20
@@ -41,7 +41,7 @@ class Confusion(Mapping[tuple[str, str], float]):
         pending: list[Answers] = []
         size = 0
         for _, _, answers in answers_at_leaves(
-            self._protocol, Inputs(self._states.rows), self._pair_fidelity
+            self._protocol, Inputs(self._states.rows), self._pair_fidelity, NEGLIGIBLE
         ):
             pending.append(answers)
             size += len(answers.named)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from locc_circuits import Levels, Protocol, Register
 from locc_circuits.evolution import (
     MAX_AMPLITUDES,
-    NEGLIGIBLE,
     Amplitudes,
     Branch,
     Indices,
@@ -41,11 +40,12 @@ def answers_at_leaves(
     protocol: Protocol,
     inputs: Inputs,
     pair_fidelity: float,
+    negligible: float,
     progress: Callable[[int, int], None] | None = None,
 ) -> Iterator[tuple[Identify, Branch, Answers]]:
     """Every leaf, each branch that reaches it, and in chunks the names that it gives there.
 
-    `inputs` has the rows of the protocol's set.
+    `inputs` has the rows of the protocol's set. Probabilities up to `negligible` are left out.
     """
     waiting = _branches_at_leaves(protocol, pair_fidelity)
     done, total = 0, sum(len(branches) for _, branches in waiting)
@@ -53,7 +53,7 @@ def answers_at_leaves(
         step, branches = waiting.popleft()  # so that what a branch has cached is freed
         leaf = _Leaf(step, inputs, protocol.rewards)
         for branch in branches:
-            parts = leaf.answers(branch)
+            parts = leaf.answers(branch, negligible / branch.weight)
             if protocol.states.is_mixed:
                 parts = _mix_rows(list(parts), protocol.states)
             yield from ((step, branch, answers) for answers in parts)
@@ -102,12 +102,12 @@ class _Leaf:
         self._names = {outcomes: rewards.index(label) for outcomes, label in step.table.items()}
         self._otherwise = rewards.index(step.otherwise)
 
-    def answers(self, branch: Branch) -> Iterator[Answers]:
+    def answers(self, branch: Branch, negligible: float) -> Iterator[Answers]:
         outputs = branch.map.take(branch.map.compact.row_entries)
         shape, places, matrices, names = self._layout(outputs)
         order = names.argsort(kind="stable")
         distinct, starts = np.unique(names[order], return_index=True)
-        for which, images in self._inputs.images(branch.map.compact):
+        for which, images in self._inputs.images(branch.map.compact, negligible=negligible):
             for chunk in chunks(len(which), len(names)):
                 tensor = np.zeros((math.prod(shape), len(which[chunk])), np.complex128)
                 tensor[places] = images[:, chunk]
@@ -116,7 +116,7 @@ class _Leaf:
                     tensor = matrix @ tensor.reshape(done, matrix.shape[1], -1)
                     done *= len(matrix)
                 chances = np.add.reduceat(squared(tensor).reshape(done, -1)[order], starts)
-                rows, columns = (chances > NEGLIGIBLE / branch.weight).nonzero()
+                rows, columns = (chances > negligible).nonzero()
                 weighted = branch.weight * chances[rows, columns]
                 yield Answers(which[chunk][columns], distinct[rows], weighted)
 

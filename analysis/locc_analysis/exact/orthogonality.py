@@ -7,6 +7,7 @@ witness comes from the two states themselves.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -28,6 +29,9 @@ from locc_circuits.model import Identify
 _WORK_ON_ROWS = 2**28
 """Multiplications to spend on comparing rows of G. At least one row is always computed."""
 
+_MAX_BRANCHES_FOLLOWED = 64
+"""How far to follow two states that overlap from the start, which is witness enough."""
+
 
 def first_loss(protocol: Protocol, inputs: Inputs, failing: Indices) -> LostOrthogonality | None:
     """The first overlap that forces an error. One of its two states is always among `failing`."""
@@ -39,7 +43,8 @@ def first_loss(protocol: Protocol, inputs: Inputs, failing: Indices) -> LostOrth
         if (pair := _worst_pair(inputs, branch, overlaps.overlapping(branch, failing))) is not None:
             witness = _witness(inputs, branch, pair)
             if witness.overlap < 1 - TOLERANCE:
-                same = (later for _, later in branches if _are_identical(inputs, later, pair))
+                rest = islice(branches, None if branch.path else _MAX_BRANCHES_FOLLOWED)
+                same = (later for _, later in rest if _are_identical(inputs, later, pair))
                 if (later := next(same, None)) is not None:
                     return replace(witness, identical=_witness(inputs, later, pair))
             return witness

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from locc_analysis.breakdown import SubsetRate
 from locc_analysis.exact.leaves import Answers
 from locc_analysis.exact.witness import WrongName
-from locc_circuits.evolution import TOLERANCE, Branch
+from locc_circuits.evolution import NEGLIGIBLE, TOLERANCE, Branch
 from locc_circuits.model import Cost
 from locc_circuits.states import INVALID, RewardTable
 
@@ -81,6 +81,7 @@ class LeafTotals:
             self._states.labels[answers.prepared[worst]],
             (*self._rewards.answers, INVALID)[answers.named[worst]],
             min(1.0, float(probability[worst])),
+            self._rewards.task,
         )
 
     @property
@@ -97,7 +98,8 @@ class LeafTotals:
     def cost_distribution(self) -> dict[Cost, float]:
         # Dividing by the total, which is 1 but for rounding, makes a fixed cost come out exactly.
         total = sum(self._costs.values())
-        return {cost: chance / total for cost, chance in sorted(self._costs.items()) if chance}
+        costs = sorted(self._costs.items())
+        return {cost: chance / total for cost, chance in costs if chance > NEGLIGIBLE}
 
     def average(self, part: NDArray[np.float64]) -> float:
         """Average one of the totals over the priors."""
@@ -117,5 +119,5 @@ class LeafTotals:
         return {
             (names[place], leaf): min(1.0, float(arrivals[place]))
             for leaf, arrivals in self._leaves.items()
-            for place in arrivals.nonzero()[0]
+            for place in (arrivals > NEGLIGIBLE).nonzero()[0]
         }

@@ -20,6 +20,7 @@ from locc_circuits.evolution import (
     MAX_NOISY_CELLS,
     ROUNDING_ERROR,
     TOLERANCE,
+    UNRESOLVED,
     Inputs,
     check_size,
 )
@@ -99,8 +100,18 @@ class Verification:
             ("worst-case ebits", self.supplied_ebits, None),
             ("mean GHZ states", self.mean_ghz, None),
         ]
+        if self.task == "unambiguous":
+            headline[1:1] = [
+                ("error probability", self.error_probability, None),
+                ("inconclusive probability", self.inconclusive_probability, None),
+            ]
+        verdict = str(self.witness or "Perfect.")
+        if self.perfect and not self.perfect_to_rounding:
+            verdict = (
+                f"Perfect within the tolerance, but a state fails with {self.worst_failure:.3g}."
+            )
         caveat = f"\n{ENTROPY_CAVEAT}" * self.counts_entropy
-        return result_html(self, headline, str(self.witness or "Perfect.") + caveat)
+        return result_html(self, headline, verdict + caveat)
 
 
 def verify(
@@ -134,7 +145,9 @@ def verify(
 
     _log.info("verifying %s", protocol.name)
     inputs, totals = Inputs(states.rows), LeafTotals(protocol.rewards)
-    for leaf, branch, answers in answers_at_leaves(protocol, inputs, fidelity, progress):
+    for leaf, branch, answers in answers_at_leaves(
+        protocol, inputs, fidelity, UNRESOLVED, progress
+    ):
         totals.add(leaf.subset, branch, answers)
 
     (failing,) = (totals.failure > TOLERANCE).nonzero()

@@ -6,7 +6,7 @@ from typing import Literal
 
 from locc_circuits.evolution import Announcement
 from locc_circuits.model import party_name
-from locc_circuits.states import INVALID
+from locc_circuits.states import INCONCLUSIVE, INVALID, Task
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class LostOrthogonality:
         probability: of this branch, for an input drawn by the priors.
         state_probabilities: of this branch, given each of the two states.
         identical: the first branch on which the overlap reaches 1, if it is below 1 here and does.
+            For a set that is not orthogonal, only the first few branches are searched.
     """
 
     kind: Literal["orthogonality"] = field(default="orthogonality", init=False)
@@ -63,14 +64,15 @@ class LostOrthogonality:
 
 @dataclass(frozen=True)
 class WrongName:
-    """A leaf names the wrong state: the likeliest single way in which that happens.
+    """A leaf gives an answer that is not right: the likeliest single way in which that happens.
 
     Attributes:
         step: the leaf, by the subset that it stands for.
         outcomes: the way there.
         prepared: the true label.
-        named: the label that the leaf gives, or `invalid` for none.
+        named: the answer that the leaf gives, or `invalid` for none.
         probability: of this branch and this name, given the prepared state.
+        task: what the answer means.
     """
 
     kind: Literal["leaf"] = field(default="leaf", init=False)
@@ -79,11 +81,18 @@ class WrongName:
     prepared: str
     named: str
     probability: float
+    task: Task = field(default="identify", repr=False)
 
     def __str__(self) -> str:
-        named = "no state" if self.named == INVALID else self.named
+        if self.named == INVALID:
+            action = "names no subset" if self.task == "subset" else "names no state"
+        elif self.task == "unambiguous" and self.named == INCONCLUSIVE:
+            action = "is inconclusive"
+        else:
+            verb = {"subset": "names the subset", "exclude": "excludes"}.get(self.task, "names")
+            action = f"{verb} {self.named}"
         return (
-            f"The leaf {self.step} names {named} when the state is {self.prepared}.\n"
+            f"The leaf {self.step} {action} when the state is {self.prepared}.\n"
             f"  outcomes     {_route(self.outcomes)}\n"
             f"  probability  {self.probability:.6g} for that state"
         )

@@ -1,7 +1,7 @@
 """The exact evolution of a protocol's branches, which the verifier and the figures share."""
 
 from locc_circuits.evolution.branches import Announcement, Branch, BranchPool
-from locc_circuits.evolution.inputs import NEGLIGIBLE, Inputs, chunks, squared
+from locc_circuits.evolution.inputs import NEGLIGIBLE, UNRESOLVED, Inputs, chunks, squared
 from locc_circuits.evolution.limits import (
     MAX_AMPLITUDES,
     MAX_CELLS,
@@ -21,6 +21,7 @@ __all__ = [
     "NEGLIGIBLE",
     "ROUNDING_ERROR",
     "TOLERANCE",
+    "UNRESOLVED",
     "Amplitudes",
     "Announcement",
     "Arrival",

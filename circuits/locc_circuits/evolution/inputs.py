@@ -1,5 +1,6 @@
 """Applying a branch's map to the states of a set, without ever holding them all as vectors."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property, reduce
 
@@ -14,6 +15,9 @@ CHUNK = 2**17
 
 NEGLIGIBLE = 1e-20
 """A probability below this is the square of a rounding error."""
+
+UNRESOLVED = 1e-28
+"""The square of the amplitudes that a branch's map drops. Errors are summed down to this."""
 
 
 def squared(amplitudes: Amplitudes) -> NDArray[np.float64]:
@@ -31,7 +35,10 @@ class Inputs:
 
     def __init__(self, states: StateSet) -> None:
         self.states = states
-        self._factors = [np.ascontiguousarray(factor.T) for factor in states.tensor_factors]
+        # A small set of many parties is quicker to look up in full than party by party.
+        is_small = len(states) * math.prod(states.dims) <= CHUNK
+        arrays = [states.amplitudes] if is_small else states.tensor_factors
+        self._factors = [np.ascontiguousarray(array.T) for array in arrays]
         self._shape = [len(factor) for factor in self._factors]
 
     def amplitudes(self, which: Indices, cells: Indices) -> Amplitudes:
@@ -41,21 +48,21 @@ class Inputs:
         return reduce(np.ndarray.__imul__, parts)
 
     def reaching(self, cells: Indices, among: Indices | None = None) -> Indices:
-        """The states whose factor meets the cells at every party. No other has weight on them."""
+        """The states that may have weight on the cells. No other state has any."""
         which = np.arange(len(self.states)) if among is None else np.unique(among)
         levels = np.unravel_index(cells, self._shape)
         for support, column in zip(self._supports, levels, strict=True):
-            which = which[support[np.unique(column)][:, which].any(axis=0)]
+            which = which[support[np.bincount(column).nonzero()[0]][:, which].any(axis=0)]
         return which
 
     def images(
-        self, branch_map: CompactMap, among: Indices | None = None
+        self, branch_map: CompactMap, among: Indices | None = None, negligible: float = NEGLIGIBLE
     ) -> Iterator[tuple[Indices, Amplitudes]]:
         """In chunks, the states that the map does not send to zero, and what it makes of them."""
         which = self.reaching(branch_map.cells, among)
         for chunk in chunks(len(which), max(branch_map.matrix.shape)):
             images = branch_map.apply(self.amplitudes(which[chunk], branch_map.cells))
-            (alive,) = (squared(images).sum(axis=0) > NEGLIGIBLE).nonzero()
+            (alive,) = (squared(images).sum(axis=0) > negligible).nonzero()
             if len(alive) == images.shape[1]:
                 yield which[chunk], images
             elif len(alive):
@@ -64,7 +71,7 @@ class Inputs:
     def superposition(self, coefficients: Amplitudes) -> Amplitudes:
         """The vector sum_i coefficients[i] psi_i."""
         first, *others = self.states.tensor_factors
-        width = int(np.prod(self._shape[1:]))
+        width = math.prod(factor.shape[1] for factor in others)
         total = np.zeros((first.shape[1], width), np.complex128)
         for chunk in chunks(len(first), width):
             rest = coefficients[chunk, None]

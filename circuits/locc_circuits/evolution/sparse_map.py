@@ -23,6 +23,9 @@ LevelColumn = NDArray[np.uint8]
 _ROUNDING = 1e-14
 """An amplitude below this is what rounding leaves of a cancellation."""
 
+_MAX_DENSE_WORK = 2**16
+"""Multiplications up to which a matrix is applied to a dense table."""
+
 
 @dataclass(frozen=True, eq=False)
 class SparseMap:
@@ -91,14 +94,27 @@ class SparseMap:
         local = np.ravel_multi_index(
             [self.levels[register] for register in registers], [r.dim for r in registers]
         )
-        table = csr_array((self.amplitudes, (groups, local)), (len(firsts), len(matrices[0])))
+        shape = len(firsts), len(matrices[0])
+        # On a small table, making a sparse matrix takes longer than a dense product.
+        is_small = math.prod(shape) * shape[1] <= _MAX_DENSE_WORK
+        if is_small:
+            dense = np.zeros(shape, np.complex128)
+            dense[groups, local] = self.amplitudes
+        else:
+            table = csr_array((self.amplitudes, (groups, local)), shape)
         for matrix in matrices:
-            most = min(math.prod(table.shape), int((matrix != 0).sum(axis=0)[local].sum()))
-            check_size("amplitudes after a matrix", most, MAX_AMPLITUDES)
-            product = (table @ csr_array(matrix.T)).tocoo()
-            others = rest.take(firsts[product.row])
-            levels = {**others.levels, **_digits(product.col.astype(np.intp), registers)}
-            yield replace(others, levels=levels).with_amplitudes(product.data)
+            if is_small:
+                product = dense @ matrix.T
+                rows, columns = product.nonzero()
+                amplitudes = product[rows, columns]
+            else:
+                most = min(math.prod(shape), int((matrix != 0).sum(axis=0)[local].sum()))
+                check_size("amplitudes after a matrix", most, MAX_AMPLITUDES)
+                listed = (table @ csr_array(matrix.T)).tocoo()
+                rows, columns, amplitudes = listed.row, listed.col.astype(np.intp), listed.data
+            others = rest.take(firsts[rows])
+            levels = {**others.levels, **_digits(columns, registers)}
+            yield replace(others, levels=levels).with_amplitudes(amplitudes)
 
     def in_order(self) -> "SparseMap":
         """The one arrangement of entries and registers that equal maps have in common."""
@@ -114,7 +130,10 @@ class SparseMap:
     def compact(self) -> "CompactMap":
         rows, outputs = self.group_by(list(self.levels))
         columns, inputs = _numbered(self.cells)
-        matrix = csr_array((self.amplitudes, (rows, columns)), (len(outputs), len(inputs)))
+        order = rows.argsort(kind="stable")
+        starts = np.concatenate([[0], np.bincount(rows).cumsum()])
+        shape = len(outputs), len(inputs)
+        matrix = csr_array((self.amplitudes[order], columns[order], starts), shape)
         return CompactMap(matrix, self.cells[inputs], outputs)
 
     def _runs(self) -> tuple[Indices, Indices]:

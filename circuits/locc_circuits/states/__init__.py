@@ -25,7 +25,7 @@ from locc_circuits.states.overlaps import distinct_rays, local_overlaps
 from locc_circuits.states.parties import Parties, group_dims, group_parties
 from locc_circuits.states.probabilities import checked_probabilities
 from locc_circuits.states.products import PRODUCT, Amplitudes, nearest_products
-from locc_circuits.states.published import SET_NAMES, is_published, published_set
+from locc_circuits.states.published import SET_NAMES, is_published, list_sets, published_set
 from locc_circuits.states.rounding import check_tolerance, largest_move, restored
 from locc_circuits.states.state_set import (
     INVALID,
@@ -87,6 +87,7 @@ __all__ = [
     "group_parties",
     "is_published",
     "largest_move",
+    "list_sets",
     "local_overlaps",
     "nearest_products",
     "offending_pair",

@@ -158,7 +158,7 @@ def set_from_mixtures(
         weights.append(checked_weights(label, [weight for weight, _ in kept]))
         vectors += [vector for _, vector in kept]
     counts = [len(own) for own in weights]
-    rows = StateSet.from_amplitudes(name, row_labels(labels, counts), np.array(vectors), dims)
+    rows = StateSet.from_amplitudes(name, row_labels(labels, counts), vectors, dims)
     firsts = np.cumsum([0, *counts[:-1]])
     amplitudes = rows.amplitudes
     leaders = np.repeat(amplitudes[firsts], counts, axis=0)

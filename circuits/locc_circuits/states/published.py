@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations, product
 from numbers import Integral
 
@@ -145,6 +146,38 @@ _FAMILIES: dict[str, tuple[Callable[[int], StateSet], int]] = {
 }
 _RECTANGLE = re.compile(r"gentiles2_([0-9]{1,9})x([0-9]{1,9})")
 SET_NAMES = (*_FIXED, *_FAMILIES)
+_DESCRIPTIONS = {
+    "domino": ("3 x 3", "a basis of 9 product states"),
+    "tiles": ("3 x 3", "an unextendible product basis of 5 states"),
+    "pyramid": ("3 x 3", "an unextendible product basis of 5 states"),
+    "shifts": ("2 x 2 x 2", "an unextendible product basis of 4 states"),
+    "halder": ("3 x 3 x 3", "a strongly nonlocal basis of 27 product states"),
+    "yu_duan_ying": ("4 x 4", "4 maximally entangled states"),
+    "double_trine": ("2 x 2", "3 product states that are not orthogonal"),
+    "upb": ("d x d x d", "the unextendible product basis U_d, for d >= 3"),
+    "gentiles1": ("d x d", "an unextendible product basis, for even d >= 4"),
+    "gentiles2": ("d x d", "an unextendible product basis; also gentiles2_MxN"),
+    "bell": ("d x d", "a basis of maximally entangled states"),
+    "generalised_bell": ("d x d", "the same as bell"),
+    "ghz": ("d x d x d", "a basis of GHZ states"),
+    "werner": ("d x d", "the 2 mixed states of the Werner hiding pair"),
+}
+
+
+@dataclass(frozen=True)
+class SetInfo:
+    """A built-in set. `default_d` is None unless it is a family whose size `d` chooses."""
+
+    name: str
+    space: str
+    summary: str
+    default_d: int | None
+
+
+def list_sets() -> list[SetInfo]:
+    """Describe the built-in sets, without building them."""
+    defaults = {name: d for name, (_, d) in _FAMILIES.items()}
+    return [SetInfo(name, *_DESCRIPTIONS[name], defaults.get(name)) for name in SET_NAMES]
 
 
 def is_published(name: str) -> bool:

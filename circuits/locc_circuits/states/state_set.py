@@ -137,6 +137,7 @@ class StateSet:
 
     def with_tensor_factors(self, arrays: Sequence[ArrayLike]) -> "StateSet":
         """The same labels and priors with other amplitudes, laid out as `tensor_factors` is."""
+        self.require_pure("this")
         return self._rebuilt(arrays, self.priors)
 
     def with_rows(self, rows: "StateSet") -> "StateSet":

@@ -3,7 +3,7 @@ from math import log2
 import pytest
 
 from locc_analysis import verify
-from locc_circuits import protocol, save_protocol
+from locc_circuits import load_set, protocol, save_protocol
 
 
 def test_a_perfect_protocol_as_json(locc):
@@ -82,3 +82,12 @@ def test_bad_input(locc, arguments, message):
     assert (done.status, done.out) == (2, "")
     assert message in done.err
     assert done.err.count("\n") == 1
+
+
+def test_every_listed_set_loads_in_the_listed_space(locc):
+    listed = locc("list", "--json").json["sets"]
+    assert {"tiles", "werner", "double_trine"} <= {info["name"] for info in listed}
+    for info in listed:
+        space = " x ".join(map(str, load_set(info["name"]).dims))
+        assert space == info["space"].replace("d", str(info["default_d"]))
+    assert "Werner hiding pair" in locc("list").out

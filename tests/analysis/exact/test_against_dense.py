@@ -12,7 +12,7 @@ from locc_analysis import verify
 from locc_circuits import protocol
 from locc_circuits.evolution import inputs
 from locc_circuits.model import Share, walk
-from random_protocols import general_protocol, random_protocol
+from random_protocols import general_protocol, random_protocol, task_protocol
 
 SEEDS = range(60)
 
@@ -20,10 +20,16 @@ SEEDS = range(60)
 def assert_agree(chosen, fidelity=1.0):
     exact, dense = verify(chosen, pair_fidelity=fidelity), evaluate(chosen, fidelity)
     labels = chosen.states.labels
-    table = [[exact.confusion.get((x, y), 0) for y in (*labels, "invalid")] for x in labels]
-    right, priors = dense.confusion.diagonal(), chosen.states.priors
+    table = [[exact.confusion.get((x, y), 0) for y in dense.answers] for x in labels]
+    right, priors = (dense.confusion * dense.is_right).sum(axis=1), chosen.states.priors
     np.testing.assert_allclose(table, dense.confusion, atol=1e-10)
     assert exact.success_probability == pytest.approx(right @ priors, abs=1e-10)
+    by_answer = dict(zip(dense.answers, priors @ dense.confusion, strict=True))
+    unsure = by_answer.get("inconclusive", 0)
+    assert exact.inconclusive_probability == pytest.approx(unsure, abs=1e-10)
+    assert exact.invalid_probability == pytest.approx(by_answer["invalid"], abs=1e-10)
+    assert exact.error_probability == pytest.approx(1 - right @ priors - unsure, abs=1e-10)
+    assert exact.worst_failure == pytest.approx(1 - right.min(), abs=1e-10)
     assert exact.perfect == (right.min() > 1 - 1e-9) == (exact.witness is None)
 
     costs = {(round(c.ebits, 9), c.ghz): chance for c, chance in exact.cost_distribution.items()}
@@ -82,6 +88,19 @@ def test_entangled_states_priors_and_schmidt_weights(seed):
     chosen = general_protocol(seed)
     assert_true_witness(*assert_agree(chosen))
     if 1 < noisy_paths(chosen) <= 27:
+        assert_agree(chosen, 0.7)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_mixed_states_and_tasks(seed):
+    chosen = task_protocol(seed)
+    exact, dense = assert_agree(chosen)
+    if exact.witness and exact.witness.kind == "leaf":
+        witness = exact.witness
+        cell = chosen.states.index(witness.prepared), dense.answers.index(witness.named)
+        assert not dense.is_right[cell]
+        assert 0 < witness.probability <= dense.confusion[cell] + 1e-12
+    if 1 < noisy_paths(chosen) <= 9:
         assert_agree(chosen, 0.7)
 
 

@@ -1,3 +1,4 @@
+import gzip
 import json
 from pathlib import Path
 
@@ -6,9 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from locc_analysis import verify
-from locc_circuits import InputError, list_protocols, load_protocol, protocol, save_protocol
+from locc_circuits import (
+    InputError,
+    list_protocols,
+    load_protocol,
+    load_set,
+    protocol,
+    save_protocol,
+)
 from locc_circuits.model import Group, walk
-from random_protocols import random_protocol
+from random_protocols import random_protocol, task_protocol
 
 VERSION_1 = Path(__file__).parent / "samples" / "protocol_v1.json"
 
@@ -48,6 +56,54 @@ def test_a_random_protocol_comes_back_equal(path, seed):
     saved = random_protocol(seed)
     save_protocol(saved, path)
     assert load_protocol(path) == saved
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_only_a_task_or_a_mixed_state_needs_version_3(path, seed):
+    saved = task_protocol(seed)
+    save_protocol(saved, path)
+    assert load_protocol(path) == saved
+    assert load_set(path) == saved.states
+    is_plain = saved.task == "identify" and not saved.states.is_mixed
+    assert json.loads(path.read_text())["version"] == (2 if is_plain else 3)
+
+
+def test_a_file_of_version_3_opens_whole():
+    loaded = load_protocol(VERSION_1.with_name("protocol_v3.json"))
+    assert (loaded.task, loaded.states.labels) == ("unambiguous", ("symmetric", "antisymmetric"))
+    assert verify(loaded).success_probability == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.update(task="guess"), "task: should be 'identify'"),
+        (lambda d: d.pop("task"), "only the task 'unambiguous'"),
+        (lambda d: d["set"]["states"][0]["mixture"][0].update(weight=-1), "must be positive"),
+        (lambda d: d["set"]["states"][1].pop("mixture"), 'needs only a "mixture"'),
+    ],
+)
+def test_a_damaged_file_of_version_3_is_refused(path, change, message):
+    document = json.loads(VERSION_1.with_name("protocol_v3.json").read_text())
+    change(document)
+    path.write_text(json.dumps(document))
+    with pytest.raises(InputError, match=message):
+        load_protocol(path)
+
+
+def test_a_gzipped_file_holds_the_same_text(path):
+    packed = path.with_suffix(".json.gz")
+    for each in (path, packed):
+        save_protocol(protocol("thm2"), each)
+    assert gzip.decompress(packed.read_bytes()) == path.read_bytes()
+    assert load_protocol(packed) == protocol("thm2")
+    assert load_set(packed) == load_set("upb")
+
+
+def test_a_gzipped_file_is_limited_by_its_unpacked_size(path):
+    path.write_bytes(gzip.compress(b" " * 2**20) * 129)
+    with pytest.raises(InputError, match="limit of 128 MiB"):
+        load_protocol(path)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
