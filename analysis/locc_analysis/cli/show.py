@@ -31,24 +31,31 @@ def show_command(
     full: Annotated[
         bool, typer.Option("--full", help="Every branch of an optimised protocol, not its rounds.")
     ] = False,
+    proof: Annotated[
+        bool, typer.Option("--proof", help="A theorem and its proof, with the states at each step.")
+    ] = False,
     as_printed: AsPrintedOption = False,
     max_rank: MaxRankOption = None,
 ) -> None:
-    """Print a protocol as numbered steps, or save it as a protocol file."""
-    from locc_circuits.notation import describe
+    """Print a protocol as numbered steps or as a proof, or save it as a protocol file."""
+    from locc_circuits.notation import MAX_PROOF_DIMENSION, describe
 
     latex = latex or fragment
     suffix = _checked_suffix(output, latex) if output else None
-    protocol = chosen_protocol(name, d, as_printed, max_rank)
+    if proof and suffix == ".json":
+        raise InputError(f"--proof needs a .txt or .tex file, not {output}")
+    limit = (MAX_PROOF_DIMENSION, "a proof") if proof else None
+    protocol = chosen_protocol(name, d, as_printed, max_rank, limit=limit)
     if output is None:
-        print(describe(protocol, latex=latex, fragment=fragment, full=full), end="")
+        print(describe(protocol, latex=latex, fragment=fragment, full=full, proof=proof), end="")
         return
     if suffix == ".json":
         from locc_circuits.storage import save_protocol
 
         save_protocol(protocol, output)
     else:
-        write_file(output, describe(protocol, latex=suffix == ".tex", fragment=fragment, full=full))
+        text = describe(protocol, latex=suffix == ".tex", fragment=fragment, full=full, proof=proof)
+        write_file(output, text)
     print_message(f"wrote {output}")
 
 

@@ -11,7 +11,6 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_circuits.diagrams.drawing import Drawing, draw, notebook_bundle
-    from locc_circuits.diagrams.graphics.labels import SubsetNames, plain
     from locc_circuits.diagrams.graphics.style import (
         COLUMN_WIDTHS,
         FAINT,
@@ -26,8 +25,8 @@ if TYPE_CHECKING:
         tint,
     )
     from locc_circuits.diagrams.render.saving import IMAGE_FORMATS, figure_bytes
-    from locc_circuits.diagrams.render.tikz import latex
     from locc_circuits.diagrams.views import VIEWS, check_format, check_options, check_target
+    from locc_circuits.notation import SubsetNames, latex, plain
 else:
     __getattr__ = lazy_attributes(__name__)
 

@@ -1,5 +1,6 @@
 """The views, and the formats, options and sizes that each one takes. Imports nothing heavy."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from locc_circuits.files import PathLike, check_writable
 
 PICTURES = ("pdf", "svg", "png", "tex")
 FORMATS = (*PICTURES, "txt")
+_MAX_STEPS_LISTED = 24
 
 
 @dataclass(frozen=True)
@@ -84,3 +86,14 @@ def check_target(
         check_format(view, file_format)
         check_writable(path)
     return file_format
+
+
+def unknown_step(step: str, known: Iterable[str]) -> InputError:
+    """The error for a step that a view does not have, with those that it does."""
+    names = list(dict.fromkeys(known))
+    if not names:
+        return InputError("this protocol has no step that this view can draw alone")
+    listing = ", ".join(map(repr, names[:_MAX_STEPS_LISTED])) + ", ..." * (
+        len(names) > _MAX_STEPS_LISTED
+    )
+    return InputError(f"{unknown('step', step, names)} This view has {listing}")

@@ -6,7 +6,27 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_circuits.notation.description import describe
+    from locc_circuits.notation.documents import wrap_latex
     from locc_circuits.notation.escaping import latex_text
+    from locc_circuits.notation.labels import (
+        Label,
+        Run,
+        SubsetNames,
+        bold,
+        in_terms_of_k,
+        joined,
+        latex,
+        latex_maths,
+        maths,
+        party_label,
+        plain,
+        script_letter,
+        shortened,
+        step_symbol,
+        symbol,
+        words,
+    )
+    from locc_circuits.notation.proof import MAX_PROOF_DIMENSION
     from locc_circuits.notation.recognition import (
         Move,
         as_ending,
@@ -30,17 +50,35 @@ __all__ = [
     "ADAPTIVE",
     "BEST_GUESS",
     "IN_FULL",
+    "MAX_PROOF_DIMENSION",
     "REFEREE",
+    "Label",
     "Move",
     "RoundFigures",
     "RoundSummary",
+    "Run",
+    "SubsetNames",
     "about_the_cost",
     "as_ending",
+    "bold",
     "by_rounds",
     "describe",
+    "in_terms_of_k",
     "is_cleanup",
+    "joined",
+    "latex",
+    "latex_maths",
     "latex_text",
+    "maths",
+    "party_label",
+    "plain",
     "recognised",
+    "script_letter",
+    "shortened",
+    "step_symbol",
+    "symbol",
     "with_moves_whole",
     "without_false_moves",
+    "words",
+    "wrap_latex",
 ]

@@ -1,24 +1,46 @@
-"""`describe`: a protocol as numbered steps, in the notation of papers."""
+"""`describe`: a protocol as numbered steps or as a proof, in the notation of papers."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from locc_circuits.errors import InputError
-from locc_circuits.model import Fourier, Hadamard, Identify, Protocol, Readout
+from locc_circuits.model import Fourier, Hadamard, Protocol
+from locc_circuits.notation.claims import measure_performance, state_theorem
 from locc_circuits.notation.dialects import Latex, PlainText
-from locc_circuits.notation.numbering import Numbering
-from locc_circuits.notation.recognition import Move, without_false_moves
-from locc_circuits.notation.remarks import BEST_GUESS, IN_FULL, about_the_cost, about_the_states
+from locc_circuits.notation.documents import AMS, wrap_latex
+from locc_circuits.notation.endings import SharedEndings
+from locc_circuits.notation.numbering import Line, Outline, list_steps
+from locc_circuits.notation.proof import ProofWriter, check_printable
+from locc_circuits.notation.recognition import without_false_moves
+from locc_circuits.notation.remarks import (
+    BEST_GUESS,
+    IN_FULL,
+    about_the_cost,
+    about_the_priors,
+    about_the_states,
+)
 from locc_circuits.notation.rounds import by_rounds
 from locc_circuits.notation.sentences import Sentences
 
 _WIDTH = 100
 _REACHED = "Reached is the probability that a run gets as far as the round."
-_PREAMBLE = r"""\documentclass{article}
-\usepackage{amsmath,amssymb}
-\usepackage[margin=2.5cm]{geometry}
-\begin{document}
-"""
+_CONVENTIONS = (
+    "Every outcome is announced. Each state is given up to a factor, and only when it changes."
+)
+_NEVER_ERRS = "After these steps, no state can give outcomes that name another."
+_AIMS = {
+    "identify": "",
+    "subset": " The aim is to name the subset.",
+    "unambiguous": " The aim is to name the state or to abstain, and never to err.",
+    "exclude": " The aim is to name a state that was not prepared.",
+}
+_RAGGED = r"\rightskip=0pt plus 1fil\relax"  # in REVTeX, \raggedright would undo a list's margin
+# A list whose items hang, so that a long formula breaks within any column.
+_DISPLAY = (
+    r"\begin{list}{}{\leftmargin=2.5em \itemindent=-1.5em \topsep=2pt \partopsep=0pt \itemsep=0pt "
+    rf"\parsep=0pt}}{_RAGGED}"
+)
 
 # What each term means, as text and as LaTeX.
 _KEY: dict[object, tuple[str, str]] = {
@@ -26,7 +48,7 @@ _KEY: dict[object, tuple[str, str]] = {
         "In the Fourier basis of n levels from s, outcome f is the sum over t of "
         "exp(2 pi i f t / n) |s+t>. Outcome n is any other level.",
         r"In the Fourier basis of $n$ levels from $s$, outcome $f$ is "
-        r"$\sum_t e^{2\pi i f t/n}|s+t\rangle$. Outcome $n$ is any other level.",
+        r"$\sum_t e^{2\pi\mathrm{i} f t/n}|s+t\rangle$. Outcome $n$ is any other level.",
     ),
     Hadamard: (
         "In the Hadamard basis each binary digit of the level is read as + (0) or - (1).",
@@ -38,6 +60,11 @@ _KEY: dict[object, tuple[str, str]] = {
         r"To erase a copy of $g(x)$, read each of its binary digits as $+$ (0) or $-$ (1), with "
         r"outcome $m$. The correction multiplies $|x\rangle$ by $(-1)^{m\cdot g(x)}$.",
     ),
+    "root": (
+        "The symbol w_n stands for exp(2 pi i / n).",
+        r"The symbol $\omega_n$ stands for $e^{2\pi\mathrm{i}/n}$.",
+    ),
+    "decimal": ("Decimal coefficients are rounded.",) * 2,
     "weak copy": (
         "In a weak copy, R is the reflection cos(pi/8) Z + sin(pi/8) X.",
         r"In a weak copy, $R$ is the reflection $\cos(\pi/8)\,Z + \sin(\pi/8)\,X$.",
@@ -52,9 +79,14 @@ _KEY: dict[object, tuple[str, str]] = {
 
 
 def describe(
-    protocol: Protocol, *, latex: bool = False, fragment: bool = False, full: bool = False
+    protocol: Protocol,
+    *,
+    latex: bool = False,
+    fragment: bool = False,
+    full: bool = False,
+    proof: bool = False,
 ) -> str:
-    r"""The protocol as numbered steps, with measurements in the paper's P[...; ...] notation.
+    r"""Write a protocol as numbered steps, with measurements in the paper's P[...; ...] notation.
 
     Args:
         protocol: any protocol, built in, found or your own.
@@ -62,60 +94,134 @@ def describe(
         fragment: give only the document's body, to `\input`. It needs amsmath and amssymb.
         full: list every branch of a deep tree of numerical measurements, such as an optimised
             protocol. By default such a tree is summarised in a table of its rounds.
+        proof: give a theorem and its proof, with the states that each outcome leaves. The states
+            and the theorem's figures come from the exact evolution.
 
     Raises:
-        InputError: for `fragment` without `latex`.
+        InputError: for `fragment` without `latex`, or a protocol too dense to print as a proof.
 
     >>> from locc_circuits import protocol
     >>> print(describe(protocol("thm2")).splitlines()[2])
-     1. Alice and Bob share an EPR pair (1 ebit) in a1 and b1.
+    1. Alice and Bob share an EPR pair (1 ebit) in a1 and b1.
     """
     if fragment and not latex:
         raise InputError("a fragment is part of a LaTeX document; ask for LaTeX too")
-    dialect = Latex() if latex else PlainText()
-    numbering = Numbering(Sentences(dialect))
-    summary = None if full else by_rounds(protocol)
-    numbering.add(without_false_moves(summary.opening if summary else protocol.steps))
-    entries = numbering.entries + ([numbering.wording.rounds(summary.rounds)] if summary else [])
     states = protocol.states
-    dims = dialect.math((r" \times " if latex else " x ").join(map(str, states.dims)))
+    wording = Sentences((Latex if latex else PlainText)(states.subsets), protocol.task)
+    if proof:
+        body = _write_proof(protocol, wording, latex=latex)
+    else:
+        body = _write_steps(protocol, wording, latex=latex, full=full)
+    if latex:
+        return wrap_latex(body, [AMS], fragment=fragment)
+    return "\n".join(body).rstrip() + "\n"
+
+
+def _write_steps(protocol: Protocol, wording: Sentences, *, latex: bool, full: bool) -> list[str]:
+    states, dialect = protocol.states, wording.dialect
+    summary = None if full else by_rounds(protocol)
+    steps = without_false_moves(summary.opening if summary else protocol.steps)
+    outline = Outline(wording, SharedEndings(protocol, steps))
+    after = list_steps(outline, steps)
+    outline.finish()
+    if summary:
+        sentence, *table = wording.rounds(summary.rounds)
+        outline.add(after, [Line(sentence), *(Line(row, is_displayed=True) for row in table)])
     title = (
-        f"Protocol {dialect.words(protocol.name)} for {dialect.words(states.name)}: "
-        f"{len(states)} state{'s' * (len(states) > 1)} in {dims}. Every outcome is announced."
+        f"Protocol {dialect.words(protocol.name)} for {dialect.label(states.name)}: "
+        f"{len(states)} state{'s' * (len(states) > 1)} in {dialect.dims(states.dims)}. "
+        f"Every outcome is announced.{_AIMS[protocol.task]}"
     )
-    heading = [title, *map(dialect.words, about_the_states(states))]
-    used = _terms(numbering)
-    key = [meanings[latex] for term, meanings in _KEY.items() if term in used]
-    key += about_the_cost(protocol)
+    heading = [title, *about_the_states(states), *about_the_priors(states, dialect)]
+    key = _explain_terms(wording.terms | _number_terms(dialect), latex=latex) + about_the_cost(
+        protocol
+    )
     key += map(dialect.words, [_REACHED, BEST_GUESS, IN_FULL] if summary else [])
-    if not latex:
-        return _as_text(heading, entries, key)
-    body = _as_latex(heading, entries, key)
-    return body if fragment else f"{_PREAMBLE}{body}\\end{{document}}\n"
-
-
-def _terms(numbering: Numbering) -> set[object]:
-    terms: set[object] = {step.kind for step in numbering.described if isinstance(step, Move)}
-    for step in numbering.described:
-        if isinstance(step, Readout):
-            terms.add(type(step.basis))
-        elif isinstance(step, Identify):
-            terms.update(type(basis) for _, basis in step.readings)
-    return terms
-
-
-def _as_text(heading: Sequence[str], entries: Sequence[Sequence[str]], key: Sequence[str]) -> str:
+    entries = [
+        [Line(f"After {after}:"), *lines] if after else lines
+        for after, lines in outline.headed_entries()
+    ]
+    if latex:
+        items = (line for entry in entries for line in (r"\item", *_as_latex(entry)))
+        start = rf"\noindent {' '.join(heading)}", rf"\begin{{enumerate}}{_RAGGED}"
+        return [*start, *items, r"\end{enumerate}", *key]
     digits = len(str(len(entries)))
-    margin = " " * (digits + 2)
-    lines = [heading[0], *(_wrapped(remark, "", "") for remark in heading[1:]), ""]
-    for number, (sentence, *details) in enumerate(entries, start=1):
-        lines.append(_wrapped(sentence, f"{number:>{digits}}. ", margin))
-        lines += [_wrapped(detail, margin + "  ", margin + "    ") for detail in details]
-    lines += ["", *(_wrapped(meaning, "", "") for meaning in key)]
-    return "\n".join(lines).rstrip() + "\n"
+    numbered = (
+        line
+        for number, entry in enumerate(entries, start=1)
+        for line in _as_text(entry, f"{number:>{digits}}. ", " " * (digits + 2))
+    )
+    return [title, *map(_wrap, heading[1:]), "", *numbered, "", *map(_wrap, key)]
 
 
-def _wrapped(text: str, first: str, later: str) -> str:
+def _write_proof(protocol: Protocol, wording: Sentences, *, latex: bool) -> list[str]:
+    check_printable(protocol)
+    steps = without_false_moves(protocol.steps)
+    outline = Outline(wording, SharedEndings(protocol, steps))
+    writer = ProofWriter(protocol, outline)
+    writer.write(steps)
+    figures = measure_performance(protocol)
+    errs = any(leaf in outline.endings for leaf in figures.erring_leaves)
+    outline.finish([_NEVER_ERRS] * (not errs))
+    theorem = state_theorem(protocol, figures, writer.supplied, wording.dialect)
+    remarks = about_the_priors(protocol.states, wording.dialect) + about_the_cost(protocol)
+    remarks += _explain_terms(_number_terms(wording.dialect), latex=latex)
+    key = _explain_terms(wording.terms, latex=latex)
+    definitions = writer.lists.definitions + list(map(Line, remarks))
+    paragraphs = [
+        ("", definitions),
+        ("Theorem.", [Line(theorem)]),
+        ("Proof.", list(map(Line, [_CONVENTIONS, *key]))),
+        *(
+            (f"Step {number} (after {after})." if after else f"Step {number}.", lines)
+            for number, (after, lines) in enumerate(outline.headed_entries(), start=1)
+        ),
+    ]
+    body: list[str] = []
+    for heading, lines in paragraphs:
+        if not latex:
+            body += [*_as_text(lines, f"{heading} ".lstrip(), ""), ""]
+        elif heading == "Theorem.":
+            body += [r"\medskip\noindent\textbf{Theorem.}", *_as_latex(lines), r"\par\medskip"]
+        else:
+            body += [*[rf"\emph{{{heading}}}"] * bool(heading), *_as_latex(lines), ""]
+    if not latex:
+        return body
+    # Formulas in running text cannot be hyphenated, so a narrow column needs looser spaces.
+    return [r"\begingroup\sloppy", *body[:-1], r"\hspace*{\fill}$\square$\par", r"\endgroup"]
+
+
+def _number_terms(dialect: PlainText) -> set[object]:
+    return {"root" * dialect.has_roots, "decimal" * dialect.has_decimals}
+
+
+def _explain_terms(used: set[object], *, latex: bool) -> list[str]:
+    return [meanings[latex] for term, meanings in _KEY.items() if term in used]
+
+
+def _join_sentences(lines: Sequence[Line], separator: str) -> list[Line]:
+    """Join each sentence that runs on to the line before it."""
+    joined: list[Line] = []
+    for line in lines:
+        if joined and not (line.is_displayed or line.opens_line or joined[-1].is_displayed):
+            joined[-1] = joined[-1]._replace(text=f"{joined[-1].text}{separator}{line.text}")
+        else:
+            joined.append(line)
+    return joined
+
+
+def _as_text(lines: Sequence[Line], opening: str, margin: str) -> Iterator[str]:
+    for position, line in enumerate(_join_sentences(lines, " ")):
+        if line.opens_line:
+            yield _wrap(line.text, margin + "  ", margin + "      ")
+        elif line.is_displayed:
+            indent = margin or "  "
+            yield _wrap(line.text, indent + "  ", indent + "    ")
+        else:
+            yield _wrap(line.text, margin if position else opening, margin)
+
+
+def _wrap(text: str, first: str = "", later: str = "") -> str:
     return textwrap.fill(
         text,
         _WIDTH,
@@ -126,12 +232,16 @@ def _wrapped(text: str, first: str, later: str) -> str:
     )
 
 
-def _as_latex(heading: Sequence[str], entries: Sequence[Sequence[str]], key: Sequence[str]) -> str:
-    lines = [rf"\noindent {' '.join(heading)}", r"\begin{enumerate}\raggedright"]
-    for sentence, *details in entries:
-        lines.append(rf"\item {sentence}")
-        if details:
-            lines.append(r"  \begin{itemize}\setlength{\itemsep}{0pt}")
-            lines += [rf"  \item[] {detail}" for detail in details]
-            lines.append(r"  \end{itemize}")
-    return "\n".join([*lines, r"\end{enumerate}", *key]) + "\n"
+def _as_latex(lines: Sequence[Line]) -> Iterator[str]:
+    is_under_an_outcome = False
+    joined = _join_sentences(lines, "\n")
+    for are_listed, run in groupby(joined, lambda line: line.is_displayed or line.opens_line):
+        if not are_listed:
+            yield from (line.text for line in run)
+            continue
+        yield _DISPLAY
+        for line in run:
+            indent = r"\quad " * (line.is_displayed and is_under_an_outcome)
+            is_under_an_outcome |= line.opens_line
+            yield rf"  \item {indent}{line.text}"
+        yield r"\end{list}"

@@ -1,97 +1,158 @@
-"""A protocol's tree as one numbered list, in which outcomes say where to go."""
+"""A protocol's tree as one numbered list, in which each step says what it comes after."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
-from locc_circuits.model import Group, Identify, Measure, Readout, Step, names_the_state
-from locc_circuits.notation.recognition import Move, recognised, with_moves_whole
-from locc_circuits.notation.sentences import Sentences, UnbranchedStep
-
-
-@dataclass
-class _StepNumber:
-    """A point that others refer to before its number is known."""
-
-    number: int = 0
+from locc_circuits.model import Identify, Measure, Readout, Step, Steps, names_the_state
+from locc_circuits.notation.endings import SharedEndings
+from locc_circuits.notation.recognition import is_cleanup, with_moves_whole
+from locc_circuits.notation.sentences import Sentences, join_words
 
 
-@dataclass
-class _Sentence:
+class Line(NamedTuple):
+    """Sentences that run on, or a formula or an outcome that is displayed on a line of its own.
+
+    A sentence that `opens_line` starts an item of a list, and the next ones run on in that item.
+    """
+
     text: str
-    goes_to: _StepNumber | None = None
+    is_displayed: bool = False
+    opens_line: bool = False
+
+
+class Origin(NamedTuple):
+    """What leads to a step: an outcome of the step with this number, or that step itself."""
+
+    number: int
+    outcome: str | None = None
+
+
+Origins = tuple[Origin, ...]
 
 
 @dataclass
-class Numbering:
-    """Call `add` with a protocol's steps, then read `entries`."""
+class Entry:
+    """One numbered step."""
+
+    after: Origins
+    lines: list[Line]
+
+
+@dataclass
+class Outline:
+    """The numbered steps so far, and the paths that wait for the ending that tiles share."""
 
     wording: Sentences
-    described: list[UnbranchedStep | Measure | Readout] = field(default_factory=list)
-    _entries: list[list[_Sentence]] = field(default_factory=list)
+    endings: SharedEndings
+    entries: list[Entry] = field(default_factory=list)
+    waiting: dict[Steps, Origins] = field(default_factory=dict)
+    """For each shared way to clean up, the paths that take it. The empty one only reads out."""
+    _outcome_counts: Counter[str] = field(default_factory=Counter)
 
-    @property
-    def entries(self) -> list[list[str]]:
-        """For each numbered step, its sentence and its lines of detail."""
+    def add(self, after: Origins, lines: Sequence[Line]) -> Origins:
+        """Append a step, and return it as the origin of whatever follows."""
+        self.entries.append(Entry(after, list(lines)))
+        return (Origin(len(self.entries)),)
+
+    def name_outcomes(self, step: Measure | Readout) -> list[Origin]:
+        """Return the outcomes of the measurement that the last step makes."""
+        names = self.wording.outcome_names(step)
+        self._outcome_counts.update(names)
+        return [Origin(len(self.entries), name) for name in names]
+
+    def send_to_ending(self, cleanup: Steps, after: Origins) -> None:
+        self.waiting[cleanup] = self.waiting.get(cleanup, ()) + after
+
+    def finish(self, conclusion: Sequence[str] = ()) -> None:
+        """Append the shared ending: each way to clean up, and then the last readout."""
+        if not self.waiting:
+            return
+        assert self.endings.readout is not None
+        readout = [self.wording.shared_readout(self.endings.readout), *conclusion]
+        if len(self.waiting) == 1:
+            ((cleanup, after),) = self.waiting.items()
+            self.add(after, [*self.run_on(cleanup), *map(Line, readout)])
+            return
+        cleaned: Origins = ()
+        for cleanup, after in self.waiting.items():
+            cleaned += self.add(after, self.run_on(cleanup)) if cleanup else after
+        self.add(cleaned, list(map(Line, readout)))
+
+    def run_on(self, steps: Sequence[Step]) -> list[Line]:
+        """Word steps that do not branch as running text, in which only matrices are displayed."""
         return [
-            [
-                line.text + (f"Go to step {line.goes_to.number}." if line.goes_to else "")
-                for line in entry
-            ]
-            for entry in self._entries
+            Line(text, is_displayed=position > 0)
+            for lines in self.wording.paragraph(steps)
+            for position, text in enumerate(lines)
         ]
 
-    def add(self, steps: Sequence[Step]) -> None:
-        for are_erasures, run in groupby(
-            _opened(steps), lambda s: isinstance(s, Move) and s.erases
-        ):
-            sentences = []
-            for step in run:
-                self.described.append(step)
-                if isinstance(step, Measure | Readout):
-                    self._branch(step)
-                elif are_erasures:
-                    sentences += self.wording.lines(step)
-                else:
-                    self._entries.append(list(map(_Sentence, self.wording.lines(step))))
-            if sentences:
-                self._entries.append([_Sentence(" ".join(sentences))])
+    def headed_entries(self) -> Iterator[tuple[str, list[Line]]]:
+        """Yield each step with what it comes after, which is empty if that is the step before."""
+        for before, entry in enumerate(self.entries):
+            is_next = entry.after in ((), (Origin(before),))
+            yield "" if is_next else join_words(map(self._origin, entry.after), "or"), entry.lines
 
-    def _branch(self, step: Measure | Readout) -> None:
-        if isinstance(step, Measure):
-            titles = list(map(self.wording.outcome, step.outcomes))
+    def _origin(self, origin: Origin) -> str:
+        if origin.outcome is None:
+            return f"step {origin.number}"
+        is_unique = self._outcome_counts[origin.outcome] == 1
+        return origin.outcome if is_unique else f"{origin.outcome} of step {origin.number}"
+
+
+def list_steps(outline: Outline, steps: Sequence[Step], after: Origins = ()) -> Origins:
+    """Add the steps to the outline without their states, and return the paths that go on."""
+    opened = list(with_moves_whole(steps))
+    opened, shared = outline.endings.split(opened)
+    for only_cleans_up, run in groupby(opened, is_cleanup):
+        if only_cleans_up:
+            after = outline.add(after, outline.run_on(list(run)))
+            continue
+        for step in run:
+            if isinstance(step, Measure | Readout):
+                after = _list_measurement(outline, step, after)
+            else:
+                sentence, *details = outline.wording.lines(step)
+                lines = [Line(sentence), *(Line(text, is_displayed=True) for text in details)]
+                after = outline.add(after, lines)
+    if shared is not None:
+        found = Line(outline.wording.subset_found(shared.subset))
+        if opened and after == (Origin(len(outline.entries)),) and is_cleanup(opened[-1]):
+            outline.entries[-1].lines.append(found)
         else:
-            titles = [f"outcome {name}" for name in step.outcome_names]
-        entry, afterwards = [_Sentence(self.wording.measurement(step))], _StepNumber()
-        self._entries.append(entry)
-        for title, arm in zip(titles, step.arms, strict=True):
-            onward = None if names_the_state(arm) else afterwards
-            if (brief := self._in_brief(arm)) is not None:
-                text = " ".join([f"{title}:", *brief])
-                entry.append(_Sentence(f"{text} " if onward else text, onward))
-                continue
-            entry.append(_Sentence(f"{title}: ", _StepNumber(len(self._entries) + 1)))
-            self.add(arm)
-            if onward:
-                self._entries.append([_Sentence("", onward)])
-        afterwards.number = len(self._entries) + 1
-
-    def _in_brief(self, arm: Sequence[Step]) -> list[str] | None:
-        """An outcome's steps as sentences beside it, if none of them needs more than a line."""
-        steps, sentences = list(_opened(arm)), []
-        for step in steps:
-            if isinstance(step, Measure | Readout) or (
-                isinstance(step, Identify) and step.readings
-            ):
-                return None
-            sentence, *details = self.wording.lines(step)
-            if details:
-                return None
-            sentences.append(sentence)
-        self.described += steps
-        return sentences
+            after = outline.add(after, [found])
+        outline.send_to_ending(shared.cleanup, after)
+    return () if names_the_state(steps) else after
 
 
-def _opened(steps: Sequence[Step]) -> Iterator[UnbranchedStep | Measure | Readout]:
-    told = (recognised(step) or step for step in with_moves_whole(steps))
-    return (step for step in told if not isinstance(step, Group))
+def _list_measurement(outline: Outline, step: Measure | Readout, after: Origins) -> Origins:
+    wording = outline.wording
+    whole_step = outline.add(after, [Line(f"{wording.measurement(step)}:")])
+    lines, origins = outline.entries[-1].lines, outline.name_outcomes(step)
+    going_on: Origins = ()
+    for title, origin, arm in zip(wording.outcomes(step), origins, step.arms, strict=True):
+        own, shared = outline.endings.split(list(with_moves_whole(arm)))
+        if not _is_brief(wording, own):
+            lines.append(Line(title, is_displayed=True))
+            going_on += list_steps(outline, arm, (origin,))
+            continue
+        sentences = [line.text for line in outline.run_on(own)]
+        if shared is not None:
+            sentences.append(wording.subset_found(shared.subset))
+            outline.send_to_ending(shared.cleanup, (origin,))
+        elif not names_the_state(arm):
+            going_on += (origin,)
+        lines.append(Line(f"{title}: {' '.join(sentences)}" if sentences else title, True))
+    return whole_step if going_on == tuple(origins) else going_on
+
+
+def _is_brief(wording: Sentences, steps: Sequence[Step]) -> bool:
+    """Say whether an outcome's own steps can stand beside it, each as one sentence."""
+    return not any(
+        isinstance(step, Measure | Readout)
+        or (isinstance(step, Identify) and step.readings)
+        or len(wording.lines(step)) > 1
+        for step in steps
+    )

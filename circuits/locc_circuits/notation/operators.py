@@ -1,18 +1,16 @@
 """Measurement operators in the paper's P[...; ...] form, as text and as LaTeX for math mode."""
 
-import re
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from locc_circuits.model import Box, BoxSum, Kraus, LevelSet, Operator
-from locc_circuits.notation.escaping import latex_text
+from locc_circuits.model import Box, BoxSum, Kraus, LevelSet
+from locc_circuits.notation.labels import as_formula, latex_maths, words
 
-_SYMBOL = re.compile(r"([A-Za-z])([0-9]+(?:[.,][0-9]+)*)?(?:\^([0-9]+))?(\**)('*)(\**)")
 _SHORTEST_ELIDED_RUN = 4
 
 
-def operator_text(operator: Operator) -> str:
+def operator_text(operator: BoxSum | Kraus) -> str:
     """The operator on one line. A Kraus operator is named by its registers only.
 
     >>> from locc_circuits import P, Register
@@ -22,12 +20,10 @@ def operator_text(operator: Operator) -> str:
     """
     if isinstance(operator, BoxSum):
         return " + ".join(map(box_text, operator.boxes))
-    if isinstance(operator, Kraus):
-        return f"K[{'; '.join(register.name for register in operator.registers)}]"
-    return "the rest"
+    return f"K[{'; '.join(register.name for register in operator.registers)}]"
 
 
-def operator_latex(operator: Operator) -> str:
+def operator_latex(operator: BoxSum | Kraus) -> str:
     r"""The operator for math mode, with kets as the paper prints them.
 
     >>> from locc_circuits import P, Register
@@ -36,9 +32,7 @@ def operator_latex(operator: Operator) -> str:
     """
     if isinstance(operator, BoxSum):
         return " + ".join(map(box_latex, operator.boxes))
-    if isinstance(operator, Kraus):
-        return f"K[{'; '.join(symbol_latex(register.name) for register in operator.registers)}]"
-    return r"\text{the rest}"
+    return f"K[{'; '.join(symbol_latex(register.name) for register in operator.registers)}]"
 
 
 def box_text(box: Box) -> str:
@@ -50,21 +44,17 @@ def box_text(box: Box) -> str:
 def box_latex(box: Box) -> str:
     square = _simple_square(box.weight)
     weight = "" if square == 1 else rf"\sqrt{{{square}}}\," if square else rf"{box.weight:.6f}\,"
-    return f"{weight}P[{'; '.join(map(side_latex, box.sides))}]"
+    sides = r";\allowbreak ".join(map(side_latex, box.sides))
+    return f"{weight}P[{sides}]"
 
 
 def symbol_latex(name: str) -> str:
     r"""The name of a register, step or outcome for math mode. Other names than these stay text.
 
     >>> print(symbol_latex("M31^0"), symbol_latex("B'"), symbol_latex("my_step"))
-    M_{31}^{0} B^{\prime} \text{my\_step}
+    M_{31}^{0} B^{\prime } \text{my\_step}
     """
-    match = _SYMBOL.fullmatch(name)
-    if not match:
-        return rf"\text{{{latex_text(name)}}}"
-    letter, below, above, *marks = match.groups("")
-    above += "".join(marks).replace("'", r"\prime")
-    return letter + (f"_{{{below}}}" if below else "") + (f"^{{{above}}}" if above else "")
+    return latex_maths(as_formula(name) or words(name))
 
 
 def levels_text(levels: Sequence[int]) -> str:

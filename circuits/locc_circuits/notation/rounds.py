@@ -26,8 +26,8 @@ from locc_circuits.model import (
     ungrouped,
 )
 
-_MOST_CELLS = 4096
-_MOST_UNSHARP_IN_FULL, _MOST_PROJECTIVE_IN_FULL = 6, 32
+_MAX_CELLS = 4096
+_MAX_UNSHARP_IN_FULL, _MAX_PROJECTIVE_IN_FULL = 6, 32
 """How many numerical measurements are still listed one by one, with and without an unsharp one."""
 
 _log = logging.getLogger(__name__)
@@ -75,18 +75,21 @@ class _Measurement:
     @property
     def is_unsharp(self) -> bool:
         """Whether it is no projective measurement."""
-        if not isinstance(self.step, Measure):
-            return False
-        if self.step.is_diagonal:
-            sums = (operator for operator in self.step.operators if isinstance(operator, BoxSum))
-            return any(not math.isclose(box.weight, 1) for each in sums for box in each.boxes)
-        effects = (matrix.conj().T @ matrix for matrix in self.step.matrices())
-        return not all(np.allclose(effect @ effect, effect) for effect in effects)
+        return isinstance(self.step, Measure) and not is_projective(self.step)
 
     @property
     def is_dense(self) -> bool:
         is_kraus = isinstance(self.step, Measure) and not self.step.is_diagonal
         return is_kraus or any(isinstance(step, Unitary) for step in self.before)
+
+
+def is_projective(step: Measure) -> bool:
+    """Say whether each outcome's effect is a projector."""
+    if step.is_diagonal:
+        sums = (operator for operator in step.operators if isinstance(operator, BoxSum))
+        return all(math.isclose(box.weight, 1) for each in sums for box in each.boxes)
+    effects = (matrix.conj().T @ matrix for matrix in step.matrices())
+    return all(np.allclose(effect @ effect, effect) for effect in effects)
 
 
 def by_rounds(protocol: Protocol) -> RoundSummary | None:
@@ -95,7 +98,7 @@ def by_rounds(protocol: Protocol) -> RoundSummary | None:
     start = max(
         (i for i, s in enumerate(steps, 1) if isinstance(s, Share | Ancilla | Group)), default=0
     )
-    if math.prod(protocol.states.dims) > _MOST_CELLS or names_the_state(steps[:start]):
+    if math.prod(protocol.states.dims) > _MAX_CELLS or names_the_state(steps[:start]):
         return None
     if not _is_numerical_tree(steps[start:]):
         return None
@@ -131,28 +134,29 @@ def _is_numerical_tree(steps: Steps) -> bool:
             waiting += measurement.arms
     numerical = [each for each in measurements if each.is_dense or each.is_unsharp]
     is_unsharp = any(each.is_unsharp for each in numerical)
-    return len(numerical) > (_MOST_UNSHARP_IN_FULL if is_unsharp else _MOST_PROJECTIVE_IN_FULL)
+    return len(numerical) > (_MAX_UNSHARP_IN_FULL if is_unsharp else _MAX_PROJECTIVE_IN_FULL)
 
 
 def _rounds(protocol: Protocol, steps: Steps, branches: list[Branch]) -> Iterator[RoundFigures]:
-    inputs, first = Inputs(protocol.states), _first_measurement(steps)
+    inputs, first = Inputs(protocol.states.rows), _first_measurement(steps)
     due = [(first, branches)] if first else []
     success_of_ended = 0.0
     while due:
         following, counts = [], []
         reached = ends = success_of_others = 0.0
         for measurement, arriving in due:
-            results = _results(measurement.step, evolved(measurement.before, arriving))
+            results = branches_by_outcome(measurement.step, evolved(measurement.before, arriving))
             counts.append(len(results))
             for entering, arm in zip(results, measurement.arms or [()] * len(results), strict=True):
-                chances = _joint_probabilities(inputs, entering)
-                reached += chances.sum()
+                joint = state_probabilities(inputs, entering) * inputs.states.priors
+                best = _best_answer(protocol, joint)
+                reached += joint.sum()
                 if child := _first_measurement(arm):
                     following.append((child, entering))
-                    success_of_others += chances.max()
+                    success_of_others += best
                 else:
-                    ends += chances.sum()
-                    success_of_ended += chances.max()
+                    ends += joint.sum()
+                    success_of_ended += best
         used = {
             r
             for each, _ in due
@@ -165,11 +169,20 @@ def _rounds(protocol: Protocol, steps: Steps, branches: list[Branch]) -> Iterato
         due = following
 
 
-def _results(step: Measure | Readout | Identify, branches: list[Branch]) -> list[list[Branch]]:
-    """The branches after each outcome. A last readout's outcome is that of all its registers."""
+def _best_answer(protocol: Protocol, joint: NDArray[np.float64]) -> float:
+    """Return the most that one answer can win, given the probability of each row and this path."""
+    if protocol.rewards.is_pure_identification:
+        return float(joint.max())
+    return float((joint @ protocol.rewards.rewards).max())
+
+
+def branches_by_outcome(
+    step: Measure | Readout | Identify, branches: Sequence[Branch]
+) -> list[list[Branch]]:
+    """Return the branches after each outcome. A last readout's is that of all its registers."""
     if not isinstance(step, Identify):
         return list(outcomes(step, branches)) if branches else [[] for _ in step.arms]
-    results = [branches]
+    results = [list(branches)]
     for register, basis in step.readings:
         bras, outcome_of = basis.bras(register.dim)
         finer: dict[tuple[int, int], list[Branch]] = defaultdict(list)
@@ -184,10 +197,10 @@ def _results(step: Measure | Readout | Identify, branches: list[Branch]) -> list
     return results
 
 
-def _joint_probabilities(inputs: Inputs, branches: Sequence[Branch]) -> NDArray[np.float64]:
-    """For each state, the probability that it is prepared and takes one of these branches."""
-    chances = np.zeros(len(inputs.states))
+def state_probabilities(inputs: Inputs, branches: Sequence[Branch]) -> NDArray[np.float64]:
+    """Return the probability with which each state, once prepared, takes one of the branches."""
+    probabilities = np.zeros(len(inputs.states))
     for branch in branches:
         for which, images in inputs.images(branch.map.compact):
-            chances[which] += branch.weight * squared(images).sum(axis=0)
-    return chances * inputs.states.priors
+            probabilities[which] += branch.weight * squared(images).sum(axis=0)
+    return probabilities

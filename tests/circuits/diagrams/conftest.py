@@ -2,9 +2,9 @@ from itertools import pairwise
 
 import pytest
 
-from locc_circuits.diagrams.graphics.labels import plain
 from locc_circuits.diagrams.graphics.scene import Area, Line, Remark, Text, bounds
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, INK, MUTED
+from locc_circuits.notation import plain
 
 TOUCH = 0.3
 

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from locc_circuits import InputError, draw, list_protocols, protocol
-from locc_circuits.diagrams.graphics.labels import words
 from locc_circuits.diagrams.graphics.scene import Area, Line, Scene, Text
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, PAGE_HEIGHT, PAPER
 from locc_circuits.diagrams.views import VIEWS
+from locc_circuits.notation import words
 from random_protocols import random_protocol
 
 BUILT_IN = [(info.name, 3 if info.special_case_of else 5, False) for info in list_protocols()]

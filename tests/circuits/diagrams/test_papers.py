@@ -8,10 +8,10 @@ from matplotlib.image import imread
 
 from locc_circuits import InputError, draw, load_set, protocol
 from locc_circuits.diagrams.content.circuit import circuit_panels
-from locc_circuits.diagrams.graphics.labels import plain
 from locc_circuits.diagrams.graphics.scene import Area, Disc, Text
 from locc_circuits.diagrams.graphics.style import PAGE_HEIGHT
 from locc_circuits.diagrams.layout.pages import paginated
+from locc_circuits.notation import plain
 
 
 def contents(*scenes):

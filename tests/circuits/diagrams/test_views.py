@@ -27,10 +27,10 @@ from locc_circuits.diagrams.content.gates import gate_column
 from locc_circuits.diagrams.content.grid import grid_at, has_grid
 from locc_circuits.diagrams.content.protocol import protocol_panels
 from locc_circuits.diagrams.content.wires import Lane, Open
-from locc_circuits.diagrams.graphics.labels import SubsetNames, plain
 from locc_circuits.diagrams.graphics.scene import Area, Line, Text
 from locc_circuits.diagrams.graphics.style import ALERT
 from locc_circuits.model import Identify
+from locc_circuits.notation import SubsetNames, plain
 from random_protocols import random_protocol
 
 

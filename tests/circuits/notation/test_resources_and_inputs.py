@@ -45,7 +45,7 @@ def test_over_a_partly_entangled_resource_nothing_is_said_to_be_copied_or_telepo
         "teleports" in text or "(Bell)" in text for text in accounts(examples.bell((0.8, 0.2)))
     )
     steps, _, tree = accounts(examples.ghz((0.8, 0.2)))
-    assert "weighted GHZ state 0.894427|0,0,0> + 0.447214|1,1,1>" in steps
+    assert "weighted GHZ state sqrt(4/5)|0,0,0> + sqrt(1/5)|1,1,1>" in steps
     assert "coherent copy" not in steps
     assert "copies B" not in tree
 

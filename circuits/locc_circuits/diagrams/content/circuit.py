@@ -26,17 +26,17 @@ from locc_circuits.diagrams.content.wires import (
     box_for_each_party,
     prepared_by_referee,
 )
-from locc_circuits.diagrams.graphics.labels import (
+from locc_circuits.diagrams.views import unknown_step
+from locc_circuits.errors import InputError
+from locc_circuits.model import Measure, Protocol, walk
+from locc_circuits.notation import (
     Label,
     SubsetNames,
     bold,
     maths,
     symbol,
-    unknown_step,
     words,
 )
-from locc_circuits.errors import InputError
-from locc_circuits.model import Measure, Protocol, walk
 
 MAX_INSTRUCTIONS = 3000
 

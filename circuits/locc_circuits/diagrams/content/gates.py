@@ -7,7 +7,7 @@ from fractions import Fraction
 from qiskit.circuit import ControlledGate, Instruction
 
 from locc_circuits.diagrams.content.wires import Column, Gate, Lane
-from locc_circuits.diagrams.graphics.labels import (
+from locc_circuits.notation import (
     Label,
     SubsetNames,
     joined,

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from locc_circuits.diagrams.content.events import Event, Trace
 from locc_circuits.diagrams.content.tiles import Cell, Tile, patches, without_background
-from locc_circuits.diagrams.graphics.labels import Label, party_label, step_symbol, symbol, words
 from locc_circuits.errors import InputError
 from locc_circuits.model import (
     REST,
@@ -22,7 +21,7 @@ from locc_circuits.model import (
     Readout,
     Register,
 )
-from locc_circuits.notation import Move
+from locc_circuits.notation import Label, Move, party_label, step_symbol, symbol, words
 
 MAX_CELLS = 40_000
 _FULL_GRID = (16, 32)

@@ -22,16 +22,6 @@ from locc_circuits.diagrams.content.wires import (
     box_for_each_party,
     prepared_by_referee,
 )
-from locc_circuits.diagrams.graphics.labels import (
-    Label,
-    SubsetNames,
-    bold,
-    maths,
-    shortened,
-    step_symbol,
-    symbol,
-    words,
-)
 from locc_circuits.model import (
     Ancilla,
     Group,
@@ -50,13 +40,21 @@ from locc_circuits.model import (
     walk,
 )
 from locc_circuits.notation import (
+    Label,
     RoundFigures,
     RoundSummary,
+    SubsetNames,
     as_ending,
+    bold,
     is_cleanup,
+    maths,
     recognised,
+    shortened,
+    step_symbol,
+    symbol,
     with_moves_whole,
     without_false_moves,
+    words,
 )
 
 _MAX_NOTES = 8

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from locc_circuits.diagrams.content.wires import Close, Column, Item, Open, Panel
-from locc_circuits.diagrams.graphics.labels import Label, in_terms_of_k, maths, shortened, words
+from locc_circuits.notation import Label, in_terms_of_k, maths, shortened, words
 
 _NOT_IN_THE_LAST = words(" †")
 

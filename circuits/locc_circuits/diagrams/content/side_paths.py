@@ -8,8 +8,8 @@ from string import ascii_lowercase
 
 from locc_circuits.diagrams.content.shells import general_panel
 from locc_circuits.diagrams.content.wires import Panel
-from locc_circuits.diagrams.graphics.labels import Label, bold, in_terms_of_k, joined, symbol, words
 from locc_circuits.model import Identify, Register, Steps, walk
+from locc_circuits.notation import Label, bold, in_terms_of_k, joined, symbol, words
 
 MAX_PANELS = 12
 

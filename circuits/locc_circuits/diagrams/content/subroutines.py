@@ -13,7 +13,7 @@ from locc_circuits.diagrams.content.wires import (
     Open,
     box_for_each_party,
 )
-from locc_circuits.diagrams.graphics.labels import Label, bold, words
+from locc_circuits.notation import Label, bold, words
 
 IF, ELSE = words("if "), words("else")
 _SHORTEST_OPENING = 3

@@ -1,6 +1,5 @@
 """The symbols for a protocol's steps, which all views share."""
 
-from locc_circuits.diagrams.graphics.labels import Label, maths, step_symbol, symbol, words
 from locc_circuits.model import (
     Basis,
     Fourier,
@@ -10,7 +9,7 @@ from locc_circuits.model import (
     Share,
     Unitary,
 )
-from locc_circuits.notation import Move
+from locc_circuits.notation import Label, Move, maths, step_symbol, symbol, words
 
 
 def move_label(move: Move) -> Label:

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 
 from locc_circuits.diagrams.content import symbols
 from locc_circuits.diagrams.content.events import Arm, Event, Trace, all_events
-from locc_circuits.diagrams.graphics.labels import (
+from locc_circuits.model import Identify, Measure, Protocol, Readout, Register, Share, party_name
+from locc_circuits.notation import (
     Label,
+    Move,
+    RoundFigures,
+    RoundSummary,
     SubsetNames,
     bold,
+    is_cleanup,
     joined,
     party_label,
     step_symbol,
     symbol,
     words,
 )
-from locc_circuits.model import Identify, Measure, Protocol, Readout, Register, Share, party_name
-from locc_circuits.notation import Move, RoundFigures, RoundSummary, is_cleanup
 
 _MOST_MERGING_OUTCOMES = 6
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from locc_circuits.diagrams.graphics.labels import Label, maths, words
+from locc_circuits.notation import Label, maths, words
 
 _CUT_MESSAGE, _CUT_FRAME, _UNEVEN, _CUT_TITLE = 0.015, 0.04, 0.1, 2.0
 

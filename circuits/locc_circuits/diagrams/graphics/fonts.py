@@ -10,8 +10,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from locc_circuits.diagrams.graphics.labels import Label, Run, joined, script_letter, words
 from locc_circuits.diagrams.graphics.style import SMALL_FONT_SIZE
+from locc_circuits.notation import Label, Run, joined, script_letter, words
 
 _SCRIPT_SCALE = 0.72
 _STIX = {"roman": "STIXGeneral", "italic": "STIXGeneralItalic", "bold": "STIXGeneralBol"}
@@ -57,7 +57,7 @@ def _advance(font: str, character: str) -> float | None:
 
 def _style(character: str, face: str) -> str:
     if face != "maths":
-        return face
+        return "roman" if face == "ket" else face
     return "italic" if character.isalpha() and not script_letter(character) else "roman"
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label, words
 from locc_circuits.diagrams.graphics.scene import (
     LINE_HEIGHT,
     Scene,
@@ -14,6 +13,7 @@ from locc_circuits.diagrams.graphics.scene import (
     rectangle,
     stacked,
 )
+from locc_circuits.notation import Label, words
 
 SAMPLE = rectangle((0, 0), 10, 8)
 """The corners of a sample."""

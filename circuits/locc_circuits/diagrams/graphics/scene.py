@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label
 from locc_circuits.diagrams.graphics.style import FONT_SIZE, INK, PAGE_HEIGHT, SMALL_FONT_SIZE
 from locc_circuits.errors import InputError
+from locc_circuits.notation import Label
 
 MAX_PAGES = 10
 LINE_HEIGHT = 10.0

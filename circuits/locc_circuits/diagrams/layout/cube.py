@@ -16,7 +16,6 @@ from locc_circuits.diagrams.content.tiles import (
     support,
     without_background,
 )
-from locc_circuits.diagrams.graphics.labels import maths, symbol, words
 from locc_circuits.diagrams.graphics.legend import SAMPLE, Entry, with_legend
 from locc_circuits.diagrams.graphics.scene import (
     Area,
@@ -40,6 +39,7 @@ from locc_circuits.diagrams.graphics.style import (
 )
 from locc_circuits.diagrams.layout.tile_names import TileNames, background_only
 from locc_circuits.errors import InputError
+from locc_circuits.notation import maths, symbol, words
 from locc_circuits.states import StateSet
 
 _SLANT = math.sqrt(3) / 2

@@ -7,7 +7,6 @@ from itertools import groupby
 from locc_circuits.diagrams.content.grid import Axis, Grid
 from locc_circuits.diagrams.content.tiles import Patch, Tile, patches
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label, symbol, words
 from locc_circuits.diagrams.graphics.legend import SAMPLE, Entry, with_legend
 from locc_circuits.diagrams.graphics.scene import (
     LINE_HEIGHT,
@@ -29,6 +28,7 @@ from locc_circuits.diagrams.graphics.scene import (
 from locc_circuits.diagrams.graphics.style import ALERT, FAINT, INK, MUTED, PALETTE, PAPER, tint
 from locc_circuits.diagrams.layout.tile_names import TileNames, background_only, sentence
 from locc_circuits.model import Register
+from locc_circuits.notation import Label, symbol, words
 
 _HATCHES: tuple[Hatch, ...] = ("/", "\\", ".", "-", "|", "x")
 _COLOURS = tuple(PALETTE[index] for index in (0, 2, 3, 8, 4, 7, 6))

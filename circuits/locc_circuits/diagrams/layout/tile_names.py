@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from locc_circuits.diagrams.content.tiles import Tile
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label, SubsetNames, joined, words
 from locc_circuits.diagrams.graphics.legend import with_legend
 from locc_circuits.diagrams.graphics.scene import Scene
+from locc_circuits.notation import Label, SubsetNames, joined, words
 
 
 class TileNames:

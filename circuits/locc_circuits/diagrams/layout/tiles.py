@@ -5,16 +5,16 @@ from itertools import islice
 
 from locc_circuits.diagrams.content.events import Event, Trace, all_events
 from locc_circuits.diagrams.content.grid import grid_at, has_grid
-from locc_circuits.diagrams.graphics.labels import unknown_step, words
 from locc_circuits.diagrams.graphics.legend import with_legend
 from locc_circuits.diagrams.graphics.scene import Scene, flowed
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, PAGE_HEIGHT
 from locc_circuits.diagrams.layout.cube import cube_scene, nesting_scene
 from locc_circuits.diagrams.layout.grid import fits_one_band, grid_scene
 from locc_circuits.diagrams.layout.tile_names import TileNames
+from locc_circuits.diagrams.views import unknown_step
 from locc_circuits.errors import InputError
 from locc_circuits.model import Measure, Protocol, Readout, Register
-from locc_circuits.notation import Move
+from locc_circuits.notation import Move, words
 
 _GAP = 14.0
 _FOOTNOTE = 16.0

@@ -6,7 +6,6 @@ from itertools import accumulate, pairwise
 
 from locc_circuits.diagrams.content.tree import Node, Tree
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label, bold, words
 from locc_circuits.diagrams.graphics.scene import (
     LINE_HEIGHT,
     Area,
@@ -33,6 +32,7 @@ from locc_circuits.diagrams.graphics.style import (
     tint,
 )
 from locc_circuits.diagrams.layout.pages import PAGE_ROOM
+from locc_circuits.notation import Label, bold, words
 
 _WIDEST_NODE, _NARROWEST_NODE = 104.0, 64.0
 _WIDEST_OUTCOME = 44.0

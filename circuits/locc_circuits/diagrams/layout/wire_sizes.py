@@ -4,8 +4,8 @@ from itertools import groupby
 
 from locc_circuits.diagrams.content.wires import Close, Column, Gate, Lane, Open, Panel
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label, Run, party_label
 from locc_circuits.diagrams.graphics.style import FONT_SIZE, SMALL_FONT_SIZE
+from locc_circuits.notation import Label, Run, party_label
 
 GAP = 3.5
 INLET_OFFSET = 5.5

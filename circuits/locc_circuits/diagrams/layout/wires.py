@@ -16,7 +16,6 @@ from locc_circuits.diagrams.content.wires import (
     segments,
 )
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import joined, party_label, words
 from locc_circuits.diagrams.graphics.scene import (
     LINE_HEIGHT,
     Area,
@@ -42,6 +41,7 @@ from locc_circuits.diagrams.layout.wire_sizes import (
     title_width,
     wire_name,
 )
+from locc_circuits.notation import joined, party_label, words
 
 _MOST_EXTRA_GAP = 9.0
 _FRAME_INSET = 3.0

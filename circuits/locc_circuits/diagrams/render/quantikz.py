@@ -18,11 +18,17 @@ from locc_circuits.diagrams.content.wires import (
     segments,
 )
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.labels import Label, party_label, words
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS
 from locc_circuits.diagrams.layout.wire_sizes import short, title_width, wire_name
-from locc_circuits.diagrams.render.tikz import latex, latex_maths
-from locc_circuits.notation import latex_text
+from locc_circuits.notation import (
+    Label,
+    latex,
+    latex_maths,
+    latex_text,
+    party_label,
+    words,
+    wrap_latex,
+)
 
 _PREAMBLE = (r"\usepackage{amsmath,amssymb,tikz}", r"\usetikzlibrary{quantikz}")
 _COLUMN_GAP = 5
@@ -56,13 +62,9 @@ def quantikz_source(
         for table in _tables(panel, width):
             body += [r"\begin{quantikz}[locc]", *table.rows(), r"\end{quantikz}\par\medskip"]
     body += [*(rf"{latex_text(note)}\par" for note in notes), r"\endgroup"]
-    if fragment:
-        lines = ["% The preamble needs:", *(f"%   {line}" for line in _PREAMBLE), *body]
-    else:
-        page = rf"\usepackage[textwidth={COLUMN_WIDTHS[2]:.1f}bp, vmargin=2cm]{{geometry}}"
-        start = (r"\documentclass{article}", page, *_PREAMBLE, r"\pagestyle{empty}")
-        lines = [*start, r"\begin{document}", *body, r"\end{document}"]
-    return "\n".join(lines) + "\n"
+    page = rf"\usepackage[textwidth={COLUMN_WIDTHS[2]:.1f}bp, vmargin=2cm]{{geometry}}"
+    opening = (r"\documentclass{article}", page, r"\pagestyle{empty}")
+    return wrap_latex(body, _PREAMBLE, fragment=fragment, opening=opening)
 
 
 def _tables(panel: Panel, width: float) -> Iterator["_Table"]:
@@ -193,7 +195,7 @@ class _Table:
             up = extents[-1][1] - self._classical_row
             cells[self._classical_row] = rf"|[phase]| {wire} \vcw{{{up}}}"
         for line, note in enumerate(column.notes):
-            cells[self._first_note + line] = latex_maths(short(note))
+            cells[self._first_note + line] = _cell(short(note))
         self._live.difference_update(column.ends)
 
     def _gate(self, gate: Gate, cells: dict[int, str]) -> tuple[int, int]:
@@ -225,11 +227,16 @@ class _Table:
         options += [f"nwires={{{','.join(absent)}}}"] * bool(absent)
         options += ["style=measurement"] * (gate.kind == "measure")
         given = f"[{', '.join(options)}]" * bool(options)
-        return rf"\gate{given}{{{latex_maths(short(gate.label))}}}"
+        return rf"\gate{given}{{{_cell(short(gate.label))}}}"
+
+
+def _cell(label: Label) -> str:
+    source = latex_maths(label)
+    return "{}" * source.startswith("|") + source  # in a TikZ matrix a first bar opens options
 
 
 def _name(name: Label) -> str:
-    return latex_maths(wire_name(name)) + r"\,"
+    return _cell(wire_name(name)) + r"\,"
 
 
 def _tie(kind: str, rows: int) -> str:

@@ -17,8 +17,8 @@ from locc_circuits.diagrams.content.wires import (
     Segment,
     segments,
 )
-from locc_circuits.diagrams.graphics.labels import Label, joined, plain
 from locc_circuits.model import party_name
+from locc_circuits.notation import Label, joined, plain
 
 _MARKS = {"dot": "●", "open dot": "○", "plus": "⊕", "cross": "×"}
 _TIES = {"control": "│┼", "message": "║╫", "bits": "║╫", "entangled": "≀≀", "none": " ─"}

@@ -1,10 +1,8 @@
 """A scene as TikZ that a person can edit: named colours and styles, a comment for each step."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 
 from locc_circuits.diagrams.graphics import scene
-from locc_circuits.diagrams.graphics.labels import Label, Run, plain, script_letter
 from locc_circuits.diagrams.graphics.scene import Area, Disc, Line, Point, Scene, Shape, Text
 from locc_circuits.diagrams.graphics.style import (
     ALERT,
@@ -18,7 +16,7 @@ from locc_circuits.diagrams.graphics.style import (
     tint,
 )
 from locc_circuits.model import party_name
-from locc_circuits.notation import latex_text
+from locc_circuits.notation import latex, latex_text, plain, wrap_latex
 
 _PREAMBLE = (
     r"\usepackage{amsmath,amssymb,tikz}",
@@ -44,8 +42,6 @@ _PATTERNS = {
     "|": "vertical lines",
     "x": "crosshatch",
 }
-_SIGNS = {"ϕ": r"\phi ", "φ": r"\varphi ", "ψ": r"\psi ", "π": r"\pi ", "⟩": r"\rangle "}
-_SIGNS |= {"…": r"\dots ", "−": "-", "′": r"\prime ", "∗": "*", "†": r"\dagger ", "≠": r"\neq "}
 _COLOUR_NAMES = {INK: "ink", MUTED: "muted", FAINT: "faint", PAPER: "paper", ALERT: "alert"}
 for _party in "ABCD":
     _name, _colour = party_name(_party).lower(), party_colour(_party)
@@ -60,41 +56,8 @@ def tikz(pages: Sequence[Scene], *, fragment: bool) -> str:
     colours = [rf"\definecolor{{{name}}}{{HTML}}{{{c[1:]}}}%" for c, name in writer.colours.items()]
     between = "\n\\par\\noindent\n" if fragment else "\n"
     figure = [r"\begingroup", *colours, between.join(pictures), r"\endgroup"]
-    if fragment:
-        lines = ["% The preamble needs:", *(f"%   {line}" for line in _PREAMBLE), *figure]
-    else:
-        kind = r"\documentclass" + "[tikz]" * (len(pages) > 1) + "{standalone}"
-        lines = [kind, *_PREAMBLE, r"\begin{document}", *figure, r"\end{document}"]
-    return "\n".join(lines) + "\n"
-
-
-def latex(label: Label) -> str:
-    return "".join(map(_run, label)).replace("$$", "")
-
-
-def latex_maths(label: Label) -> str:
-    """The label for a place that is in maths mode already."""
-    parts = (
-        "".join(_run(run)[1:-1] for run in runs) if is_maths else rf"\text{{{latex(tuple(runs))}}}"
-        for is_maths, runs in groupby(label, lambda run: run.face == "maths")
-    )
-    source = "".join(parts)
-    return "{}" * source.startswith("|") + source  # in a TikZ matrix a first bar opens options
-
-
-def _run(run: Run) -> str:
-    if run.face != "maths":
-        # The braces keep a user's dollar sign, which ends in one, from joining the maths after it.
-        text = latex_text(run.text).replace(r"\$", r"{\$}")
-        return rf"\textbf{{{text}}}" if run.face == "bold" else text
-    scripts = (f"{mark}{{{_maths(s)}}}" for mark, s in (("_", run.sub), ("^", run.sup)) if s)
-    return f"${_maths(run.text)}{''.join(scripts)}$"
-
-
-def _maths(text: str) -> str:
-    return "".join(
-        rf"\mathcal{{{letter}}}" if (letter := script_letter(c)) else _SIGNS.get(c, c) for c in text
-    )
+    kind = r"\documentclass" + "[tikz]" * (len(pages) > 1) + "{standalone}"
+    return wrap_latex(figure, _PREAMBLE, fragment=fragment, opening=[kind])
 
 
 class _TikzWriter:

@@ -1,31 +1,41 @@
-"""Text for figures: words as typed, and names such as M31^0 set as the paper sets them."""
+"""Labels for steps and figures: words as typed, and names such as M31^0 as a paper sets them."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal
 
-from locc_circuits.errors import InputError, unknown
 from locc_circuits.model import party_name
+from locc_circuits.notation.escaping import latex_text
 
 MAX_NAME_LENGTH = 32
-_MOST_LISTED = 24
 
-_SYMBOL = re.compile(r"([A-Za-z])([0-9]{1,4}(?:\.[0-9]{1,3})?|)(['*]?)(?:\^([0-9]{1,3}))?")
-_INDEXED = re.compile(r"(?:(psi|phi|ψ|ϕ|φ)_?|([A-Za-z])_)([0-9]{1,4})")
+_GREEK = {"psi": "ψ", "phi": "ϕ", "Psi": "Ψ", "Phi": "Φ", "rho": "ρ", "sigma": "σ"}
+_SYMBOL = re.compile(
+    rf"(?P<letter>{'|'.join(_GREEK)}|[A-Za-zψϕφΨΦρσ])"
+    r"(?:_?(?P<index>[0-9]{1,4}(?:[.,][0-9]{1,3}){0,3}))?"
+    r"(?P<before>['*]{0,3})(?:\^(?P<power>[0-9]{1,3}))?(?P<after>['*]{0,3}|\^?[+-])"
+)
 _KETS = re.compile(r"(\|[0-9+-]+>)+")
-_GREEK = {"psi": "ψ", "phi": "ϕ"}
 _SUBSET_IN_SHELL = re.compile(r"([A-Z])([0-9])_k([0-9]{1,3})")
-_SUPERSCRIPT_MARKS = {"'": "′", "*": "∗", "": ""}
+_INDEX = re.compile(r"_([a-z])([0-9]{1,3})")
+_MARKS = str.maketrans({"'": "′", "*": "∗", "-": "−", "^": ""})
+_NARROW_SIGNS = str.maketrans({"+": "{+}", "−": "{-}"})
+_LATEX_SIGNS = {
+    **{letter: f"\\{name} " for name, letter in _GREEK.items()},
+    **{"φ": r"\varphi ", "π": r"\pi ", "θ": r"\theta ", "λ": r"\lambda ", "⟩": r"\rangle "},
+    **{"…": r"\dots ", "−": "-", "′": r"\prime ", "∗": "*", "†": r"\dagger ", "≠": r"\neq "},
+}
 
 
 @dataclass(frozen=True)
 class Run:
-    """Text in one face. Only `maths` has scripts, and only this package writes `maths`."""
+    """Text in one face. Only `maths` has scripts, and users' text is never `maths`."""
 
     text: str
-    face: Literal["roman", "bold", "maths"] = "roman"
+    face: Literal["roman", "bold", "maths", "ket"] = "roman"
     sub: str = ""
     sup: str = ""
 
@@ -49,18 +59,24 @@ def joined(labels: Iterable[Label], separator: str = ", ") -> Label:
     return tuple(run for label in labels for run in (Run(separator), *label))[1:]
 
 
-def symbol(name: str) -> Label:
-    """Kets and indexed letters are set as in print. Other names stay text, cut short if long."""
+def as_formula(name: str) -> Label | None:
+    """Set kets, or a letter with indices and marks, as in print. Any other name gives None.
+
+    >>> print(latex_maths(as_formula("M31^0")), latex_maths(as_formula("Phi+")))
+    M_{31}^{0} \\Phi ^{+}
+    """
     if _KETS.fullmatch(name):
-        return words(shortened(name).replace(">", "⟩").replace("-", "−"))
-    if match := _INDEXED.fullmatch(name):
-        letter = match[1] or match[2]
-        return maths(_GREEK.get(letter, letter), match[3])
-    match = _SYMBOL.fullmatch(name)
-    if match is None:
-        return words(shortened(name))
-    letter, index, mark, shell = match.groups("")
-    return maths(letter, index, _SUPERSCRIPT_MARKS[mark] + shell)
+        return (Run(name.replace(">", "⟩").replace("-", "−"), "ket"),)
+    if match := _SYMBOL.fullmatch(name):
+        letter, index, *marks = match.groups("")
+        return maths(_GREEK.get(letter, letter), index, "".join(marks).translate(_MARKS))
+    return None
+
+
+def symbol(name: str) -> Label:
+    """Set a name for a figure: as a formula if it is one, and otherwise as text, cut short."""
+    formula = as_formula(name) if len(name) <= MAX_NAME_LENGTH else None
+    return formula or words(shortened(name))
 
 
 def shortened(name: str) -> str:
@@ -86,15 +102,32 @@ class SubsetNames:
     """Labels for a set's subsets. `A1_k2` is tile A1 of shell 2; a lone shell needs no mark."""
 
     def __init__(self, subsets: Iterable[str]) -> None:
+        self._subsets = set(subsets)
         self._shells: dict[int, set[str]] = {}
-        for name in set(subsets):
+        for name in self._subsets:
             if match := _SUBSET_IN_SHELL.fullmatch(name):
                 self._shells.setdefault(int(match[3]), set()).add(name)
 
     def label(self, name: str) -> Label:
+        """Set a subset's name for a figure."""
+        return self._tile(name) or symbol(name)
+
+    def formula(self, name: str) -> Label | None:
+        """Set the name of a subset or of a state as mathematics, or give None if it is words."""
+        for subset in self._subsets_before_an_index(name):
+            if indices := state_indices(name, subset):
+                values = ",".join(f"{letter}={value}" for letter, value in indices.items())
+                return (self.formula(subset) or words(subset)) + maths(f"({values})")
+        return self._tile(name) or as_formula(name)
+
+    def _subsets_before_an_index(self, name: str) -> list[str]:
+        prefixes = (name[: index.start()] for index in _INDEX.finditer(name))
+        return [prefix for prefix in prefixes if prefix in self._subsets]
+
+    def _tile(self, name: str) -> Label | None:
         match = _SUBSET_IN_SHELL.fullmatch(name)
         if match is None:
-            return symbol(name)
+            return None
         return maths(_script(match[1]), match[2], match[3] if len(self._shells) > 1 else "")
 
     def family(self, name: str) -> str:
@@ -110,6 +143,14 @@ class SubsetNames:
         covered = set().union(*(self._shells[k] for k in whole))
         shells = words(f"shells {whole[0]}–{whole[-1]}" if whole[1:] else f"shell {whole[0]}")
         return list(dict.fromkeys(shells if n in covered else self.label(n) for n in names))
+
+
+def state_indices(label: str, subset: str) -> dict[str, int]:
+    """Read the indices that a label adds to its subset's name, such as i and j in `A1_i0_j1`."""
+    pairs = _INDEX.findall(label, len(subset))
+    indices = {letter: int(value) for letter, value in pairs}
+    rebuilt = subset + "".join(f"_{letter}{value}" for letter, value in indices.items())
+    return indices if rebuilt == label else {}
 
 
 def _script(letter: str) -> str:
@@ -135,7 +176,7 @@ def _plain_run(run: Run) -> str:
         return run.text
     text = "".join(script_letter(character) or character for character in run.text)
     sub = run.sub if run.sub[:1].isdigit() or not run.sub else f"_{run.sub}"
-    sup = run.sup.replace("′", "'").replace("∗", "*")
+    sup = run.sup.replace("′", "'").replace("∗", "*").replace("−", "-")
     return text + sub + (f"^{sup}" if sup[:1].isalnum() else sup)
 
 
@@ -172,10 +213,35 @@ def _linear(scripts: Sequence[str], ks: Sequence[int]) -> str | None:
     return f"{slope if slope > 1 else ''}k{shift}"
 
 
-def unknown_step(step: str, known: Iterable[str]) -> InputError:
-    """The error for a step that a view does not have, with those that it does."""
-    names = list(dict.fromkeys(known))
-    if not names:
-        return InputError("this protocol has no step that this view can draw alone")
-    listing = ", ".join(map(repr, names[:_MOST_LISTED])) + ", ..." * (len(names) > _MOST_LISTED)
-    return InputError(f"{unknown('step', step, names)} This view has {listing}")
+def latex(label: Label) -> str:
+    """Write the label for LaTeX's text mode."""
+    return "".join(map(_latex_run, label)).replace("$$", "")
+
+
+def latex_maths(label: Label) -> str:
+    """The label for a place that is in maths mode already."""
+    parts = (
+        "".join(_latex_run(run)[1:-1] for run in runs)
+        if is_maths
+        else rf"\text{{{latex(tuple(runs))}}}"
+        for is_maths, runs in groupby(label, lambda run: run.face in ("maths", "ket"))
+    )
+    return "".join(parts)
+
+
+def _latex_run(run: Run) -> str:
+    if run.face == "ket":  # the braces keep the signs inside it narrow
+        return f"${_latex_signs(run.text.translate(_NARROW_SIGNS))}$"
+    if run.face != "maths":
+        # The braces keep a user's dollar sign, which ends in one, from joining the maths after it.
+        text = latex_text(run.text).replace(r"\$", r"{\$}")
+        return rf"\textbf{{{text}}}" if run.face == "bold" else text
+    scripts = (f"{mark}{{{_latex_signs(s)}}}" for mark, s in (("_", run.sub), ("^", run.sup)) if s)
+    return f"${_latex_signs(run.text)}{''.join(scripts)}$"
+
+
+def _latex_signs(text: str) -> str:
+    return "".join(
+        rf"\mathcal{{{letter}}}" if (letter := script_letter(c)) else _LATEX_SIGNS.get(c, c)
+        for c in text
+    )
