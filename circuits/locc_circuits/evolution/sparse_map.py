@@ -111,7 +111,8 @@ class SparseMap:
                 most = min(math.prod(shape), int((matrix != 0).sum(axis=0)[local].sum()))
                 check_size("amplitudes after a matrix", most, MAX_AMPLITUDES)
                 listed = (table @ csr_array(matrix.T)).tocoo()
-                rows, columns, amplitudes = listed.row, listed.col.astype(np.intp), listed.data
+                rows, columns = listed.row.astype(np.intp), listed.col.astype(np.intp)
+                amplitudes = listed.data
             others = rest.take(firsts[rows])
             levels = {**others.levels, **_digits(columns, registers)}
             yield replace(others, levels=levels).with_amplitudes(amplitudes)

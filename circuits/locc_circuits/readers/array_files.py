@@ -3,7 +3,7 @@
 import logging
 import re
 from dataclasses import replace
-from math import prod
+from math import isqrt, prod
 from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
@@ -60,7 +60,8 @@ def read_array_file(path: Path, details: Details) -> StateSet:
                 f"and is none of {', '.join(_SPELLINGS)}; save the set without it"
             )
     if len(arrays) == 1:
-        states = _from_one_array(*arrays.values(), details=details, is_matlab=is_matlab)
+        (array,) = arrays.values()
+        states = _from_one_array(array, details, is_matlab)
     elif are_vectors:
         states = _from_several_vectors(arrays, details)
     else:
@@ -101,16 +102,22 @@ def _from_several_vectors(arrays: Arrays, details: Details) -> StateSet:
     keys = _in_sequence(list(arrays))
     vectors = [arrays[key].ravel() for key in keys]
     lengths = tuple(map(len, vectors))
-    if details.dims == lengths or (details.dims is None and len(set(lengths)) > 1):
-        return from_entries([tuple(vectors)], replace(details, layout="rows"))
+    details = replace(details, layout="rows")
+    are_factors = details.dims == lengths
+    advice = f"if they are the factors of one state, add the dims {list(lengths)}"
     if details.dims is None and _are_party_letters(keys):
-        if not details.layout:
+        can_be_shared = any(lengths[0] % k == 0 for k in range(2, isqrt(lengths[0]) + 1))
+        if len(set(lengths)) == 1 and can_be_shared:
             raise InputError(
-                f"{', '.join(keys)} may be {len(keys)} states, or the factors of one state; "
-                f"add dims, which for one state are {list(lengths)}"
+                f"{', '.join(keys)} may be {len(keys)} states, which need their dims; {advice}"
             )
-        return from_entries([tuple(vectors)], replace(details, layout="rows"))
-    return from_entries(vectors, replace(details, labels=details.labels or keys, layout="rows"))
+        are_factors = True
+    if are_factors:
+        return from_entries([tuple(vectors)], details)
+    try:
+        return from_entries(vectors, replace(details, labels=details.labels or keys))
+    except InputError as error:
+        raise InputError(f"read as one variable a state: {error}; {advice}") from None
 
 
 def _from_several_matrices(arrays: Arrays, details: Details, is_matlab: bool) -> StateSet:

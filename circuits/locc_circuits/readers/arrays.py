@@ -1,7 +1,6 @@
 """Sets from arrays, and from other libraries' states."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from math import isqrt, prod
@@ -17,6 +16,7 @@ from locc_circuits.readers.density_arrays import (
     looks_like_a_state,
     pure_vector,
 )
+from locc_circuits.readers.entries import as_matrix, as_square, as_table, as_vector, as_vectors
 from locc_circuits.readers.layouts import (
     Blocks,
     Layout,
@@ -28,10 +28,8 @@ from locc_circuits.readers.layouts import (
 )
 from locc_circuits.readers.notices import finished, undo_single_precision
 from locc_circuits.readers.quantum_objects import (
-    array_of,
     parties_of,
     subsystems,
-    unwrapped,
 )
 from locc_circuits.states import (
     MAX_AMPLITUDES,
@@ -141,7 +139,7 @@ class Details:
 
 def from_matrices(matrices: Sequence[Any], details: Details, usual: str) -> StateSet:
     """One matrix of full vectors, or one matrix a party. `usual` is the format's own layout."""
-    rows = [matrix for matrix in map(_matrix, matrices) if matrix is not None]
+    rows = [matrix for matrix in map(as_matrix, matrices) if matrix is not None]
     if not rows or len(rows) < len(matrices):
         raise InputError("the states must be matrices of numbers")
     by_layout = {"rows": rows, "columns": [matrix.T for matrix in rows]}
@@ -164,14 +162,14 @@ def from_entries(states: Any, details: Details) -> StateSet:
     if holds_densities(entries, details):
         return from_densities(entries, details)
     if details.layout == "columns":
-        is_one_matrix = _matrix(entries[0]) is None
+        is_one_matrix = as_matrix(entries[0]) is None
         return from_matrices([entries] if is_one_matrix else entries, details, "columns")
     return _from_rows(states, entries, details)
 
 
 def holds_densities(entries: Sequence[Any], details: Details) -> bool:
     """Say whether the square matrices among the entries are meant as density matrices."""
-    squares = [(entry, matrix) for entry in entries if (matrix := _square(entry)) is not None]
+    squares = [(entry, matrix) for entry in entries if (matrix := as_square(entry)) is not None]
     if any(subsystems(entry) for entry, _ in squares):
         return True
     if not squares:
@@ -180,7 +178,7 @@ def holds_densities(entries: Sequence[Any], details: Details) -> bool:
     if all(isinstance(entry, tuple) for entry, _ in squares) and len(matrices[0]) < MIN_SHARED_SIDE:
         return False  # a tuple is plainly of factors
     if len(squares) < len(entries) and details.dims is None:
-        lengths = {len(vector) for vector in map(_vector, entries) if vector is not None}
+        lengths = {len(vector) for vector in map(as_vector, entries) if vector is not None}
         return len(matrices[0]) in lengths
     return are_densities(matrices, details.dims, details.layout)
 
@@ -191,7 +189,7 @@ def from_densities(entries: list[Any], details: Details) -> StateSet:
         return _read_densities(entries, details)
     except InputError as error:
         is_plain = not (details.dims or details.layout or any(map(subsystems, entries)))
-        matrices = [matrix for matrix in map(_square, entries) if matrix is not None]
+        matrices = [matrix for matrix in map(as_square, entries) if matrix is not None]
         if is_plain and not any(map(looks_like_a_state, matrices)):
             advice = "If the matrices are tables of factors instead, state their layout"
             raise InputError(f"{error}. {advice}") from None
@@ -199,7 +197,7 @@ def from_densities(entries: list[Any], details: Details) -> StateSet:
 
 
 def _read_densities(entries: list[Any], details: Details) -> StateSet:
-    matrices = list(map(_square, entries))
+    matrices = list(map(as_square, entries))
     side = max(len(matrix) for matrix in matrices if matrix is not None)
     matrices = [m if m is not None and len(m) == side else None for m in matrices]
     vectors = [None if matrix is None else pure_vector(matrix) for matrix in matrices]
@@ -233,14 +231,14 @@ def _read_densities(entries: list[Any], details: Details) -> StateSet:
 
 def _full_form(entry: Any, dims: tuple[int, ...]) -> Amplitudes:
     """Return a state of a mixed set as its density matrix or its full vector."""
-    matrix = _square(entry)
+    matrix = as_square(entry)
     if matrix is not None and matrix.shape != (len(dims), dims[0]):
         if len(matrix) != prod(dims):
             raise InputError(f"the matrix has side {len(matrix)}, but the set needs {prod(dims)}")
         return matrix
-    vectors = _vectors(entry)
+    vectors = as_vectors(entry)
     _check_lengths(tuple(map(len, vectors)), dims)
-    return np.asarray(reduce(np.kron, vectors))
+    return _kron(vectors)
 
 
 def _from_rows(states: Any, entries: list[Any], details: Details) -> StateSet:
@@ -271,10 +269,10 @@ def _check_qiskit_order(own: Reading, stated: Reading) -> None:
 
 
 def _other_readings(states: Any, entries: list[Any], details: Details) -> list[Reading]:
-    if isinstance(states, np.ndarray) and (whole := _matrix(states)) is not None:
+    if isinstance(states, np.ndarray) and (whole := as_matrix(states)) is not None:
         readings = [details.reading([whole.T], "columns")]
     else:
-        rows = [matrix for matrix in map(_table, entries) if matrix is not None]
+        rows = [matrix for matrix in map(as_table, entries) if matrix is not None]
         if not 1 < len(rows) == len(entries) or rows[0].shape == (len(rows),) * 2:
             return []
         readings = [details.reading([matrix.T for matrix in rows], "columns")]
@@ -293,7 +291,7 @@ def _carried_dims(entries: list[Any], details: Details) -> tuple[int, ...] | Non
 
 def _blocks(entries: list[Any], details: Details) -> Blocks:
     """Factors if every state has them, and otherwise full vectors."""
-    states = _each(entries, details, _vectors)
+    states = _each(entries, details, as_vectors)
     shapes = [tuple(map(len, vectors)) for vectors in states]
     dims = details.dims or max(shapes, key=len)
     _each(shapes, details, lambda lengths: _check_lengths(lengths, dims))
@@ -302,7 +300,11 @@ def _blocks(entries: list[Any], details: Details) -> Blocks:
     if details.dims is None:
         raise InputError("a mixture of factors and full vectors needs dims")
     check_dense_size(len(states), dims)
-    return [np.array([reduce(np.kron, vectors) for vectors in states])]
+    return [np.array([_kron(vectors) for vectors in states])]
+
+
+def _kron(vectors: Sequence[Amplitudes]) -> Amplitudes:
+    return reduce(lambda left, right: np.outer(left, right).ravel(), vectors)
 
 
 def _each(entries: list[Any], details: Details, read: Callable[[Any], Any]) -> list[Any]:
@@ -349,50 +351,3 @@ def _evident_dims(lengths: tuple[int, ...], what: str = "vectors of length") -> 
     if not divisors:
         raise InputError(f"{what} {length} have room for one party, and a set needs at least two")
     raise MissingDims(f"{what} {length} need dims, the parties' dimensions")
-
-
-def _vectors(entry: Any) -> list[Amplitudes]:
-    """One state as a list: its full vector alone, or its factors."""
-    if (whole := _vector(entry)) is not None:
-        return [whole]
-    parts = [_vector(part) for part in entry] if np.iterable(entry) else []
-    factors = [part for part in parts if part is not None]
-    if not parts or len(factors) < len(parts):
-        raise InputError("a state must be a vector of numbers, or one such vector for each party")
-    return factors
-
-
-def _vector(entry: Any) -> Amplitudes | None:
-    array = _numbers(unwrapped(entry))
-    if array is None or not (array.ndim == 1 or (array.ndim == 2 and 1 in array.shape)):
-        return None
-    return array.ravel()
-
-
-def _matrix(entry: Any) -> Amplitudes | None:
-    array = _numbers(entry)
-    return array if array is not None and array.ndim == 2 else None
-
-
-def _square(entry: Any) -> Amplitudes | None:
-    matrix = array_of(entry) if subsystems(entry) else _matrix(entry)
-    is_square = matrix is not None and matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1] > 1
-    return matrix if is_square else None
-
-
-def _table(entry: Any) -> Amplitudes | None:
-    """A matrix that was given as one. A tuple, or a list of arrays, is plainly of factors."""
-    is_plain = isinstance(entry, list) and all(isinstance(row, list) for row in entry)
-    matrix = _matrix(entry) if is_plain or isinstance(entry, np.ndarray) else None
-    return None if matrix is None or 1 in matrix.shape else matrix
-
-
-def _numbers(entry: Any) -> Amplitudes | None:
-    parts = entry[:1] if isinstance(entry, list | tuple) else [entry]
-    if any(map(subsystems, parts)):
-        return None
-    with suppress(TypeError, ValueError, OverflowError):
-        array = np.asarray(entry)
-        if array.dtype.kind in "biufcO" and array.size:
-            return array.astype(np.complex128, copy=False)
-    return None

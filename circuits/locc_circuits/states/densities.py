@@ -1,7 +1,8 @@
 """From density matrices to weighted pure rows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from locc_circuits.errors import InputError
 from locc_circuits.states.mixtures import set_from_mixtures
 from locc_circuits.states.products import Amplitudes
-from locc_circuits.states.state_set import StateSet, check_dense_size, check_labels
+from locc_circuits.states.state_set import MAX_AMPLITUDES, StateSet, check_dense_size, check_labels
 
 MAX_DENSITY_DIMENSION = 1024
 """The side of the largest density matrix, which must be diagonalised."""
@@ -47,14 +48,18 @@ def set_from_densities(
         raise InputError(f"there are {len(labels)} labels but {len(matrices)} states")
     check_density_size(dims)
     check_dense_size(len(labels), dims)
-    mixtures, row_count = [], 0
+    arrays = []
     for label, matrix in zip(labels, matrices, strict=True):
-        try:
-            mixtures.append(_split_into_rows(matrix, dims, tolerance))
-        except InputError as error:
-            raise InputError(f"state {label!r}: {error}") from None
-        row_count += len(mixtures[-1])
-        check_dense_size(row_count, dims)
+        with _naming(label):
+            arrays.append(_as_array(matrix, dims))
+    ranks = list(map(_bound_rank_from_below, arrays))
+    mixtures = []
+    for position, (label, array) in enumerate(zip(labels, arrays, strict=True)):
+        _check_row_count(sum(ranks), dims)
+        with _naming(label):
+            mixtures.append(_split_into_rows(array, tolerance))
+        ranks[position] = len(mixtures[-1])
+    _check_row_count(sum(ranks), dims)
     return set_from_mixtures(name, labels, mixtures, dims, subsets, priors=priors)
 
 
@@ -67,9 +72,46 @@ def check_density_size(dims: Sequence[int]) -> None:
         )
 
 
-def _split_into_rows(
-    given: ArrayLike, dims: Sequence[int], tolerance: float | None
-) -> list[tuple[float, Amplitudes]]:
+@contextmanager
+def _naming(label: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"state {label!r}: {error}") from None
+
+
+def _as_array(given: ArrayLike, dims: Sequence[int]) -> Amplitudes:
+    size = math.prod(dims)
+    try:
+        array = np.asarray(given, dtype=np.complex128, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("its density matrix is not numbers in rows of one length") from None
+    if array.shape not in ((size,), (size, size)):
+        raise InputError(
+            f"a density matrix in {'x'.join(map(str, dims))} is {size} x {size}, "
+            f"not {' x '.join(map(str, array.shape)) or 'one number'}"
+        )
+    return array
+
+
+def _bound_rank_from_below(array: Amplitudes) -> int:
+    """A state's rank is at least the inverse of its purity, which needs no diagonalisation."""
+    if array.ndim == 1:
+        return 1
+    with np.errstate(all="ignore"):
+        rank = abs(np.trace(array)) ** 2 / np.vdot(array, array).real
+    return max(1, int(rank)) if np.isfinite(rank) else 1
+
+
+def _check_row_count(count: int, dims: Sequence[int]) -> None:
+    if count > (limit := MAX_AMPLITUDES // math.prod(dims)):
+        raise InputError(
+            f"the ranks of the states sum to at least {count}, "
+            f"past the limit of {limit} in {'x'.join(map(str, dims))}"
+        )
+
+
+def _split_into_rows(matrix: Amplitudes, tolerance: float | None) -> list[tuple[float, Amplitudes]]:
     """Write a state as rank-many weighted vectors, which are as sparse as its matrix allows.
 
     Eigenvectors of a repeated eigenvalue are arbitrary and dense, and so costly to prepare. The
@@ -77,18 +119,8 @@ def _split_into_rows(
     """
     from scipy.linalg import qr
 
-    size = math.prod(dims)
-    try:
-        matrix = np.array(given, dtype=np.complex128, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError("its density matrix is not numbers in rows of one length") from None
-    if matrix.shape == (size,):
+    if matrix.ndim == 1:
         return [(1.0, matrix)]
-    if matrix.shape != (size, size):
-        raise InputError(
-            f"a density matrix in {'x'.join(map(str, dims))} is {size} x {size}, "
-            f"not {' x '.join(map(str, matrix.shape)) or 'one number'}"
-        )
     root = _square_root(matrix, tolerance)  # axes: (eigenvector, cell)
     triangle, order = qr(root, mode="r", pivoting=True)
     rows = np.empty_like(triangle)

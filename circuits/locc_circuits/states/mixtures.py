@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -152,7 +152,8 @@ def set_from_mixtures(
     if len(mixtures) != len(labels):
         raise InputError(f"there are {len(labels)} labels but {len(mixtures)} states")
     check_dense_size(sum(map(len, mixtures)), dims)
-    weights, vectors = [], []
+    weights = []
+    vectors: list[Any] = []
     for label, terms in zip(labels, mixtures, strict=True):
         kept = [(weight, vector) for weight, vector in terms if weight != 0]
         weights.append(checked_weights(label, [weight for weight, _ in kept]))

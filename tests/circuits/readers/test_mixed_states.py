@@ -165,7 +165,8 @@ def test_matrices_that_are_factors_stay_factors(load):
         (".mat", {"rho1": RHO[0], "rho2": RHO[1], "dim": [4, 4]}, "need matrices of 16 x 16"),
         (".mat", {"rho1": 2 * QUBITS[0], "rho2": QUBITS[1]}, "named as density matrices"),
         (".mat", {"psi1": [[1], [0]], "psi2": [[1], [1]]}, "one party"),
-        (".mat", {"a": np.ones(4), "b": np.ones(4)}, "2 states, or the factors of one state"),
+        (".mat", {"a": np.ones(4), "b": np.ones(4)}, "2 states.* factors of one state"),
+        (".mat", {"psi1": np.ones(4), "psi2": np.ones(3)}, "one variable a state: .*length 3"),
         (".mat", {"rho": RHO[0], "sigma": RHO[1], "P": [0.9, 0.1]}, "names in sequence"),
         (".mat", {"X": np.ones((8, 4)), "dim": 2}, r"\[2, 2\] or \[2, 4\]"),
         (".npz", {"states": [np.eye(6) / 6] * 2}, "side 6 need dims"),
@@ -194,6 +195,12 @@ def test_doubtful_files_are_refused(load, suffix, variables, cause):
 def test_a_matrix_that_is_no_state_is_named(matrix, cause, dims):
     with pytest.raises(InputError, match=f"state 'psi2': .*{cause}"):
         set_from_arrays([RHO[0], matrix], dims)
+
+
+def test_ranks_past_the_limit_are_refused_before_any_matrix_is_diagonalised():
+    negative = np.diag([-1] + [1] * 255) / 254
+    with pytest.raises(InputError, match=r"ranks .* past the limit of 8192"):
+        set_from_arrays([negative] * 40, (16, 16))
 
 
 def test_rounded_matrices_need_a_tolerance():
