@@ -17,6 +17,7 @@ from locc_analysis.sampling import (
     summarise,
 )
 from locc_circuits import InputError, Protocol
+from locc_circuits.compiler import check_encoding
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
@@ -37,6 +38,7 @@ def run(
     echo: bool = True,
     measure_2: bool = True,
     error_budget: bool = False,
+    encoding: str = "auto",
 ) -> RunResult:
     """Estimate a protocol's success rate and cost from shots of its dynamic circuit on Aer.
 
@@ -55,10 +57,12 @@ def run(
         echo: on a device, put echo pulses in long waits.
         measure_2: on a device that has it, use IBM's quicker mid-circuit measurement.
         error_budget: also sample as many shots with each source of noise alone.
+        encoding: how levels are stored on qubits: `binary`, `gray`, or `auto` for whichever gives
+            the cheapest circuit. It changes the result only under gate, readout or device noise.
 
     Raises:
-        InputError: for an unknown label, no shots, an unsuitable backend, a circuit that
-            outlasts the device's qubits many times over, or d above 32.
+        InputError: for an unknown label or encoding, no shots, an unsuitable backend, a circuit
+            that outlasts the device's qubits many times over, or d above 32.
 
     >>> from locc_circuits import protocol
     >>> result = run(protocol("thm2"), shots=200, seed=1)
@@ -69,6 +73,7 @@ def run(
     check_dimensions(protocol)
     check_shots(shots)
     check_seed(seed)
+    check_encoding(encoding)
     if state is not None:
         protocol.states.index(state)
     if error_budget and noise is not None and noise.model is not None:
@@ -76,7 +81,13 @@ def run(
     from locc_analysis.running.sampler import Sampler  # bad input need not wait for Qiskit
 
     sampler = Sampler(
-        protocol, noise=noise, hardware=hardware, backend=backend, echo=echo, measure_2=measure_2
+        protocol,
+        noise=noise,
+        hardware=hardware,
+        backend=backend,
+        echo=echo,
+        measure_2=measure_2,
+        encoding=encoding,
     )
     sources = sampler.sources if error_budget else []
 
@@ -90,7 +101,13 @@ def run(
         seconds = time.perf_counter() - started
         method, qubits = sampler.method, sampler.qubits
         return summarise(
-            protocol, found, qubits=qubits, method=method, seconds=seconds, seed=int(seed)
+            protocol,
+            found,
+            qubits=qubits,
+            method=method,
+            seconds=seconds,
+            seed=int(seed),
+            encoding=sampler.encoding,
         )
 
     _log.info("sampling %s on Aer", protocol.name)
@@ -110,4 +127,10 @@ def _exact_success(protocol: Protocol, state: str | None) -> float:
     from locc_analysis.exact import verify
 
     exact = verify(protocol)
-    return exact.success_probability if state is None else exact.confusion.get((state, state), 0.0)
+    if state is None:
+        return exact.success_probability
+    return sum(
+        probability
+        for (prepared, answer), probability in exact.confusion.items()
+        if prepared == state and protocol.rewards.grade(state, answer) == "right"
+    )

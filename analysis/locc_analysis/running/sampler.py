@@ -1,9 +1,11 @@
 """Compile a protocol once, then sample it on Aer in small jobs."""
 
+import json
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +17,7 @@ from locc_analysis.sampling import (
     Source,
     check_dimensions,
     check_qubits,
+    fingerprint,
     with_ideal_gates,
     with_noisy_gates,
 )
@@ -26,10 +29,10 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 
 # Aer gives shot i the seed s + i, and starts the circuits of one job 2113 seeds apart.
-_MOST_SHOTS_A_CIRCUIT = 2048
+MAX_SHOTS_A_CIRCUIT = 2048
 # These bound a job's memory, and the time between reports of progress.
-_MOST_CIRCUITS_A_JOB = 16
-_MOST_INSTRUCTIONS_A_JOB = 600_000
+MAX_CIRCUITS_A_JOB = 16
+MAX_INSTRUCTIONS_A_JOB = 600_000
 
 _log = logging.getLogger(__name__)
 
@@ -39,6 +42,7 @@ class Sampler:
 
     Attributes:
         qubits: of the compiled circuit, or the device's qubits that it occupies.
+        encoding: for each data register, the number that stands for each level.
         sources: of the noise in it, apart from a user's model.
     """
 
@@ -51,6 +55,7 @@ class Sampler:
         backend: "str | BackendV2 | None" = None,
         echo: bool = True,
         measure_2: bool = True,
+        encoding: str = "auto",
         threads: int = 0,
         merge: bool = True,
     ) -> None:
@@ -59,12 +64,12 @@ class Sampler:
         if backend is not None:
             from locc_analysis.devices import on_device
 
-            compiled, self._circuit = on_device(protocol, backend, noise, echo, measure_2)
+            compiled, self._circuit = on_device(protocol, backend, noise, echo, measure_2, encoding)
             self.qubits = len(self._circuit.line)
         elif noise.latency:
             raise InputError("a latency needs a backend, whose qubits decay during it")
         else:
-            compiled = compile_protocol(protocol, hardware=hardware)
+            compiled = compile_protocol(protocol, hardware=hardware, encoding=encoding)
             self.qubits = compiled.num_qubits
             check_qubits(self.qubits)
             _log.info("preparing the circuit of %s for Aer", protocol.name)
@@ -73,6 +78,7 @@ class Sampler:
             else:
                 self._circuit = with_ideal_gates(compiled, noise.pair_fidelity)
         self._states, self._decoder = protocol.states, compiled.decoder
+        self.encoding = compiled.encoding
         self._threads, self._merge = threads, merge
         self._simulation = Simulation(self._circuit, threads, merge=merge)
         self.sources = self._circuit.sources
@@ -81,14 +87,20 @@ class Sampler:
     def method(self) -> str:
         return self._simulation.method
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
-        """Equal in every process, unless the circuit or the strength of its noise differs."""
-        return self._circuit.fingerprint
+        """Equal in every process, unless the circuit, its noise or its decoder differs.
+
+        The first and the last state stand for the way in which all are prepared.
+        """
+        circuit, last = self._circuit, len(self._states.rows) - 1
+        instructions = [*circuit.preparation(0), *circuit.preparation(last), *circuit.body]
+        return fingerprint(instructions, json.dumps([self.encoding, self._decoder.to_json()]))
 
     def with_only(self, source: Source) -> "Sampler":
         """The same circuit with no noise but that from one source."""
         other = copy(self)
+        vars(other).pop("fingerprint", None)
         other._circuit, other.sources = self._circuit.with_only(source), [source]
         other._simulation = Simulation(other._circuit, self._threads, merge=self._merge)
         return other
@@ -100,14 +112,18 @@ class Sampler:
         state: str | None = None,
         progress: Progress | None = None,
     ) -> Shots:
-        """Each shot's input is `state`, or else drawn by the priors. Seeds are independent."""
-        rng = np.random.default_rng(seed)
+        """Each shot's input is `state`, or else drawn by the priors. Seeds are independent.
+
+        A mixed state is prepared as one of its rows, drawn anew for each shot.
+        """
+        rng, states = np.random.default_rng(seed), self._states
         if state is None:
-            drawn = rng.multinomial(shots, self._states.priors)
-            shots_by_row = {int(row): int(drawn[row]) for row in drawn.nonzero()[0]}
+            rows, weights = range(len(states.rows)), states.rows.priors
         else:
-            shots_by_row = {self._states.index(state): int(shots)}
-        return self.sample_rows(shots_by_row, rng, progress)
+            rows = states.rows_of(state)
+            weights = states.row_weights[rows]
+        drawn = rng.multinomial(shots, weights) if len(rows) > 1 else np.array([shots])
+        return self.sample_rows({rows[i]: int(drawn[i]) for i in drawn.nonzero()[0]}, rng, progress)
 
     def sample_rows(
         self,
@@ -115,7 +131,7 @@ class Sampler:
         rng: np.random.Generator,
         progress: Progress | None = None,
     ) -> Shots:
-        """Sample given numbers of shots of the states at these positions in the set."""
+        """Sample given numbers of shots of these rows of the set."""
         found: Shots = Counter()
         done, total = 0, sum(shots_by_row.values())
         for rows, shots in self._jobs(shots_by_row):
@@ -129,15 +145,15 @@ class Sampler:
 
     def _jobs(self, shots_by_row: Mapping[int, int]) -> Iterator[tuple[list[int], int]]:
         """The inputs of each job, and the number of shots that each of them gets."""
-        a_job = max(2, _MOST_INSTRUCTIONS_A_JOB // len(self._simulation))
-        full = min(a_job, _MOST_SHOTS_A_CIRCUIT)
+        a_job = max(2, MAX_INSTRUCTIONS_A_JOB // len(self._simulation))
+        full = min(a_job, MAX_SHOTS_A_CIRCUIT)
         rows_by_rest = defaultdict(list)
         for row, shots in shots_by_row.items():
             yield from (([row], full) for _ in range(shots // full))
             rows_by_rest[shots % full].append(row)
         rows_by_rest.pop(0, None)
         for shots, rows in rows_by_rest.items():
-            step = min(a_job // shots, _MOST_CIRCUITS_A_JOB)
+            step = min(a_job // shots, MAX_CIRCUITS_A_JOB)
             yield from ((rows[start : start + step], shots) for start in range(0, len(rows), step))
 
     def _run(self, rows: Sequence[int], shots: int, seed: int) -> Shots:
@@ -146,6 +162,7 @@ class Sampler:
             used: Counter[int] = Counter()
             for record, count in records.items():
                 used[record & self._decoder.bits_used] += count
+            label = self._states.labels[self._states.state_of_row[row]]
             for record, count in used.items():
-                found[self._states.labels[row], self._decoder.verdict(record)] += count
+                found[label, self._decoder.verdict(record)] += count
         return found

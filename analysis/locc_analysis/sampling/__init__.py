@@ -18,8 +18,9 @@ if TYPE_CHECKING:
         Reset,
         as_factor,
         condition_of,
+        fingerprint,
     )
-    from locc_analysis.sampling.intervals import rate_interval
+    from locc_analysis.sampling.intervals import TAIL, TAIL_AFTER_STOPPING, rate_interval
     from locc_analysis.sampling.limits import (
         MAX_DIMENSION,
         MAX_SHOTS,
@@ -50,6 +51,8 @@ else:
 __all__ = [
     "MAX_DIMENSION",
     "MAX_SHOTS",
+    "TAIL",
+    "TAIL_AFTER_STOPPING",
     "Conditional",
     "Estimates",
     "Instruction",
@@ -74,6 +77,7 @@ __all__ = [
     "depolarising",
     "exact_preparation",
     "failed_reset",
+    "fingerprint",
     "pair_noise",
     "parts_of",
     "rate_interval",

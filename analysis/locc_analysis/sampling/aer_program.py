@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 from qiskit_aer.backends import controller_wrappers as engine
-from qiskit_aer.backends.backend_utils import cpp_execute_circuits
-from qiskit_aer.noise import NoiseModel
+from qiskit_aer.backends.backend_utils import LIBRARY_DIR
 
 from locc_analysis.sampling.fusion import Array, Factor
 
@@ -50,7 +49,7 @@ class AerProgram:
         if factor.array.ndim == 1:
             self._add("diagonal", places, factor.array.tolist(), _NO_REGISTER, factor.name)
         else:
-            self._add("unitary", places, factor.array, _NO_REGISTER, None, factor.name)
+            self._add("unitary", places, _for_aer(factor.array), _NO_REGISTER, None, factor.name)
 
     def kraus(self, operators: list[Array], qubits: Sequence[int], if_bit: int | None) -> None:
         """A channel on one or two qubits, applied always or if that bit is 1.
@@ -63,7 +62,7 @@ class AerProgram:
         condition = None if if_bit is None else engine.AerVar(engine.AerBool(), [if_bit])
         if len(places) == 2:
             self._add("unitary", places, _NOTHING_ON_TWO, _NO_REGISTER, condition, "noiseless")
-        self._add("kraus", places, operators, _NO_REGISTER, condition)
+        self._add("kraus", places, list(map(_for_aer, operators)), _NO_REGISTER, condition)
         if len(places) == 2:
             self._add("kraus", places[1:], [_NOTHING_ON_ONE], _NO_REGISTER, condition)
 
@@ -124,15 +123,25 @@ class AerProgram:
         self._calls.append((getattr(engine.AerCircuit, method), arguments))
 
 
-def execute(circuits: Sequence[Any], model: NoiseModel | None, **options: object) -> dict[str, Any]:
-    """Run one job. The options are those of `AerSimulator`, and the result is Aer's, as a dict."""
+def execute(circuits: Sequence[Any], model: dict[str, Any], **options: object) -> dict[str, Any]:
+    """Run one job with the options of `AerSimulator`. The noise model and the result are dicts."""
     config = engine.AerConfig()
+    config.library_dir = LIBRARY_DIR
     config.n_qubits, config.memory_slots = circuits[0].num_qubits, circuits[0].num_memory
     for name, value in options.items():
         setattr(config, name, value)
     for number, circuit in enumerate(circuits):
         circuit.circ_id = number
-    return dict(cpp_execute_circuits(engine.aer_controller_execute(), circuits, model, config))
+    return dict(engine.aer_controller_execute().execute(circuits, model, config))
+
+
+def _for_aer(matrix: Array) -> Array:
+    """Return a matrix that Aer reads rightly.
+
+    Aer takes any array that is not both writable and stored by rows to be stored by columns. So
+    it would transpose the read-only matrices of Qiskit's constant gates, such as `ecr` and `y`.
+    """
+    return np.require(matrix, np.complex128, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
 
 
 def _differs(bits: Sequence[int], value: int) -> object:

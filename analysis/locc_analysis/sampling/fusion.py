@@ -10,8 +10,8 @@ from qiskit.quantum_info import Operator, Statevector
 
 from locc_circuits.compiler import in_basis
 
-MOST_QUBITS_IN_A_MATRIX = 6
-_MOST_QUBITS_FUSED = 3
+MAX_QUBITS_IN_A_MATRIX = 6
+MAX_QUBITS_FUSED = 3
 
 Array = NDArray[np.complex128]
 
@@ -46,7 +46,7 @@ def factors(circuit: QuantumCircuit, *, is_diagonal: bool) -> list[Factor]:
         return list(_gate_by_gate(circuit))
     if is_diagonal:
         return [Factor(Statevector(np.ones(1 << len(every))).evolve(circuit).data, every)]
-    if len(every) <= MOST_QUBITS_IN_A_MATRIX:
+    if len(every) <= MAX_QUBITS_IN_A_MATRIX:
         return [Factor(Operator(circuit).data, every)]
     return list(_gate_by_gate(in_basis(circuit, ("cx", "u"))))
 
@@ -78,7 +78,7 @@ def _gate_by_gate(circuit: QuantumCircuit) -> Iterator[Factor]:
 def _worth_merging(first: Factor, second: Factor) -> bool:
     sizes = len(first.qubits), len(second.qubits)
     together = len({*first.qubits, *second.qubits})
-    limit = max(_MOST_QUBITS_FUSED, min(max(sizes), MOST_QUBITS_IN_A_MATRIX))
+    limit = max(MAX_QUBITS_FUSED, min(max(sizes), MAX_QUBITS_IN_A_MATRIX))
     return together < sum(sizes) and together <= limit
 
 

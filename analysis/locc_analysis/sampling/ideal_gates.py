@@ -24,7 +24,7 @@ _FLIP = np.array([[0, 1], [1, 0]], dtype=np.complex128)
 def with_ideal_gates(compiled: CompiledProtocol, pair_fidelity: float) -> NoisyCircuit:
     placed, qubits = simulator_places(compiled)
     record = [bit for register in placed.registers.values() for bit in register]
-    reader = _Reader(placed, qubits, record, pair_fidelity)
+    reader = _Reader(compiled, placed, qubits, record, pair_fidelity)
     data = [[qubits[wire] for wire in wires] for wires in placed.data.values()]
     return NoisyCircuit(
         list(reader.read(placed.instructions)),
@@ -37,9 +37,15 @@ def with_ideal_gates(compiled: CompiledProtocol, pair_fidelity: float) -> NoisyC
 
 class _Reader:
     def __init__(
-        self, placed: Placed, qubits: Mapping[Wire, int], record: Sequence[Clbit], fidelity: float
+        self,
+        compiled: CompiledProtocol,
+        placed: Placed,
+        qubits: Mapping[Wire, int],
+        record: Sequence[Clbit],
+        fidelity: float,
     ) -> None:
         self._classical, self._qubits, self._fidelity = placed.classical, qubits, fidelity
+        self._code_of = compiled.code_of
         self._bits = {bit: place for place, bit in enumerate(record)}
         self._factors: dict[int, list[Factor]] = {}
 
@@ -71,4 +77,5 @@ class _Reader:
             yield from (factor.on(qubits) for factor in self._factors[id(part.circuit)])
         if block.resource:
             qubits = [self._qubits[wire] for wire in block.wires]
-            yield from pair_noise(block.resource, self._fidelity, qubits)
+            code = self._code_of(block.resource.registers[0])
+            yield from pair_noise(block.resource, self._fidelity, qubits, code)

@@ -95,8 +95,8 @@ def with_only(source: Source, instructions: Instructions) -> Instructions:
     return kept
 
 
-def fingerprint(instructions: Instructions) -> str:
-    """A hash of where each instruction acts and how strong its noise is."""
+def fingerprint(instructions: Instructions, context: str) -> str:
+    """Hash where each instruction acts and how strong its noise is, together with `context`."""
 
     def described(each: Instruction) -> object:
         match each:
@@ -115,5 +115,5 @@ def fingerprint(instructions: Instructions) -> str:
     def rounded(*numbers: float) -> list[str]:
         return [f"{number:.{_DIGITS_COMPARED}g}" for number in numbers]
 
-    text = repr([described(each) for each in in_order(instructions)])
+    text = repr([described(each) for each in in_order(instructions)]) + context
     return hashlib.sha256(text.encode()).hexdigest()[:16]

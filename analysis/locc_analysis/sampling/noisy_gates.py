@@ -1,12 +1,9 @@
 """The audited circuit in native gates, with uniform error rates or a user's noise model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Clbit, Gate, IfElseOp
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.transpiler import TranspilerError
-from qiskit_aer.noise import NoiseModel
 
 from locc_analysis.sampling.channels import depolarising
 from locc_analysis.sampling.fusion import Factor
@@ -22,15 +19,16 @@ from locc_analysis.sampling.noise import Noise
 from locc_analysis.sampling.preparation import exact_preparation, parts_of
 from locc_analysis.sampling.resource_noise import pair_noise
 from locc_analysis.sampling.simulation import NoisyCircuit
+from locc_analysis.sampling.user_model import applicable_errors, gates_of, in_gates
 from locc_analysis.sampling.wire_order import close_together
-from locc_circuits import InputError
-from locc_circuits.compiler import NATIVE_GATES, SHARE_PREFIX, CompiledProtocol, in_basis, shares_of
+from locc_circuits import StateSet
+from locc_circuits.compiler import NATIVE_GATES, SHARE_PREFIX, CompiledProtocol, shares_of
 
 _SHARE_OF_GATE_ERROR = {"cz": 1.0, "sx": 0.1, "x": 0.1}
 
 
 def with_noisy_gates(compiled: CompiledProtocol, noise: Noise) -> NoisyCircuit:
-    circuit, states = compiled.circuit(), compiled.protocol.states
+    circuit, states = compiled.circuit(), compiled.protocol.states.rows
     reader, every = _Reader(compiled, circuit, noise), range(circuit.num_qubits)
     body = list(reader.read(circuit, every))
     data = [[circuit.find_bit(q).index for q in r] for r in circuit.qregs[: len(states.dims)]]
@@ -39,15 +37,29 @@ def with_noisy_gates(compiled: CompiledProtocol, noise: Noise) -> NoisyCircuit:
         return list(reader.preparation(states.labels[row]))
 
     preparation = by_gates if noise.noisy_preparation else exact_preparation(compiled, data)
+    if noise.model is None:
+        return NoisyCircuit(body, preparation, close_together(every, body), circuit.num_clbits)
+    preparations = _each_part_once(states, by_gates) if noise.noisy_preparation else []
+    errors = applicable_errors(noise.model, circuit, body, preparations)
     # A model's errors may be for certain qubits, so it keeps the circuit's numbering.
-    line = close_together(every, body) if noise.model is None else every
-    return NoisyCircuit(body, preparation, line, circuit.num_clbits, noise.model)
+    return NoisyCircuit(body, preparation, every, circuit.num_clbits, {"errors": errors})
+
+
+def _each_part_once(
+    states: StateSet, preparation: Callable[[int], list[Instruction]]
+) -> Iterator[Instruction]:
+    """Yield the gates of enough preparations to show every gate that any of them has."""
+    seen: set[bytes] = set()
+    for row, label in enumerate(states.labels):
+        if not seen.issuperset(parts := parts_of(states, label)):
+            seen.update(parts)
+            yield from preparation(row)
 
 
 class _Reader:
     def __init__(self, compiled: CompiledProtocol, circuit: QuantumCircuit, noise: Noise) -> None:
         self._compiled, self._noise = compiled, noise
-        self._gates = NATIVE_GATES if noise.model is None else _gates_of(noise.model)
+        self._gates = NATIVE_GATES if noise.model is None else gates_of(noise.model)
         self._bits: dict[Clbit, int] = {bit: place for place, bit in enumerate(circuit.clbits)}
         self._opened: dict[str | bytes, list[Factor]] = {}
 
@@ -72,7 +84,7 @@ class _Reader:
 
     def preparation(self, label: str) -> Iterator[Instruction]:
         circuit = self._compiled.preparation(label)
-        states = parts_of(self._compiled.protocol.states, label)
+        states = parts_of(self._compiled.protocol.states.rows, label)
         for gate, state in zip(circuit.data, states, strict=True):
             qubits = [circuit.find_bit(qubit).index for qubit in gate.qubits]
             yield from self._gate(gate.operation, qubits, key=state)
@@ -81,7 +93,7 @@ class _Reader:
         if key not in self._opened:
             alone = QuantumCircuit(gate.num_qubits)
             alone.append(gate, alone.qubits, copy=False)
-            native = in_basis(gate.definition if type(gate) is Gate else alone, self._gates)
+            native = in_gates(gate.definition if type(gate) is Gate else alone, self._gates)
             self._opened[key] = [
                 as_factor(each.operation, [native.find_bit(qubit).index for qubit in each.qubits])
                 for each in native.data
@@ -92,32 +104,5 @@ class _Reader:
                 yield depolarising(error, factor.qubits)
         if gate.name.startswith(SHARE_PREFIX):
             share = shares_of(self._compiled)[gate.label]
-            yield from pair_noise(share, self._noise.pair_fidelity, qubits)
-
-
-def _gates_of(model: NoiseModel) -> Sequence[str]:
-    """Aer keeps its default gates in a model's basis; using those would dodge the model's noise."""
-    if not isinstance(model, NoiseModel):
-        raise InputError(f"a noise model must be an Aer NoiseModel, not a {type(model).__name__}")
-    standard = get_standard_gate_name_mapping()
-    basis = [name for name in model.basis_gates if isinstance(standard.get(name), Gate)]
-    noisy = [name for name in basis if name in model.noise_instructions]
-
-    def of_size(names: list[str], qubits: int) -> list[str]:
-        return [name for name in names if standard[name].num_qubits == qubits]
-
-    entangling = of_size(noisy, 2) or of_size(basis, 2)
-    for single in (of_size(noisy, 1), [*of_size(noisy, 1), "rz"], of_size(basis, 1)):
-        if _are_universal(single + entangling):
-            return single + entangling
-    raise InputError(f"the noise model's gates ({', '.join(basis)}) cannot make every circuit")
-
-
-def _are_universal(gates: Sequence[str]) -> bool:
-    trial = QuantumCircuit(2)
-    trial.u(0.1, 0.2, 0.3, 0)
-    trial.cx(0, 1)
-    try:
-        return set(in_basis(trial, gates).count_ops()) <= set(gates)
-    except TranspilerError:
-        return False
+            code = self._compiled.code_of(share.registers[0])
+            yield from pair_noise(share, self._noise.pair_fidelity, qubits, code)

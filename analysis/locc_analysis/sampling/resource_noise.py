@@ -16,11 +16,14 @@ from locc_circuits.model import Share
 MAX_NOISY_LEVELS = 1024
 
 
-def pair_noise(share: Share, fidelity: float, qubits: Sequence[int]) -> list[Mixture]:
-    """What follows the making of a resource on `qubits`, register by register. None at F = 1.
+def pair_noise(
+    share: Share, fidelity: float, qubits: Sequence[int], code: tuple[int, ...] | None = None
+) -> list[Mixture]:
+    """Return the noise that follows the making of a resource on `qubits`, register by register.
 
     The resource is left alone with probability `fidelity`. Otherwise it is taken to one of the
-    other states of an orthonormal basis of its levels, each as likely as the next.
+    other states of an orthonormal basis of its levels, each as likely as the next. Every register
+    stores its levels in `code`.
     """
     if fidelity == 1:
         return []
@@ -30,18 +33,21 @@ def pair_noise(share: Share, fidelity: float, qubits: Sequence[int]) -> list[Mix
             f"a noisy resource of {levels} levels is past the limit of {MAX_NOISY_LEVELS}"
         )
     amplitudes = None if share.is_maximal else tuple(share.amplitudes)
-    return [Mixture(_terms(share.rank, holders, amplitudes, fidelity), tuple(qubits))]
+    code = code or tuple(range(share.rank))
+    return [Mixture(_terms(code, holders, amplitudes, fidelity), tuple(qubits))]
 
 
 @lru_cache(maxsize=16)
 def _terms(
-    rank: int, holders: int, amplitudes: tuple[float, ...] | None, fidelity: float
+    code: tuple[int, ...], holders: int, amplitudes: tuple[float, ...] | None, fidelity: float
 ) -> list[tuple[float, list[Factor]]]:
     """Each is a turn among the states sum_x c_x |x...x>, then a shift of every other register."""
-    size, terms = width(rank), []
+    rank, size, terms = len(code), width(max(code) + 1), []
 
     def on_register(holder: int, matrix: Array) -> Factor:
-        return Factor(on_qubits(matrix, [rank]), tuple(range(holder * size, (holder + 1) * size)))
+        return Factor(
+            on_qubits(matrix, [rank], [code]), tuple(range(holder * size, (holder + 1) * size))
+        )
 
     def shift(by: int) -> Array:
         return np.roll(np.eye(rank, dtype=np.complex128), by, axis=0)

@@ -5,13 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-
-from qiskit_aer.noise import NoiseModel
+from typing import Any
 
 from locc_analysis.sampling.aer_program import AerProgram, execute
 from locc_analysis.sampling.instructions import (
     Instructions,
-    fingerprint,
     in_order,
     source_of,
     with_only,
@@ -20,9 +18,9 @@ from locc_analysis.sampling.noise import SOURCES, Source
 from locc_analysis.sampling.writing import Branching, GateByGate, Merged
 from locc_circuits import InputError
 
-MOST_QUBITS_FOR_A_STATE_VECTOR = 12
+MAX_QUBITS_FOR_A_STATE_VECTOR = 12
 # Without shot branching, a matrix product state is quicker past these sizes.
-_MOST_QUBITS_MERGED, _MOST_QUBITS_GATE_BY_GATE = 9, 13
+MAX_QUBITS_MERGED, MAX_QUBITS_GATE_BY_GATE = 9, 13
 _PREPARATIONS_KEPT = 512
 # A weight this small is rounding error. No bond dimension is capped, so nothing else is cut.
 _MPS_TRUNCATION = 1e-30
@@ -40,7 +38,8 @@ class NoisyCircuit:
         preparation: of the state at a position in the set.
         line: the qubits, in the order in which the simulator keeps them.
         bits: the size of a shot's record.
-        model: a user's noise model, which Aer applies to the gates of both by their names.
+        model: a user's noise model, as `NoiseModel.to_dict` gives it. Aer applies it to the
+            gates of both by their names.
         has_ideal_gates: whether only the resources can be noisy, in both.
     """
 
@@ -48,7 +47,7 @@ class NoisyCircuit:
     preparation: Callable[[int], Instructions]
     line: Sequence[int]
     bits: int
-    model: NoiseModel | None = None
+    model: dict[str, Any] | None = None
     has_ideal_gates: bool = False
 
     @property
@@ -56,10 +55,6 @@ class NoisyCircuit:
         """The sources of the body's noise, apart from `model`."""
         found = set(map(source_of, in_order(self.body)))
         return [source for source in SOURCES if source in found]
-
-    @property
-    def fingerprint(self) -> str:
-        return fingerprint(self.body)
 
     def with_only(self, source: Source) -> "NoisyCircuit":
         return replace(
@@ -79,18 +74,18 @@ class Simulation:
 
     def __init__(self, circuit: NoisyCircuit, threads: int, *, merge: bool) -> None:
         qubits, merge = len(circuit.line), merge and circuit.model is None
-        fits = qubits <= MOST_QUBITS_FOR_A_STATE_VECTOR
+        fits = qubits <= MAX_QUBITS_FOR_A_STATE_VECTOR
         # Shots with the same record so far share a state. Aer calls that unstable on macOS.
         self.branches = circuit.has_ideal_gates and merge and fits and sys.platform != "darwin"
-        limit = _MOST_QUBITS_MERGED if merge else _MOST_QUBITS_GATE_BY_GATE
+        limit = MAX_QUBITS_MERGED if merge else MAX_QUBITS_GATE_BY_GATE
         is_small = self.branches or qubits <= limit
         self.method = "statevector" if is_small else "matrix_product_state"
-        self._circuit, self._model = circuit, circuit.model
+        self._circuit, self._model = circuit, circuit.model or {}
         self._writer = Merged if merge else GateByGate
         writer = (Branching if self.branches else self._writer)(self._new_program())
         self._body = writer.written(circuit.body)
         if isinstance(writer, Branching):
-            self._model = writer.model
+            self._model = writer.model.to_dict(serializable=True)
         self._preparation = lru_cache(_PREPARATIONS_KEPT)(self._written_preparation)
         self._options = {
             "method": self.method,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from locc_analysis.sampling import instructions
 from locc_analysis.sampling.fusion import Factor
-from locc_analysis.sampling.simulation import MOST_QUBITS_FOR_A_STATE_VECTOR
+from locc_analysis.sampling.simulation import MAX_QUBITS_FOR_A_STATE_VECTOR
 from locc_circuits.compiler import Block, CompiledProtocol, Placed, Wire, in_order, placed_in_pools
 
 
@@ -17,7 +17,7 @@ def simulator_places(compiled: CompiledProtocol) -> tuple[Placed, dict[Wire, int
     """On the fewest qubits if a state vector holds those, since its cost doubles with each."""
     placed = placed_in_pools(compiled, lambda _: "")
     qubits = {wire: index for wire, (_, index) in placed.places.items()}
-    if max(qubits.values()) < MOST_QUBITS_FOR_A_STATE_VECTOR:
+    if max(qubits.values()) < MAX_QUBITS_FOR_A_STATE_VECTOR:
         return placed, qubits
     return _along_a_line(compiled, placed)
 

@@ -19,7 +19,7 @@ from locc_analysis.sampling.instructions import (
 from locc_analysis.sampling.merging import NoisyBlock, merged
 
 # Blocks share one draw until they fail this often together, since a failure slows them all.
-_MOST_ERROR_A_DRAW = 0.05
+MAX_ERROR_A_DRAW = 0.05
 
 
 class GateByGate:
@@ -176,6 +176,6 @@ def _stretches(blocks: Sequence[NoisyBlock]) -> Iterator[Sequence[NoisyBlock]]:
     start, chance = 0, 0.0
     for end, block in enumerate(blocks, start=1):
         chance += block.error_chance
-        if chance > _MOST_ERROR_A_DRAW or end == len(blocks):
+        if chance > MAX_ERROR_A_DRAW or end == len(blocks):
             yield blocks[start:end]
             start, chance = end, 0.0

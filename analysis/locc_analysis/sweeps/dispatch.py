@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from locc_analysis.sweeps.experiment import BatchResult
@@ -116,7 +117,7 @@ class Dispatch:
 
     def _record(self, future: Future[BatchResult]) -> None:
         schedule = self._running[future]
-        row = self._result(future)
+        row = replace(self._result(future), stops_at_width=schedule.point.goal.width is not None)
         self._writer.append(row)
         self._left -= schedule.shots_left
         schedule.record(row)

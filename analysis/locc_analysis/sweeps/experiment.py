@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
@@ -16,6 +17,7 @@ class Experiment:
         protocol: a built-in name, or what to call a protocol of the user's own.
         protocol_hash: of the content of a protocol that is not built in.
         d: for a protocol that is not built in, its largest local dimension.
+        task: the protocol's own, which a run file cannot change.
     """
 
     protocol: str
@@ -32,6 +34,8 @@ class Experiment:
     backend: str | None = None
     latency: float = 0.0
     echo: bool = True
+    encoding: str = "auto"
+    task: str = "identify"
 
     @cached_property
     def key(self) -> str:
@@ -77,7 +81,11 @@ def varying(experiments: Collection[Experiment]) -> list[str]:
         return len({tuple(getattr(each, name) for name in names) for each in experiments})
 
     names = [name for name in SETTINGS if distinct([name]) > 1]
-    for implied, cause in (("protocol_hash", "protocol"), ("hardware", "backend")):
+    for implied, cause in (
+        ("protocol_hash", "protocol"),
+        ("task", "protocol"),
+        ("hardware", "backend"),
+    ):
         if implied in names and distinct([cause, implied]) == distinct([cause]):
             names.remove(implied)
     return names
@@ -116,6 +124,7 @@ class BatchResult:
 
     `ebit_counts` and `ghz_counts` are shots by cost. They include the least and the greatest
     cost that the protocol can have, even with no shot, because the intervals need that range.
+    `stops_at_width` marks a batch whose point was to stop at a narrow interval.
     """
 
     batch: Batch
@@ -125,8 +134,16 @@ class BatchResult:
     ghz_counts: Mapping[float, int]
     seconds: float = field(compare=False)
     versions: str = field(compare=False)
+    inconclusive: int = 0
+    stops_at_width: bool = False
 
     @property
     def circuit(self) -> str:
         """The fingerprint of the noisy circuit, with which `versions` ends if there is one."""
         return self.versions.partition(" circuit=")[2]
+
+    @property
+    def is_from_earlier_release(self) -> bool:
+        """Whether its noisy circuit has no fingerprint or a bare one, and so had binary levels."""
+        is_bare = re.fullmatch("([0-9a-f]{16})?", self.circuit) is not None
+        return is_bare and self.batch.experiment.depends_on_circuit

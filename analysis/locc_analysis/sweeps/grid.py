@@ -164,5 +164,7 @@ def _own(given: PathLike | Protocol, folder: Path) -> _Choice:
     check_dimensions(protocol)
     name = "".join(letter if letter.isprintable() else "?" for letter in name).strip()
     document = json.dumps(content)  # the same whatever the file's encoding and layout
-    experiment = Experiment(name, short_hash(document), max(protocol.states.dims))
+    experiment = Experiment(
+        name, short_hash(document), max(protocol.states.dims), task=protocol.task
+    )
     return _Choice(experiment, document, protocol.states)

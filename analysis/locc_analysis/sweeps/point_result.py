@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from locc_analysis.breakdown import is_entropy
-from locc_analysis.sampling import Estimates
+from locc_analysis.sampling import TAIL, TAIL_AFTER_STOPPING, Estimates
 from locc_analysis.sweeps.experiment import BatchResult, Experiment, in_order
 
 _log = logging.getLogger(__name__)
@@ -61,11 +61,9 @@ def point_results(groups: Sequence[Sequence[BatchResult]]) -> tuple[PointResult,
         "also have rows of another circuit or noise model, which are not counted",
     )
     warn_of(
-        {
-            e: e.depends_on_circuit and not own[0].circuit
-            for e, own in zip(settings, kept, strict=True)
-        },
-        "were sampled by an earlier release, with other circuits and noise models than today's",
+        {e: own[0].is_from_earlier_release for e, own in zip(settings, kept, strict=True)},
+        "were sampled by an earlier release, with binary levels and other circuits than today's "
+        "(use a new file to sample them again)",
     )
     warn_of(
         {result.experiment: len(result.versions) > 1 for result in results},
@@ -82,15 +80,23 @@ def warn_of(points: Mapping[Experiment, bool], fault: str) -> None:
         )
 
 
+def tail_of(rows: Iterable[BatchResult]) -> float:
+    """Return the tail for a point's intervals, which are wider if it stopped on its own data."""
+    return TAIL_AFTER_STOPPING if any(row.stops_at_width for row in rows) else TAIL
+
+
 def _summed(rows: list[BatchResult]) -> PointResult:
+    experiment = rows[-1].batch.experiment
     estimates = Estimates.of(
         sum(row.successes for row in rows),
         sum(row.invalid for row in rows),
         _added(row.ebit_counts for row in rows),
         _added(row.ghz_counts for row in rows),
+        sum(row.inconclusive for row in rows) if experiment.task == "unambiguous" else None,
+        tail_of(rows),
     )
     return PointResult(
-        experiment=rows[-1].batch.experiment,
+        experiment=experiment,
         **vars(estimates),
         seconds=sum(row.seconds for row in rows),
         versions=tuple(sorted({row.versions for row in rows})),

@@ -17,7 +17,7 @@ from locc_circuits.files import MEBIBYTE, PathLike, read_text
 
 MAX_BYTES = 256 * MEBIBYTE
 _DELIMITERS = ",;\t|"
-_MOST_LINES_ABOVE_THE_HEADER = 20
+MAX_LINES_ABOVE_THE_HEADER = 20
 
 
 class Contents(NamedTuple):
@@ -107,7 +107,7 @@ def _text(path: PathLike) -> str:
 
 
 def _find_header(path: PathLike, lines: list[str]) -> tuple[int, str]:
-    for position, line in enumerate(lines[:_MOST_LINES_ABOVE_THE_HEADER]):
+    for position, line in enumerate(lines[:MAX_LINES_ABOVE_THE_HEADER]):
         for delimiter in _DELIMITERS:
             with suppress(InputError):
                 names = _names(line, delimiter)

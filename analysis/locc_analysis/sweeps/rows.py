@@ -9,7 +9,6 @@ from typing import Any
 
 from locc_analysis.sweeps.experiment import (
     DEFAULTS,
-    DEVICE_SETTINGS,
     SETTINGS,
     Batch,
     BatchResult,
@@ -27,15 +26,23 @@ _ALL_COLUMNS = (
     "shots",
     "successes",
     "invalid",
+    "inconclusive",
     "total_ebits",
     "total_ghz",
     "ebit_counts",
     "ghz_counts",
+    "stops_at_width",
     "seconds",
     "versions",
     "key",
 )
-COLUMNS = {1: tuple(c for c in _ALL_COLUMNS if c not in DEVICE_SETTINGS), 2: _ALL_COLUMNS}
+_ADDED_IN_VERSION = {"latency": 2, "echo": 2} | dict.fromkeys(
+    ("encoding", "task", "inconclusive", "stops_at_width"), 3
+)
+COLUMNS = {
+    version: tuple(c for c in _ALL_COLUMNS if _ADDED_IN_VERSION.get(c, 1) <= version)
+    for version in (1, 2, 3)
+}
 """The columns of each version of the format."""
 
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
@@ -44,8 +51,13 @@ _SPREADSHEET = "if a spreadsheet changed it, save the column unformatted and wit
 
 def version_for(rows: Iterable[BatchResult]) -> int:
     """The oldest version that holds the rows, so that a file changes its form only if it must."""
-    experiments = {row.batch.experiment for row in rows}
-    return 1 + any(getattr(e, n) != DEFAULTS[n] for e in experiments for n in DEVICE_SETTINGS)
+    needed = {1}
+    for row in rows:
+        for column, version in _ADDED_IN_VERSION.items():
+            holder = row.batch.experiment if column in SETTINGS else row
+            if getattr(holder, column) != DEFAULTS.get(column, 0):
+                needed.add(version)
+    return max(needed)
 
 
 def cells_of(row: BatchResult, version: int) -> list[str]:
@@ -57,6 +69,8 @@ def cells_of(row: BatchResult, version: int) -> list[str]:
         "shots": row.batch.shots,
         "successes": row.successes,
         "invalid": row.invalid,
+        "inconclusive": row.inconclusive,
+        "stops_at_width": row.stops_at_width,
         "total_ebits": _total(row.ebit_counts),
         "total_ghz": round(_total(row.ghz_counts)),
         "ebit_counts": row.ebit_counts,
@@ -99,16 +113,21 @@ def row_of(cells: Mapping[str, str]) -> BatchResult:
             f"one of them was edited or rounded: {_SPREADSHEET}"
         )
 
-    def values(*columns: str) -> list[Any]:
-        return [parsed(column, cells[column]) for column in columns]
+    def values(*names: str) -> list[Any]:
+        return [parsed(name, cells[name]) for name in names if name in columns]
 
     batch = Batch(experiment, *values("seed", "first_shot", "shots"))
     row = BatchResult(
-        batch, *values("successes", "invalid", "ebit_counts", "ghz_counts", "seconds", "versions")
+        batch,
+        *values("successes", "invalid", "ebit_counts", "ghz_counts", "seconds", "versions"),
+        *values("inconclusive", "stops_at_width"),
     )
     totals = {sum(row.ebit_counts.values()), sum(row.ghz_counts.values())}
-    if not batch.shots or totals != {batch.shots} or row.successes + row.invalid > batch.shots:
+    graded = row.successes + row.invalid + row.inconclusive
+    if not batch.shots or totals != {batch.shots} or graded > batch.shots:
         raise InputError(f"the counts do not add up to the row's {batch.shots} shots")
+    if row.inconclusive and experiment.task != "unambiguous":
+        raise InputError(f"the task {experiment.task!r:.40} has no inconclusive shots")
     return row
 
 
@@ -157,6 +176,7 @@ _READERS: dict[str, tuple[Callable[[str], object], str]] = {
     column: (read, expected)
     for read, expected, columns in (
         (_text, "a line of text", ("protocol", "protocol_hash", "state", "backend", "versions")),
+        (_text, "a word", ("encoding", "task")),
         (
             _number,
             "a number",
@@ -166,7 +186,7 @@ _READERS: dict[str, tuple[Callable[[str], object], str]] = {
         (
             lambda cell: _FLAGS[cell.lower()],
             "0 or 1",
-            ("as_printed", "hardware", "noisy_preparation", "echo"),
+            ("as_printed", "hardware", "noisy_preparation", "echo", "stops_at_width"),
         ),
     )
     for column in columns

@@ -10,6 +10,7 @@ from typing import Any
 
 from locc_analysis.sampling import MAX_SHOTS, Noise
 from locc_circuits import InputError, Protocol
+from locc_circuits.compiler import check_encoding
 from locc_circuits.errors import unknown
 from locc_circuits.files import MEBIBYTE, PathLike, check_format_version, read_text
 
@@ -164,6 +165,11 @@ def _name(key: str, value: Any) -> str:
     return str(value)
 
 
+def _encoding(key: str, value: Any) -> str:
+    check_encoding(name := _name(key, value))
+    return name
+
+
 def _protocol(key: str, value: Any) -> str | OsPath[str] | Protocol:
     return value if isinstance(value, Protocol | OsPath) else _name(key, value)
 
@@ -190,6 +196,7 @@ _AXES: dict[str, _Check] = {
     "readout_error": _probability,
     "latency": _nanoseconds,
     "echo": _flag,
+    "encoding": _encoding,
 }
 _GOAL: dict[str, _Check] = {
     "shots": lambda key, value: _whole(key, value, 1, MAX_SHOTS),

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from locc_analysis.sampling import rate_interval
+from locc_analysis.sampling import TAIL_AFTER_STOPPING, rate_interval
 from locc_analysis.sweeps.experiment import Batch, BatchResult
 from locc_analysis.sweeps.grid import GridPoint
+from locc_analysis.sweeps.point_result import tail_of
 from locc_analysis.sweeps.run_file import Goal
 
 _GROWTH_BETWEEN_LOOKS = 1.25
@@ -20,8 +21,8 @@ def looks(goal: Goal) -> Iterator[int]:
     yield goal.shots
 
 
-def width(successes: int, shots: int) -> float:
-    low, high = rate_interval(successes, shots)
+def width(successes: int, shots: int, tail: float = TAIL_AFTER_STOPPING) -> float:
+    low, high = rate_interval(successes, shots, tail)
     return high - low
 
 
@@ -43,6 +44,7 @@ class BatchSchedule:
         own = [r for r in self.rows if (r.batch.seed, r.circuit) == (point.goal.seed, circuit)]
         self._shots = sum(row.batch.shots for row in own)
         self._successes = sum(row.successes for row in own)
+        self._tail = tail_of(own)
         reached = min(point.goal.shots, max((row.batch.end for row in own), default=0))
         self._looks = (look for look in looks(point.goal) if look >= reached)
         self._look = next(self._looks)
@@ -79,6 +81,7 @@ class BatchSchedule:
         self.rows.append(row)
         self._shots += row.batch.shots
         self._successes += row.successes
+        self._tail = min(self._tail, tail_of([row]))
         self._awaited -= row.batch.shots
         self._decide()
 
@@ -86,7 +89,7 @@ class BatchSchedule:
         goal = self.point.goal
         if self._awaited or goal.width is None or self._look == goal.shots:
             return
-        if width(self._successes, self._shots) > goal.width:
+        if width(self._successes, self._shots, self._tail) > goal.width:
             start, self._look = self._look, next(self._looks)
             self._gaps, self._awaited = [range(start, self._look)], self._look - start
 

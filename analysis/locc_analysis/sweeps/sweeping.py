@@ -9,7 +9,7 @@ from locc_analysis.sweeps.dispatch import Dispatch
 from locc_analysis.sweeps.grid import expand
 from locc_analysis.sweeps.point_result import PointResult, by_key, point_results, warn_of
 from locc_analysis.sweeps.results_writer import locked
-from locc_analysis.sweeps.schedule import BatchSchedule, width
+from locc_analysis.sweeps.schedule import BatchSchedule
 from locc_analysis.sweeps.workers import check_workers, started
 from locc_circuits.files import PathLike
 
@@ -68,8 +68,9 @@ def sweep(
                 Dispatch(unfinished, pool, writer).run(progress or (lambda done, total: None))
     found = point_results([schedule.rows for schedule in schedules])
     too_wide = {
-        point.experiment: width(result.successes, result.shots) > (point.goal.width or 1)
+        point.experiment: high - low > (point.goal.width or 1)
         for point, result in zip(expanded.points, found, strict=True)
+        for low, high in [result.success_interval]
     }
     warn_of(too_wide, "ran out of shots before reaching the width")
     return found

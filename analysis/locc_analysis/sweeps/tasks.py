@@ -14,12 +14,13 @@ from typing import TYPE_CHECKING
 from locc_analysis.sampling import Noise, cost_counts
 from locc_analysis.sweeps.experiment import DEFAULTS, Batch, BatchResult, Experiment
 from locc_circuits import InputError, Protocol, protocol
-from locc_circuits.states import INVALID
+from locc_circuits.states import Grade
 from locc_circuits.storage import protocol_from_json
 
 if TYPE_CHECKING:
     from locc_analysis.running import Sampler
 
+_CIRCUIT_PREFIX = "2-"  # see `BatchResult.is_from_earlier_release`
 _SAMPLERS_KEPT = 4
 _DECIMALS_OF_A_COST = 12  # so that two machines' logarithms agree
 _NOISE = ("pair_fidelity", "gate_error", "readout_error", "noisy_preparation", "latency")
@@ -41,7 +42,7 @@ def check_circuit(experiment: Experiment, document: str | None) -> str:
     """Raise now what would otherwise stop the sweep at this circuit, and give its fingerprint."""
     with _naming(experiment):
         _, sampler = _cache.sampler(replace(experiment, state=None), document)
-    return sampler.fingerprint if experiment.depends_on_circuit else ""
+    return _CIRCUIT_PREFIX + sampler.fingerprint if experiment.depends_on_circuit else ""
 
 
 def sample_batch(batch: Batch, document: str | None) -> BatchResult:
@@ -51,13 +52,23 @@ def sample_batch(batch: Batch, document: str | None) -> BatchResult:
         started = time.perf_counter()
         found = sampler.sample(batch.shots, batch.entropy, experiment.state)
     seconds = time.perf_counter() - started
-    successes = sum(shots for (state, verdict), shots in found.items() if verdict.label == state)
-    invalid = sum(shots for (_, verdict), shots in found.items() if verdict.label == INVALID)
+    grades: Counter[Grade] = Counter()
+    for (state, verdict), shots in found.items():
+        grades[chosen.rewards.grade(state, verdict.label)] += shots
     ebits, ghz = map(_rounded, cost_counts(chosen, found))
     versions = _versions(on_device=bool(experiment.backend))
     if experiment.depends_on_circuit:
-        versions += f" circuit={sampler.fingerprint}"
-    return BatchResult(batch, successes, invalid, ebits, ghz, seconds, versions)
+        versions += f" circuit={_CIRCUIT_PREFIX}{sampler.fingerprint}"
+    return BatchResult(
+        batch,
+        grades["right"],
+        grades["invalid"],
+        ebits,
+        ghz,
+        seconds,
+        versions,
+        grades["inconclusive"],
+    )
 
 
 def _rounded(shots_by_cost: Mapping[float, int]) -> dict[float, int]:
@@ -89,6 +100,7 @@ def _new_sampler(experiment: Experiment, document: str | None) -> tuple[Protocol
         hardware=experiment.hardware,
         backend=experiment.backend,
         echo=experiment.echo,
+        encoding=experiment.encoding,
         threads=1,
     )
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from locc_analysis.sweeps.local_pool import LocalPool, usable_cores
 from locc_circuits import InputError
+from locc_circuits.errors import missing_extra
 
 MAX_WORKERS = 10_000
 RESUMES = "finished batches are kept, and the same command resumes"
@@ -68,7 +69,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'locc-circuits[cluster]'") from None
+        raise missing_extra("a Dask scheduler", "cluster") from None
     dask: Any = distributed  # it has few annotations
     with _without_dask_tracebacks():
         try:

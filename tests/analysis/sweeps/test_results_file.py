@@ -114,8 +114,8 @@ def test_a_file_cut_at_any_byte_keeps_its_whole_rows(tmp_path):
     ("text", "message"),
     [
         ("a,b\n1,2\n", "not a sweep's results file"),
-        ("format_version,other\n3,x\n", "line 2: this is version 3 .* upgrade"),
-        (edited("format_version", "3"), "line 3: this is version 3"),
+        ("format_version,other\n4,x\n", "line 2: this is version 4 .* upgrade"),
+        (edited("format_version", "4"), "line 3: this is version 4"),
         (edited("format_version", "2"), "line 3: the header needs one column 'latency'"),
         (edited("pair_fidelity", "1"), "line 3: the key .* edited or rounded"),
         (edited("key", "1.23E+15"), "line 3: the key '1.23E\\+15'"),
