@@ -39,12 +39,13 @@ class Resources:
     mean_ghz: float
 
 
-def resources(protocol: Protocol, *, hardware: bool = False) -> Resources:
+def resources(protocol: Protocol, *, hardware: bool = False, encoding: str = "binary") -> Resources:
     """Count a protocol's qubits, gates, measurements, messages and entanglement, without sampling.
 
     Args:
         protocol: any protocol, built in or your own. Preparing the unknown state is not counted.
         hardware: count the flat form that IBM devices accept.
+        encoding: how levels are stored on qubits. `auto` counts the circuit that `run` samples.
 
     Raises:
         InputError: for d above 32, or a protocol past a limit of the compiler or the verifier.
@@ -59,7 +60,7 @@ def resources(protocol: Protocol, *, hardware: bool = False) -> Resources:
 
     exact, sent = verify(protocol), traffic(protocol)
     return Resources(
-        *count_gates(protocol, hardware=hardware),
+        *count_gates(protocol, hardware=hardware, encoding=encoding),
         rounds=sent.rounds,
         classical_bits=sent.bits,
         mean_ebits=exact.mean_ebits,

@@ -1,11 +1,15 @@
 """`locc plot`."""
 
+import math
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from locc_analysis.cli.output import print_message
+from locc_analysis.cli.several import ColumnsOption, check_output
 from locc_circuits import InputError
 
 
@@ -13,7 +17,12 @@ def plot_command(
     results: Annotated[
         list[Path], typer.Argument(metavar="RESULTS.csv...", help="Files from `locc sweep`.")
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", help="A .pdf, .svg or .png file.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", help="A plot (.pdf, .svg, .png) or a table (.tex, .csv, .md)."
+        ),
+    ],
     x: Annotated[
         str | None,
         typer.Option(
@@ -21,16 +30,25 @@ def plot_command(
         ),
     ] = None,
     y: Annotated[
-        str, typer.Option("-y", "--y", help="success_rate, invalid_rate, mean_ebits or mean_ghz.")
+        str,
+        typer.Option(
+            "-y",
+            "--y",
+            help="success_rate, error_rate, inconclusive_rate, invalid_rate, mean_ebits "
+            "or mean_ghz.",
+        ),
     ] = "success_rate",
     only: Annotated[
         list[str] | None,
         typer.Option(metavar="SETTING=VALUE", help="Keep only these points. May be repeated."),
     ] = None,
-    columns: Annotated[int, typer.Option(help="REVTeX columns to span: 1 or 2.")] = 1,
+    bound: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABEL=VALUE", help="Draw a labelled line. May be repeated."),
+    ] = None,
+    columns: ColumnsOption = 1,
 ) -> None:
-    """Plot a sweep's results, with 95% intervals."""
-    from locc_analysis.plots import plot_results, save_plot
+    """Plot or tabulate a sweep's results, with 95% intervals."""
     from locc_analysis.sweeps import read_results
 
     wanted: dict[str, list[str]] = {}
@@ -39,6 +57,25 @@ def plot_command(
         if not equals:
             raise InputError(f"--only takes SETTING=VALUE, such as d=3, not {condition!r}")
         wanted.setdefault(name.strip(), []).append(value.strip())
-    points = read_results(*results)
-    save_plot(lambda ax: plot_results(points, ax, x=x, y=y, only=wanted), output, columns=columns)
+    bounds = dict(map(_parse_bound, bound or ()))
+    if check_output(output, columns):
+        from locc_analysis.plots import plot_results, save_plot
+
+        points = read_results(*results)
+        draw = partial(plot_results, points, x=x, y=y, only=wanted, bounds=bounds)
+        save_plot(draw, output, columns=columns)
+    elif x or bounds or y != "success_rate":
+        raise InputError("-x, -y and --bound are for a picture; a table has every figure")
+    else:
+        from locc_analysis.tables import results_table
+
+        results_table(read_results(*results), only=wanted).save(output)
     print_message(f"wrote {output}")
+
+
+def _parse_bound(text: str) -> tuple[str, float]:
+    label, _, value = text.rpartition("=")
+    with suppress(ValueError):
+        if label.strip() and math.isfinite(float(value)):
+            return label.strip(), float(value)
+    raise InputError(f"--bound takes LABEL=VALUE, such as 'any LOCC=0.969', not {text!r:.80}")

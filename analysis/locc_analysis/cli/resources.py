@@ -1,29 +1,34 @@
 """`locc resources`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from locc_analysis.cli.options import (
     AsPrintedOption,
+    EncodingOption,
     HardwareOption,
     JsonOption,
     MaxRankOption,
-    chosen_protocol,
 )
-from locc_analysis.cli.output import print_json, print_table, progress_bar
-from locc_analysis.sampling import MAX_DIMENSION
-from locc_circuits import Protocol, list_protocols
-from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
+from locc_analysis.cli.output import print_json, print_message, progress_bar
+from locc_analysis.cli.several import (
+    ColumnsOption,
+    check_output,
+    chosen_protocols,
+    parse_dimensions,
+    print_with_caption,
+)
+from locc_circuits import InputError, list_protocols
+from locc_circuits.protocols import names_a_file
 
-if TYPE_CHECKING:
-    from locc_analysis.resource_table import Resources
-
-_HEADER = "protocol,set,qubits,cz,depth,measured,rounds,bits,mean ebits,most ebits,mean GHZ"
-_KEY = """
-Exact counts. The circuit's and the messages' are the most on any path. qubits: by party. cz:
-two-qubit gates, all-to-all. measured: in mid-circuit. rounds, bits: of classical communication."""
+_PURPOSE = "counting resources"
+_PLOTTED_PROTOCOLS = ("teleport", "thm4", "thm5", "thm6", "staged")
+_PLOTTED_DIMENSIONS = "3-12"
 
 
 def resources_command(
@@ -32,36 +37,81 @@ def resources_command(
         typer.Argument(metavar="[PROTOCOL]...", help="Names or files.", show_default="built in"),
     ] = None,
     dimensions: Annotated[
-        list[int] | None,
-        typer.Option("-d", "--dimension", help="May be given several times.", show_default="3"),
+        list[str] | None,
+        typer.Option(
+            "-d",
+            "--dimension",
+            metavar="D",
+            help="A number, or a range such as 3-12. May be repeated.",
+            show_default=f"3; {_PLOTTED_DIMENSIONS} for a picture",
+        ),
     ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            help="A table (.tex, .csv, .md), or exact cost against d (.pdf, .svg, .png).",
+        ),
+    ] = None,
+    columns: ColumnsOption = 1,
     hardware: HardwareOption = False,
+    encoding: EncodingOption = "binary",
     as_printed: AsPrintedOption = False,
     max_rank: MaxRankOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Count qubits, gates, measurements, messages and ebits, for each protocol and d."""
+    if output and check_output(output, columns):
+        if as_json or hardware or encoding != "binary":
+            raise InputError(
+                "--json, --hardware and --encoding do not apply to a picture of the cost"
+            )
+        _plot(names or _PLOTTED_PROTOCOLS, dimensions, as_printed, max_rank, output, columns)
+        return
     from locc_analysis.resource_table import resources
+    from locc_analysis.tables import counts_table
 
-    each_d: list[int | None] = [*dimensions] if dimensions else [None]
+    each_d: list[int | None] = [*parse_dimensions(dimensions, _PURPOSE)] if dimensions else [None]
+    choices = [(names, each_d)] if names else [(_built_in(d, as_printed), [d]) for d in each_d]
     protocols = [
-        chosen_protocol(name, d, as_printed, max_rank, limit=(MAX_DIMENSION, "counting resources"))
-        for d in each_d
-        for name in names or _built_in(d, as_printed)
+        protocol
+        for choice in choices
+        for protocol in chosen_protocols(*choice, as_printed, max_rank, _PURPOSE)
     ]
     rows = []
     with progress_bar("protocols") as report:
         for done, protocol in enumerate(protocols):
             report(done, len(protocols))
-            rows.append((protocol, resources(protocol, hardware=hardware)))
+            rows.append((protocol, resources(protocol, hardware=hardware, encoding=encoding)))
+    table = counts_table(rows, hardware, encoding)
     if as_json:
         fields = [{"protocol": p.name, "set": p.states.name, **asdict(r)} for p, r in rows]
-        print_json({"source": "exact", "hardware": hardware, "rows": fields})
+        print_json({"source": "exact", "hardware": hardware, "encoding": encoding, "rows": fields})
     else:
-        print_table(_HEADER.split(","), [_cells(*row) for row in rows])
-        print(_KEY)
-        if any(counts_entropy(protocol.steps) for protocol in protocols):
-            print(ENTROPY_CAVEAT)
+        print_with_caption(table)
+    if output:
+        table.save(output)
+        print_message(f"wrote {output}")
+
+
+def _plot(
+    names: Sequence[str],
+    dimensions: list[str] | None,
+    as_printed: bool,
+    max_rank: int | None,
+    output: Path,
+    columns: int,
+) -> None:
+    from locc_analysis.plots import plot_costs, save_plot
+
+    each_d: list[int | None] = [*parse_dimensions(dimensions or [_PLOTTED_DIMENSIONS], _PURPOSE)]
+    if not dimensions and all(names_a_file(name, Path()) for name in names):
+        each_d = [None]
+    protocols = chosen_protocols(names, each_d, as_printed, max_rank, _PURPOSE)
+    with progress_bar("protocols") as report:
+        save_plot(partial(plot_costs, protocols, progress=report), output, columns=columns)
+    print_message(f"wrote {output}")
 
 
 def _built_in(d: int | None, as_printed: bool) -> list[str]:
@@ -73,17 +123,3 @@ def _built_in(d: int | None, as_printed: bool) -> list[str]:
         general = {info.special_case_of for info in known}
         return [info.name for info in known if info.name not in general]
     return [info.name for info in known if not info.special_case_of]
-
-
-def _cells(protocol: Protocol, counted: "Resources") -> list[object]:
-    return [
-        protocol.name,
-        protocol.states.name,
-        "+".join(map(str, counted.qubits.values())),
-        counted.two_qubit_gates,
-        counted.depth,
-        counted.mid_circuit_measurements,
-        counted.rounds,
-        counted.classical_bits,
-        *(f"{x:.3f}" for x in (counted.mean_ebits, counted.supplied_ebits, counted.mean_ghz)),
-    ]

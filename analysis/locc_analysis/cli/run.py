@@ -1,5 +1,8 @@
 """`locc run`."""
 
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -7,28 +10,36 @@ import typer
 from locc_analysis.cli.options import (
     AsPrintedOption,
     DimensionOption,
+    EncodingOption,
     HardwareOption,
     JsonOption,
     MaxRankOption,
-    ProtocolArgument,
-    chosen_protocol,
 )
-from locc_analysis.cli.output import print_json, print_table, progress_bar
-from locc_analysis.sampling import MAX_DIMENSION, Noise
-from locc_circuits import Protocol
+from locc_analysis.cli.output import print_json, print_message, print_table, progress_bar
+from locc_analysis.cli.several import chosen_protocols, print_with_caption
+from locc_analysis.sampling import Noise, check_dimensions
+from locc_analysis.tables import check_table_path
+from locc_circuits import InputError, Protocol
 from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
 
 if TYPE_CHECKING:
     from locc_analysis.sampling import RunResult
+    from locc_analysis.tables import Table
 
 _JSON_KEYS = (
     "source shots successes invalid success_rate success_interval mean_ebits mean_ebits_interval "
-    "supplied_ebits mean_ghz mean_ghz_interval qubits method seconds seed"
+    "supplied_ebits mean_ghz mean_ghz_interval qubits method seconds seed task inconclusive "
+    "error_rate error_interval inconclusive_rate inconclusive_interval encoding"
 )
+
+_Row = tuple[Protocol, "RunResult"]
 
 
 def run_command(
-    name: ProtocolArgument,
+    names: Annotated[
+        list[str],
+        typer.Argument(metavar="PROTOCOL...", help="Names from `locc list`, or protocol files."),
+    ],
     d: DimensionOption = None,
     shots: Annotated[int, typer.Option(help="The total number of shots.")] = 2000,
     seed: Annotated[
@@ -69,11 +80,15 @@ def run_command(
         ),
     ] = None,
     hardware: HardwareOption = False,
+    encoding: EncodingOption = "auto",
     as_printed: AsPrintedOption = False,
     max_rank: MaxRankOption = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Write a table: .tex, .csv or .md.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Sample a protocol's circuit on Aer: success rate and ebits, with 95% intervals."""
+    """Sample protocols' circuits on Aer: success rate and ebits, with 95% intervals."""
     from locc_analysis.running import run
 
     noise = Noise(
@@ -84,26 +99,91 @@ def run_command(
         latency=latency,
     )
     if error_budget is None:
-        error_budget = backend is not None and not as_json
-    protocol = chosen_protocol(name, d, as_printed, max_rank, limit=(MAX_DIMENSION, "sampling"))
-    with progress_bar("shots") as report:
-        result = run(
-            protocol,
-            shots=shots,
-            seed=seed,
-            state=state,
-            noise=noise,
-            hardware=hardware,
-            backend=backend,
-            progress=report,
-            echo=echo,
-            measure_2=measure_2,
-            error_budget=error_budget,
-        )
-    (_print_json if as_json else _print_report)(protocol, result)
+        error_budget = backend is not None and not as_json and len(names) == 1 and not output
+    if output:
+        check_table_path(output)
+    protocols = chosen_protocols(names, [d], as_printed, max_rank, "sampling")
+    for protocol in protocols:  # a fault in the last must not wait for the shots of the first
+        check_dimensions(protocol)
+        if state is not None:
+            protocol.states.index(state)
+    sample = partial(
+        run,
+        shots=shots,
+        seed=seed,
+        state=state,
+        noise=noise,
+        hardware=hardware,
+        backend=backend,
+        echo=echo,
+        measure_2=measure_2,
+        error_budget=error_budget,
+        encoding=encoding,
+    )
+    note = _describe_run(noise, backend, state, hardware, echo, measure_2)
+    if encoding != "auto":
+        note += f", {encoding} encoding"
+    rows: list[_Row] = []
+    try:
+        for protocol in protocols:
+            with progress_bar("shots") as report:
+                rows.append((protocol, sample(protocol, progress=report)))
+            # One seed then repeats the whole table.
+            sample = partial(sample, seed=rows[0][1].seed)
+    except (KeyboardInterrupt, InputError):
+        if rows and not as_json:  # what is finished is not lost
+            print_with_caption(_tabulate(rows, note))
+        raise
+    if as_json:
+        fields = [_json_fields(*row) for row in rows]
+        print_json(fields[0] if len(rows) == 1 else {"rows": fields})
+    elif len(rows) == 1:
+        _print_report(*rows[0])
+    else:
+        print_with_caption(_tabulate(rows, note))
+        for protocol, result in rows:
+            _print_budget(result, f"noise in {protocol.name}")
+    if output:
+        _tabulate(rows, note).save(output)
+        print_message(f"wrote {output}")
 
 
-def _print_json(protocol: Protocol, result: "RunResult") -> None:
+def _describe_run(
+    noise: Noise,
+    backend: str | None,
+    state: str | None,
+    hardware: bool,
+    echo: bool,
+    measure_2: bool,
+) -> str:
+    """Say for a caption what was simulated."""
+    is_noisy = bool(backend) or noise.affects_gates
+    settings = {
+        f"the state {state} only": state is not None,
+        f"the noise of {backend}": backend,
+        "no noise": not is_noisy and noise.pair_fidelity == 1,
+        f"pair fidelity {noise.pair_fidelity:.12g}": noise.pair_fidelity < 1,
+        f"gate error {noise.gate_error:.12g}": noise.gate_error,
+        f"readout error {noise.readout_error:.12g}": noise.readout_error,
+        "exact preparation": is_noisy and not noise.noisy_preparation,
+        f"latency {noise.latency:g} ns": noise.latency,
+        "hardware form": hardware and not backend,
+        "no echo": backend and not echo,
+        "no measure_2": backend and not measure_2,
+    }
+    return ", ".join(phrase for phrase, holds in settings.items() if holds)
+
+
+def _tabulate(rows: Sequence[_Row], settings: str) -> "Table":
+    from locc_analysis.tables import results_table
+
+    named: dict[str, RunResult] = {}
+    for number, (protocol, result) in enumerate(rows, start=1):
+        named[protocol.name + f" (row {number})" * (protocol.name in named)] = result
+    return results_table(named, note=f"Settings: {settings}, seed {rows[0][1].seed}.")
+
+
+def _json_fields(protocol: Protocol, result: "RunResult") -> dict[str, object]:
     fields = {key: getattr(result, key) for key in _JSON_KEYS.split()}
     fields["claim"] = protocol.claim and vars(protocol.claim)
     fields["by_subset"] = {subset: rate._asdict() for subset, rate in result.by_subset.items()}
@@ -113,17 +193,18 @@ def _print_json(protocol: Protocol, result: "RunResult") -> None:
         }
     if counts_entropy(protocol.steps):
         fields["ebits_note"] = ENTROPY_CAVEAT
-    print_json({"protocol": protocol.name, "states": protocol.states.name, **fields})
+    return {"protocol": protocol.name, "states": protocol.states.name, **fields}
 
 
 def _print_report(protocol: Protocol, result: "RunResult") -> None:
     from locc_analysis.sampling import subset_counts
 
-    states, claim = protocol.states, protocol.claim
+    states, claim, grade = protocol.states, protocol.claim, protocol.rewards.grade
+    task = "" if result.task == "identify" else f", task {result.task}"
     prepared = {label for label, _ in result.counts}
-    missed = {label for label, named in result.counts if label != named}
+    missed = {label for label, answer in result.counts if grade(label, answer) != "right"}
     print(
-        f"{protocol.name} on {states.name}: {result.shots} shots sampled on Aer "
+        f"{protocol.name} on {states.name}{task}: {result.shots} shots sampled on Aer "
         f"({result.method}, {result.qubits} qubits, seed {result.seed}, {result.seconds:.1f} s)\n"
     )
     ebits, ghz = (claim.ebits, claim.ghz) if claim else (None, None)
@@ -131,30 +212,41 @@ def _print_report(protocol: Protocol, result: "RunResult") -> None:
         _row("success rate", result.success_rate, result.success_interval),
         _row("mean ebits", result.mean_ebits, result.mean_ebits_interval, ebits),
     ]
+    if result.task == "unambiguous":
+        rows[1:1] = [
+            _row("error rate", result.error_rate, result.error_interval),
+            _row("inconclusive rate", result.inconclusive_rate, result.inconclusive_interval),
+        ]
     if result.mean_ghz_interval[1]:
         rows.append(_row("mean GHZ states", result.mean_ghz, result.mean_ghz_interval, ghz))
     print_table(["", "sampled", "95% interval", claim.source if claim else ""], rows)
+    right = "were named correctly" if result.task == "identify" else "got a right answer"
+    wrong = result.shots - result.successes - result.inconclusive
     print(
         f"\n{len(prepared)} of {len(states)} states were prepared, and "
-        f"{len(prepared - missed)} were named correctly in every shot.\n"
-        f"Wrong shots: {result.shots - result.successes}, of which {result.invalid} named no "
-        f"state. The costliest path uses {result.supplied_ebits:.6f} ebits.\n"
+        f"{len(prepared - missed)} {right} in every shot.\n"
+        f"Wrong shots: {wrong}, of which {result.invalid} gave no answer. "
+        f"The costliest path uses {result.supplied_ebits:.6f} ebits.\n"
     )
     if counts_entropy(protocol.steps):
         print(f"{ENTROPY_CAVEAT}\n")
-    if result.error_budget:
-        losses = [_row(source, *loss)[:3] for source, loss in result.error_budget.items()]
-        print_table(["noise", "success lost", "95% interval"], losses)
-        print(
-            "\nEach source was sampled alone. A shot can fail only once, so the losses overlap.\n"
-        )
+    _print_budget(result, "noise")
     print_table(
         ["subset", "shots", "success rate", "95% interval"],
         [
             [subset, tried, *_row(subset, *result.by_subset[subset])[1:3]]
-            for subset, (_, tried) in subset_counts(states, result.counts).items()
+            for subset, (_, tried) in subset_counts(protocol.rewards, result.counts).items()
         ],
     )
+
+
+def _print_budget(result: "RunResult", title: str) -> None:
+    if result.error_budget:
+        losses = [_row(source, *loss)[:3] for source, loss in result.error_budget.items()]
+        print_table([title, "success lost", "95% interval"], losses)
+        print(
+            "\nEach source was sampled alone. A shot can fail only once, so the losses overlap.\n"
+        )
 
 
 def _row(

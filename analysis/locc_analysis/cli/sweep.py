@@ -1,17 +1,14 @@
 """`locc sweep`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, print_message, print_table, progress_bar
-
-if TYPE_CHECKING:
-    from locc_analysis.sweeps import PointResult
+from locc_analysis.cli.output import print_json, print_message, progress_bar
+from locc_analysis.cli.several import print_with_caption
 
 _INTERRUPTED = 130
 
@@ -31,6 +28,7 @@ def sweep_command(
 ) -> None:
     """Sample a grid of protocols, dimensions, noise and devices. Run it again to resume."""
     from locc_analysis.sweeps import sweep
+    from locc_analysis.tables import results_table
 
     try:
         with progress_bar("shots") as report:
@@ -41,32 +39,4 @@ def sweep_command(
     if as_json:
         print_json({"points": [asdict(point) for point in points]})
     else:
-        _print_points(points)
-
-
-def _print_points(points: Sequence["PointResult"]) -> None:
-    from locc_analysis.sweeps import varying
-    from locc_circuits.model import ENTROPY_CAVEAT
-
-    settings = list(dict.fromkeys(["protocol", *varying([point.experiment for point in points])]))
-    costs = ["mean_ebits", "mean_ghz"] if any(p.mean_ghz for p in points) else ["mean_ebits"]
-    print_table(
-        [*settings, "shots", "success", "95% interval", *(c.replace("_", " ") for c in costs)],
-        [
-            [
-                *(_shown(getattr(point.experiment, name)) for name in settings),
-                point.shots,
-                f"{point.success_rate:.4f}",
-                "{:.4f} to {:.4f}".format(*point.success_interval),
-                *(f"{getattr(point, cost):.4f}" for cost in costs),
-            ]
-            for point in points
-        ],
-    )
-    print("\nSampled on Aer.")
-    if any(point.counts_entropy for point in points):
-        print(ENTROPY_CAVEAT)
-
-
-def _shown(value: object) -> object:
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else value
+        print_with_caption(results_table(points))

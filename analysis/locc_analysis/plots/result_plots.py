@@ -1,7 +1,7 @@
 """Plots of one result, exact or sampled. Each draws on the caller's axes and returns them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Protocol, runtime_checkable
 
@@ -15,15 +15,15 @@ from matplotlib.ticker import FuncFormatter, Locator
 from numpy.typing import NDArray
 
 from locc_analysis.breakdown import Breakdown, Interval, is_entropy
+from locc_analysis.plots.look import BY_ENTROPY, axes_to_draw_on
 from locc_analysis.sampling import rate_interval
 from locc_circuits.diagrams import FAINT, INK, PALETTE, PAPER, SubsetNames, latex, plain, tint
 from locc_circuits.model import Cost
-from locc_circuits.states import INVALID
+from locc_circuits.states import INCONCLUSIVE, INVALID
 
 MAX_STATES_SHOWN = 512
-BY_ENTROPY = "\npartly entangled pairs counted by entropy"
-_MOST_RULINGS = 20
-_MOST_LEVEL_TICKS = 8
+MAX_RULINGS = 20
+MAX_LEVEL_TICKS = 8
 _SHADES = LinearSegmentedColormap.from_list("probability", [PAPER, PALETTE[0]]).with_extremes(
     bad=tint(FAINT, 0.6)
 )
@@ -35,15 +35,15 @@ class _Sampled(Protocol):
     def shots(self) -> int: ...
 
     @property
-    def effective_shots(self) -> float | None: ...
+    def cost_intervals(self) -> Mapping[Cost, Interval]: ...
 
 
 def plot_confusion(result: Breakdown, ax: Axes | None = None) -> Axes:
     """The confusion matrix P(named | prepared), with a colour bar.
 
     States are grouped by subset. Past 512 states a row is a whole subset, weighted by the priors,
-    and shows which subset the named state is in. Rows that got no shot are grey, and `invalid` has
-    a column if it occurs.
+    and shows which subset the named state is in. Rows that got no shot are grey, and `invalid` and
+    `inconclusive` have a column if they occur. Under the task `subset`, a column is a subset.
 
     Args:
         result: from `verify`, `run` or `analyse_experiment`.
@@ -55,27 +55,38 @@ def plot_confusion(result: Breakdown, ax: Axes | None = None) -> Axes:
     >>> plot_confusion(verify(protocol("thm2")), Figure().subplots()).get_title()
     'exact'
     """
-    ax = ax or _new_axes()
-    matrix, subsets = _confusion_matrix(result)
-    image = ax.imshow(matrix, cmap=_SHADES, vmin=0, vmax=1, interpolation="none")
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label="probability")
-    names = SubsetNames(result.states.subsets)
-    for axis, listed in ((ax.xaxis, subsets), (ax.yaxis, subsets[: len(matrix)])):
-        sizes = {name: len(list(same)) for name, same in groupby(listed)}
-        ends = np.cumsum(list(sizes.values())) - 0.5
-        middles = ends - np.array(list(sizes.values())) / 2
-        _name_ticks(axis, middles.tolist(), [_tick_label(name, names) for name in sizes])
-        if len(sizes) < len(listed) and len(sizes) <= _MOST_RULINGS:
-            for end in ends[:-1]:
-                (ax.axvline if axis is ax.xaxis else ax.axhline)(end, color=FAINT, linewidth=0.3)
-    ax.tick_params(axis="x", labelrotation=90)
-    unit = "state" if len(result.states) <= MAX_STATES_SHOWN else "subset"
-    ax.set(xlabel=f"{unit} named", ylabel=f"{unit} prepared", title=_source(result))
+    with axes_to_draw_on(ax) as ax:
+        matrix, rows, columns = _confusion_matrix(result)
+        image = ax.imshow(
+            matrix,
+            cmap=_SHADES,
+            vmin=0,
+            vmax=1,
+            interpolation="none",
+            aspect=len(columns) / len(rows),
+        )
+        ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label="probability")
+        names = SubsetNames(result.states.subsets)
+        for axis, listed in ((ax.xaxis, columns), (ax.yaxis, rows)):
+            sizes = {name: len(list(same)) for name, same in groupby(listed)}
+            ends = np.cumsum(list(sizes.values())) - 0.5
+            middles = ends - np.array(list(sizes.values())) / 2
+            _name_ticks(axis, middles.tolist(), [_tick_label(name, names) for name in sizes])
+            if len(sizes) < len(listed) and len(sizes) <= MAX_RULINGS:
+                for end in ends[:-1]:
+                    (ax.axvline if axis is ax.xaxis else ax.axhline)(
+                        end, color=FAINT, linewidth=0.3
+                    )
+        ax.tick_params(axis="x", labelrotation=90)
+        unit = "state" if len(result.states) <= MAX_STATES_SHOWN else "subset"
+        answer = {"subset": "subset named", "exclude": f"{unit} excluded"}
+        xlabel = answer.get(_task_of(result), f"{unit} named")
+        ax.set(xlabel=xlabel, ylabel=f"{unit} prepared", title=_source(result))
     return ax
 
 
 def plot_subsets(result: Breakdown, ax: Axes | None = None) -> Axes:
-    """How often each subset's states are named correctly, with 95% intervals if sampled.
+    """How often each subset's states get a right answer, with 95% intervals if sampled.
 
     Args:
         result: from `verify`, `run` or `analyse_experiment`.
@@ -87,20 +98,20 @@ def plot_subsets(result: Breakdown, ax: Axes | None = None) -> Axes:
     >>> len(plot_subsets(verify(protocol("faces")), Figure().subplots()).patches)
     7
     """
-    ax = ax or _new_axes()
-    rates, names = result.by_subset, SubsetNames(result.states.subsets)
-    _bars(
-        ax,
-        range(len(rates)),
-        0.7,
-        [r.rate for r in rates.values()],
-        [r.interval for r in rates.values()],
-    )
-    labels = [_tick_label(name, names) for name in rates]
-    _name_ticks(ax.xaxis, range(len(rates)), labels)
-    if len(rates) > _MOST_LEVEL_TICKS or any(len(plain(names.label(n))) > 7 for n in rates):
-        ax.tick_params(axis="x", labelrotation=90)
-    ax.set(xlabel="subset", ylabel="success rate", title=_source(result, intervals=True))
+    with axes_to_draw_on(ax) as ax:
+        rates, names = result.by_subset, SubsetNames(result.states.subsets)
+        _bars(
+            ax,
+            range(len(rates)),
+            0.7,
+            [r.rate for r in rates.values()],
+            [r.interval for r in rates.values()],
+        )
+        labels = [_tick_label(name, names) for name in rates]
+        _name_ticks(ax.xaxis, range(len(rates)), labels)
+        if len(rates) > MAX_LEVEL_TICKS or any(len(plain(names.label(n))) > 7 for n in rates):
+            ax.tick_params(axis="x", labelrotation=90)
+        ax.set(xlabel="subset", ylabel="success rate", title=_source(result, intervals=True))
     return ax
 
 
@@ -120,32 +131,35 @@ def plot_ebits(result: Breakdown, ax: Axes | None = None) -> Axes:
     >>> [label.get_text() for label in ax.get_xticklabels()]
     ['2', '4']
     """
-    ax = ax or _new_axes()
-    chances: dict[Cost, float] = {}
-    for (ebits, ghz), chance in sorted(result.cost_distribution.items()):
-        cost = Cost(round(ebits, 9), ghz)
-        chances[cost] = chances.get(cost, 0.0) + chance
-    has_ebits, has_ghz = (any(amounts) for amounts in zip(*chances, strict=True))
-    if has_ebits and has_ghz:
-        places, unit = (
-            [float(index) for index in range(len(chances))],
-            "ebits + GHZ states consumed",
-        )
-        labels = [f"{ebits:.3g} + {ghz}" for ebits, ghz in chances]
-    else:
-        places, unit = [ebits + ghz for ebits, ghz in chances], "GHZ states" if has_ghz else "ebits"
-        labels = [f"{place:.3g}" for place in places]
-        mean = float(np.dot(places, list(chances.values())))
-        ax.axvline(mean, color=INK, linestyle="--", linewidth=0.8)
-        unit += f" consumed (mean {mean:.3f})"
-    gap = float(np.diff(places).min()) if len(places) > 1 else 1.0
-    intervals = [_interval(chance, result) for chance in chances.values()]
-    _bars(ax, places, 0.6 * gap, list(chances.values()), intervals)
-    _name_ticks(ax.xaxis, places, labels, ems=0.7 * max(map(len, labels)) + 0.5)
-    ax.set_xlim(places[0] - gap, places[-1] + gap)
-    share = "probability" if result.source == "exact" else "fraction of shots"
-    unit += BY_ENTROPY * any(is_entropy(cost.ebits) for cost in result.cost_distribution)
-    ax.set(xlabel=unit, ylabel=share, title=_source(result, intervals=True))
+    with axes_to_draw_on(ax) as ax:
+        chances: dict[Cost, float] = {}
+        for (ebits, ghz), chance in sorted(result.cost_distribution.items()):
+            cost = Cost(round(ebits, 9), ghz)
+            chances[cost] = chances.get(cost, 0.0) + chance
+        has_ebits, has_ghz = (any(amounts) for amounts in zip(*chances, strict=True))
+        if has_ebits and has_ghz:
+            places, unit = (
+                [float(index) for index in range(len(chances))],
+                "ebits + GHZ states consumed",
+            )
+            labels = [f"{ebits:.3g} + {ghz}" for ebits, ghz in chances]
+        else:
+            places, unit = (
+                [ebits + ghz for ebits, ghz in chances],
+                "GHZ states" if has_ghz else "ebits",
+            )
+            labels = [f"{place:.3g}" for place in places]
+            mean = float(np.dot(places, list(chances.values())))
+            ax.axvline(mean, color=INK, linestyle="--", linewidth=0.8)
+            unit += f" consumed (mean {mean:.3f})"
+        gap = float(np.diff(places).min()) if len(places) > 1 else 1.0
+        intervals = [_interval(cost, chance, result) for cost, chance in chances.items()]
+        _bars(ax, places, 0.6 * gap, list(chances.values()), intervals)
+        _name_ticks(ax.xaxis, places, labels, ems=0.7 * max(map(len, labels)) + 0.5)
+        ax.set_xlim(places[0] - gap, places[-1] + gap)
+        share = "probability" if result.source == "exact" else "fraction of shots"
+        unit += BY_ENTROPY * any(is_entropy(cost.ebits) for cost in result.cost_distribution)
+        ax.set(xlabel=unit, ylabel=share, title=_source(result, intervals=True))
     return ax
 
 
@@ -157,21 +171,15 @@ def plot_bounds(
     ax: Axes | None = None,
 ) -> Axes:
     """The success that is attained and its upper bound, against the entanglement."""
-    ax = ax or _new_axes()
-    ax.fill_between(ebits, attained, bounds, color=tint(PALETTE[0]), linewidth=0)
-    upper = "upper bound (trivial)" if min(bounds) == 1 else "upper bound (proved)"
-    ax.plot(ebits, bounds, "--v", color=PALETTE[1], markersize=5, fillstyle="none", label=upper)
-    ax.plot(ebits, attained, "-o", color=PALETTE[0], markersize=3, label="best found (exact)")
-    ax.set_title(name, parse_math=False, usetex=False)
-    ax.set(xlabel="ebits supplied" + BY_ENTROPY, ylabel="success probability")
-    ax.legend()
+    with axes_to_draw_on(ax) as ax:
+        ax.fill_between(ebits, attained, bounds, color=tint(PALETTE[0]), linewidth=0)
+        upper = "upper bound (trivial)" if min(bounds) == 1 else "upper bound (proved)"
+        ax.plot(ebits, bounds, "--v", color=PALETTE[1], markersize=5, fillstyle="none", label=upper)
+        ax.plot(ebits, attained, "-o", color=PALETTE[0], markersize=3, label="best found (exact)")
+        ax.set_title(name, parse_math=False, usetex=False)
+        ax.set(xlabel="ebits supplied" + BY_ENTROPY, ylabel="success probability")
+        ax.legend()
     return ax
-
-
-def _new_axes() -> Axes:
-    from matplotlib import pyplot
-
-    return pyplot.figure(layout="constrained").add_subplot()
 
 
 def _source(result: Breakdown, *, intervals: bool = False) -> str:
@@ -181,11 +189,15 @@ def _source(result: Breakdown, *, intervals: bool = False) -> str:
     return f"sampled{shots}" + "\n95% intervals" * intervals
 
 
-def _interval(fraction: float, result: Breakdown) -> Interval | None:
+def _interval(cost: Cost, fraction: float, result: Breakdown) -> Interval | None:
     if not isinstance(result, _Sampled):
         return None
-    shots = result.effective_shots or result.shots
-    return rate_interval(round(fraction * shots, 9), shots)
+    for (ebits, ghz), interval in result.cost_intervals.items():
+        if (round(ebits, 9), ghz) == cost and result.cost_distribution.get(
+            Cost(ebits, ghz)
+        ) == fraction:
+            return interval
+    return rate_interval(round(fraction * result.shots, 9), result.shots)
 
 
 def _bars(
@@ -206,25 +218,33 @@ def _bars(
     ax.set_ylim(0, 1.04)
 
 
-def _confusion_matrix(result: Breakdown) -> tuple[NDArray[np.float64], list[str]]:
-    """The matrix, and the subset of each column."""
+def _task_of(result: Breakdown) -> str:
+    return getattr(result, "task", "identify")
+
+
+def _confusion_matrix(result: Breakdown) -> tuple[NDArray[np.float64], list[str], list[str]]:
+    """Return the matrix (prepared, answer), and the subset of each row and of each column."""
     states = result.states
     order = {name: index for index, name in enumerate(dict.fromkeys(states.subsets))}
     pairs = sorted(zip(states.labels, states.subsets, strict=True), key=lambda pair: order[pair[1]])
     weights = dict.fromkeys(states.labels, 1.0)
     if len(states) <= MAX_STATES_SHOWN:
-        places, subsets = {label: i for i, (label, _) in enumerate(pairs)}, [s for _, s in pairs]
+        row_of, rows = {label: i for i, (label, _) in enumerate(pairs)}, [s for _, s in pairs]
     else:
-        places, subsets = {label: order[subset] for label, subset in pairs}, list(order)
+        row_of, rows = {label: order[subset] for label, subset in pairs}, list(order)
         weights = dict(zip(states.labels, states.priors, strict=True))
-    matrix = np.zeros((len(subsets), len(subsets) + 1))
-    for (prepared, named), chance in result.confusion.items():
-        matrix[places[prepared], places.get(named, len(subsets))] += weights[prepared] * chance
+    column_of, columns = (order, [*order]) if _task_of(result) == "subset" else (row_of, [*rows])
+    given = {answer for _, answer in result.confusion}
+    for answer in (INCONCLUSIVE, INVALID):
+        if answer in given and answer not in column_of:
+            column_of = column_of | {answer: len(columns)}
+            columns.append(answer)
+    matrix = np.zeros((len(rows), len(columns)))
+    for (prepared, answer), probability in result.confusion.items():
+        matrix[row_of[prepared], column_of[answer]] += weights[prepared] * probability
     totals = matrix.sum(axis=1, keepdims=True)
     matrix = np.divide(matrix, totals, out=np.full_like(matrix, math.nan), where=totals > 0)
-    if np.nansum(matrix[:, -1]):
-        return matrix, [*subsets, INVALID]
-    return matrix[:, :-1], subsets
+    return matrix, rows, columns
 
 
 def _tick_label(name: str, names: SubsetNames) -> str:

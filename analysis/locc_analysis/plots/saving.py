@@ -20,19 +20,19 @@ from locc_circuits.diagrams import (
 )
 from locc_circuits.files import PathLike, check_writable, write_file
 
-_MOST_LEGEND_COLUMNS = 5
+MAX_LEGEND_COLUMNS = 5
 
 
-def check_plot_path(path: PathLike) -> None:
+def check_plot_path(path: PathLike, columns: int = 1) -> None:
+    if columns not in COLUMN_WIDTHS:
+        raise InputError(f"columns must be 1 or 2, not {columns}")
     if Path(path).suffix.lower().removeprefix(".") not in IMAGE_FORMATS:
         raise InputError(f"cannot write {path}: a plot's name must end in .pdf, .svg or .png")
     check_writable(path)
 
 
 def save_plot(draw: Callable[[Axes], Axes], path: PathLike, *, columns: int = 1) -> None:
-    check_plot_path(path)
-    if columns not in COLUMN_WIDTHS:
-        raise InputError(f"columns must be 1 or 2, not {columns}")
+    check_plot_path(path, columns)
     settings: Any = RC_PARAMS
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
@@ -56,7 +56,7 @@ def _move_legend_below(figure: Figure, ax: Axes) -> None:
         "title": inside.get_title().get_text(),
         "title_fontsize": SMALL_FONT_SIZE,
     }
-    for count in range(_MOST_LEGEND_COLUMNS, 0, -1):
+    for count in range(MAX_LEGEND_COLUMNS, 0, -1):
         legend = figure.legend(handles, labels, loc="outside lower center", ncols=count, **look)
         box = legend.get_window_extent()
         width, height = box.width / figure.dpi, box.height / figure.dpi

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
+from numbers import Real
 from textwrap import fill
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from locc_analysis.breakdown import Interval
-from locc_analysis.plots.result_plots import BY_ENTROPY
+from locc_analysis.plots.look import BY_ENTROPY, axes_to_draw_on, curve_style, literal
 from locc_analysis.plots.sweep_series import (
     NUMERIC,
     Series,
@@ -24,27 +25,32 @@ from locc_analysis.plots.sweep_series import (
     selected,
     series_of,
 )
-from locc_analysis.sampling import rate_interval
 from locc_analysis.sweeps import PointResult, in_order, read_results, varying
-from locc_circuits.diagrams import INK, MARKERS, PALETTE, PAPER, series_colour
+from locc_circuits import InputError
+from locc_circuits.diagrams import INK, SMALL_FONT_SIZE
 from locc_circuits.errors import unknown
 from locc_circuits.files import PathLike
 
 _QUANTITIES: dict[str, tuple[str, Callable[[PointResult], tuple[float, Interval]]]] = {
     "success_rate": ("success rate", lambda p: (p.success_rate, p.success_interval)),
+    "error_rate": ("error rate", lambda p: (p.error_rate, p.error_interval)),
+    "inconclusive_rate": (
+        "inconclusive rate",
+        lambda p: (p.inconclusive_rate, p.inconclusive_interval),
+    ),
     "invalid_rate": (
         "share of invalid shots",
-        lambda p: (p.invalid / p.shots, rate_interval(p.invalid, p.shots)),
+        lambda p: (p.invalid / p.shots, p.invalid_interval),
     ),
     "mean_ebits": ("mean ebits", lambda p: (p.mean_ebits, p.mean_ebits_interval)),
     "mean_ghz": ("mean GHZ states", lambda p: (p.mean_ghz, p.mean_ghz_interval)),
 }
 _X_LABELS = {"d": "local dimension $d$", "latency": "feed-forward latency (ns)"}
-_DASHES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _PLAIN = "default settings"
-_MOST_CURVES_NAMED_SINGLY = 12
-_MOST_LEGEND_ENTRIES = 40
-_MOST_LEVEL_CHARACTERS = 45
+_ROOM_FOR_A_LABEL = 0.09  # of the height of the axes
+MAX_CURVES_NAMED_SINGLY = 12
+MAX_LEGEND_ENTRIES = 40
+MAX_LEVEL_CHARACTERS = 45
 
 
 def plot_results(
@@ -54,6 +60,7 @@ def plot_results(
     x: str | None = None,
     y: str = "success_rate",
     only: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, float] | None = None,
 ) -> Axes:
     """Plot sampled results with their 95% intervals. Different experiments are never pooled.
 
@@ -62,8 +69,10 @@ def plot_results(
         ax: the axes to draw on, which are returned. By default pyplot makes a new figure.
         x: a setting, such as `pair_fidelity` or `backend`. By default, the one that varies most.
             Each combination of the other settings gets a curve.
-        y: `success_rate`, `invalid_rate`, `mean_ebits` or `mean_ghz`.
+        y: `success_rate`, `error_rate`, `inconclusive_rate`, `invalid_rate`, `mean_ebits` or
+            `mean_ghz`.
         only: the value or values to keep of some settings, such as `{"d": 3}`.
+        bounds: horizontal lines by their labels, such as `{"any LOCC (proved)": 0.969}`.
 
     Raises:
         InputError: for an unknown name, a file that cannot be read, or no points.
@@ -79,36 +88,55 @@ def plot_results(
     """
     if y not in _QUANTITIES:
         raise unknown("quantity", y, _QUANTITIES)
+    for label, value in (bounds or {}).items():
+        if not isinstance(value, Real) or not np.isfinite(float(value)):
+            raise InputError(f"the bound {label!r:.60} must be a number, not {value!r:.40}")
     if isinstance(results, str | os.PathLike):
         results = read_results(results)
     points = selected(results, only or {})
     check_setting(x := x or natural_x(points))
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(layout="constrained")
-    series = series_of(points, x)
-    position = _numeric_axis(ax, points, x) if x in NUMERIC else _named_axis(ax, points, x)
-    styles = _styles(series)
-    handles, labels = ax.get_legend_handles_labels()  # the caller's own curves keep their place
-    for index, (curve, style) in enumerate(zip(series, styles, strict=True)):
-        at = np.array([position(point) for point in curve.points], dtype=float)
-        if x not in NUMERIC:  # side by side, and not joined
-            at += (index - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
-            style["linestyle"] = "none"
-        _draw(ax, at, [_QUANTITIES[y][1](point) for point in curve.points], curve.label, style)
-    by_entropy = y == "mean_ebits" and any(point.counts_entropy for point in points)
-    ax.set_ylabel(f"{_QUANTITIES[y][0]} (sampled, 95% interval)" + BY_ENTROPY * by_entropy)
-    ax.ticklabel_format(axis="y", useOffset=False)
-    for label, style in _legend_entries(series, styles):
-        handles.append(Line2D([], [], **style))
-        labels.append(_literal(label))
-    title = _literal(fill(in_common(points), _MOST_LEVEL_CHARACTERS))
-    if handles:
-        ax.legend(handles, labels, handlelength=2.8, title=title)
-    elif title:
-        ax.set_title(title)
+    with axes_to_draw_on(ax) as ax:
+        series = series_of(points, x)
+        position = _numeric_axis(ax, points, x) if x in NUMERIC else _named_axis(ax, points, x)
+        styles = _styles(series)
+        handles, labels = ax.get_legend_handles_labels()  # the caller's own curves keep their place
+        for index, (curve, style) in enumerate(zip(series, styles, strict=True)):
+            at = np.array([position(point) for point in curve.points], dtype=float)
+            if x not in NUMERIC:  # side by side, and not joined
+                at += (index - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
+                style["linestyle"] = "none"
+            _draw(ax, at, [_QUANTITIES[y][1](point) for point in curve.points], curve.label, style)
+        draw_bounds(ax, bounds or {})
+        by_entropy = y == "mean_ebits" and any(point.counts_entropy for point in points)
+        ax.set_ylabel(f"{_QUANTITIES[y][0]} (sampled, 95% interval)" + BY_ENTROPY * by_entropy)
+        ax.ticklabel_format(axis="y", useOffset=False)
+        for label, style in _legend_entries(series, styles):
+            handles.append(Line2D([], [], **style))
+            labels.append(literal(label))
+        title = literal(fill(in_common(points), MAX_LEVEL_CHARACTERS))
+        if handles:
+            ax.legend(handles, labels, handlelength=2.8, title=title)
+        elif title:
+            ax.set_title(title)
     return ax
+
+
+def draw_bounds(ax: Axes, bounds: Mapping[str, float]) -> None:
+    """Draw a horizontal line for each bound, with its label on it and not in the legend."""
+    for index, (label, value) in enumerate(sorted(bounds.items(), key=lambda pair: -pair[1])):
+        ax.axhline(value, color=INK, linewidth=0.6, zorder=1)
+        ax.annotate(
+            literal(str(label)),
+            (0, value),
+            (2, -1.5 if index % 2 else 1),  # two that lie close get a side each
+            xycoords=("axes fraction", "data"),
+            textcoords="offset points",
+            verticalalignment="top" if index % 2 else "bottom",
+            fontsize=SMALL_FONT_SIZE,
+        )
+    if bounds and ax.get_yscale() == "linear":
+        low, high = ax.get_ylim()
+        ax.set_ylim(top=max(high, max(bounds.values()) + _ROOM_FOR_A_LABEL * (high - low)))
 
 
 def _draw(
@@ -117,7 +145,7 @@ def _draw(
     middle = np.array([value for value, _ in values])
     ends = np.array([interval for _, interval in values]).T
     bars = abs(ends - middle)
-    ax.errorbar(at, middle, bars, label=_literal(label), elinewidth=0.6, capsize=1.2, **style)
+    ax.errorbar(at, middle, bars, label=literal(label), elinewidth=0.6, capsize=1.2, **style)
 
 
 def _numeric_axis(ax: Axes, points: Sequence[PointResult], x: str) -> Callable[[PointResult], Any]:
@@ -152,33 +180,22 @@ def _named_axis(ax: Axes, points: Sequence[PointResult], x: str) -> Callable[[Po
         experiments.sort(key=lambda each: (getattr(each, x) is not None, getattr(each, x)))
         names = {each: phrase(x, getattr(each, x)) for each in experiments}
     places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
-    is_crowded = max(map(len, places)) * len(places) > _MOST_LEVEL_CHARACTERS
+    is_crowded = max(map(len, places)) * len(places) > MAX_LEVEL_CHARACTERS
     slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    ax.set_xticks(range(len(places)), list(map(_literal, places)), minor=False, **slant)
+    ax.set_xticks(range(len(places)), list(map(literal, places)), minor=False, **slant)
     ax.set_xlim(-0.5, len(places) - 0.5)
     return lambda point: places[names[point.experiment]]
 
 
 def _styles(series: Sequence[Series]) -> list[dict[str, Any]]:
-    """A colour and a marker for each protocol, and a dash pattern for each variant of it."""
+    """Give each protocol a colour and a marker, and each variant of it a dash pattern."""
     protocols, variants = _distinct(series)
-    styles = []
-    for index, curve in enumerate(series):
-        hue, dash = protocols.index(curve.protocol), variants.index(curve.variant)
-        if len(protocols) == 1:
-            hue, dash = index, 0
-        lap = hue // len(PALETTE)  # the second time round, colours get other markers
-        colour = series_colour(hue)
-        styles.append(
-            {
-                "color": colour,
-                "marker": MARKERS[(hue + lap + dash // len(_DASHES)) % len(MARKERS)],
-                "markerfacecolor": PAPER if (dash + lap) % 2 else colour,
-                "markeredgewidth": 0.6,
-                "linestyle": _DASHES[dash % len(_DASHES)],
-            }
-        )
-    return styles
+    if len(protocols) == 1 or len(variants) == 1:
+        return [curve_style(index, index) for index in range(len(series))]
+    return [
+        curve_style(protocols.index(curve.protocol), variants.index(curve.variant))
+        for curve in series
+    ]
 
 
 def _distinct(series: Sequence[Series]) -> tuple[list[str], list[str]]:
@@ -195,16 +212,11 @@ def _legend_entries(
     pairs = list(zip(series, styles, strict=True))
     entries = [(curve.label or _PLAIN, style) for curve, style in pairs]
     protocols, variants = _distinct(series)
-    if len(series) > max(_MOST_CURVES_NAMED_SINGLY, len(protocols) + len(variants)):
+    if len(series) > max(MAX_CURVES_NAMED_SINGLY, len(protocols) + len(variants)):
         hues = {c.protocol: s | {"linestyle": "none"} for c, s in reversed(pairs)}
         dashes = {c.variant: {"color": INK, "linestyle": s["linestyle"]} for c, s in pairs}
         entries = [(name, hues[name]) for name in protocols]
         entries += [(name or _PLAIN, dashes[name]) for name in variants]
-    if (more := len(entries) - _MOST_LEGEND_ENTRIES) > 0:
-        entries[_MOST_LEGEND_ENTRIES:] = [(f"and {more} more", {"linestyle": "none"})]
+    if (more := len(entries) - MAX_LEGEND_ENTRIES) > 0:
+        entries[MAX_LEGEND_ENTRIES:] = [(f"and {more} more", {"linestyle": "none"})]
     return entries
-
-
-def _literal(text: str) -> str:
-    """Matplotlib reads text between dollars as mathematics, and hides a label that starts `_`."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")

@@ -42,7 +42,7 @@ def check_setting(name: str) -> None:
 def selected(points: Iterable[PointResult], only: Mapping[str, Any]) -> list[PointResult]:
     kept = list(points)
     if not kept:
-        raise InputError("there is nothing to plot: the results hold no finished batch")
+        raise InputError("there is nothing to show: the results hold no finished batch")
     for name, given in only.items():
         check_setting(name)
         values = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
@@ -101,6 +101,25 @@ def in_common(points: Sequence[PointResult]) -> str:
     return _variant(points[0].experiment, shared)
 
 
+def describe_settings(
+    points: Sequence[PointResult],
+) -> tuple[dict[str, tuple[list[str], bool]], str]:
+    """For a table, give each setting's cells and whether they differ, and what is in common."""
+    experiments = [point.experiment for point in points]
+    differing = varying(experiments)
+    names = [protocol_name(each, "protocol_hash" in differing) for each in experiments]
+    settings = {"protocol": (names, True)}
+    for name in SETTINGS:
+        if name not in _PART_OF_THE_PROTOCOL:
+            values = [getattr(each, name) for each in experiments]
+            cells = [
+                f"{value:.12g}" if name in NUMERIC else phrase(name, value) for value in values
+            ]
+            is_varied = name in differing or (name == "task" and len(set(cells)) > 1)
+            settings[name] = values if name in ("encoding", "task") else cells, is_varied
+    return settings, in_common(points)
+
+
 def _variant(experiment: Experiment, names: list[str]) -> str:
     """Those of the settings that are worth a word: d, and any that is not the default."""
     return ", ".join(
@@ -126,6 +145,8 @@ def phrase(name: str, value: Any) -> str:
             return _shortened(value or "no device")
         case "echo":
             return "with echo" if value else "no echo"
+        case "encoding":
+            return f"{value} encoding"
         case "latency":
             return f"latency {value:g} ns"
         case "d":

@@ -22,7 +22,7 @@ def test_sweep_prints_its_points_and_then_resumes_with_nothing_to_do(locc, folde
     first = locc("sweep", "run.toml", "-o", "out.csv", "--workers", 1)
     assert first.status == 0
     assert "left out: thm2 is for d = 3 only" in first.err
-    row = ["thm2", "3", "20", "1.0000", "0.8316", "to", "1.0000", "2.0000", "0.0000"]
+    row = ["thm2", "3", "1.00", "[0.83,", "1.00]", "2", "0"]
     assert row in [line.split() for line in first.out.splitlines()]
     assert ENTROPY_CAVEAT not in first.out
     written = (folder / "out.csv").read_bytes()
@@ -53,9 +53,15 @@ def test_plot_writes_the_same_bytes_each_time(locc, folder, suffix, start):
         ("sweep run.toml -o gone/out.csv", "there is no folder"),
         ("sweep run.toml -o .", "it is a folder"),
         ("sweep run.toml -o out.csv --workers 0", "workers must be"),
-        ("plot empty.csv -o out.pdf", "nothing to plot"),
+        ("plot empty.csv -o out.pdf", "nothing to show"),
         ("plot run.toml -o out.pdf", "not a sweep's results file"),
-        ("plot made.csv -o made.csv", "must end in .pdf, .svg or .png"),
+        ("plot made.csv -o made.csv", "holds a sweep's results"),
+        ("plot made.csv -o out.txt", "must end in .pdf, .svg or .png, and a table's"),
+        ("plot made.csv -o out.tex -y mean_ebits", "are for a picture"),
+        ("plot made.csv -o out.pdf --bound 0.9", "LABEL=VALUE"),
+        ("plot made.csv -o out.pdf --bound a=nan", "LABEL=VALUE"),
+        ("run thm2 -o made.csv", "holds a sweep's results"),
+        ("resources thm2 -o made.csv", "holds a sweep's results"),
         ("plot made.csv -o gone/out.pdf", "there is no folder"),
         ("plot made.csv -o out.pdf --only d", "SETTING=VALUE"),
         ("plot made.csv -o out.pdf --only d=three", "d is 'three'"),

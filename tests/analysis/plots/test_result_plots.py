@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
@@ -7,8 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from locc_analysis import Noise, plot_confusion, plot_ebits, plot_subsets, run, verify
-from locc_analysis.sampling.intervals import rate_interval
+from locc_analysis.sampling import rate_interval, summarise
 from locc_circuits import Levels, ProtocolBuilder, StateSet, protocol
+from locc_circuits.compiler import Verdict
 from locc_circuits.model import Cost
 
 PLOTS = [plot_confusion, plot_subsets, plot_ebits]
@@ -84,8 +86,12 @@ def test_ebits_show_the_distribution_and_its_mean(ax):
     assert ax.lines[0].get_xdata()[0] == pytest.approx(2.334239)
 
 
-def test_sampled_ebits_have_intervals(ax, sampled):
-    plot_ebits(replace(sampled, cost_distribution={Cost(2, 0): 0.75, Cost(4, 0): 0.25}), ax)
+def test_sampled_ebits_have_intervals(ax):
+    chosen = protocol("staged", 5)
+    found = Counter(
+        {("stopper", Verdict("stopper", *cost)): n for cost, n in [((2, 0), 150), ((4, 0), 50)]}
+    )
+    plot_ebits(summarise(chosen, found, qubits=0, method="", seconds=0, seed=0), ax)
     np.testing.assert_allclose(error_bars(ax), [rate_interval(150, 200), rate_interval(50, 200)])
 
 
