@@ -21,12 +21,19 @@ if TYPE_CHECKING:
     from locc_analysis.inspection import Inspection, inspect_set
     from locc_analysis.optimization import Optimization, Tradeoff, optimize, tradeoff
     from locc_analysis.paper import Reproduction, reproduce
-    from locc_analysis.plots import plot_confusion, plot_ebits, plot_results, plot_subsets
+    from locc_analysis.plots import (
+        plot_confusion,
+        plot_costs,
+        plot_ebits,
+        plot_results,
+        plot_subsets,
+    )
     from locc_analysis.resource_table import Resources, resources
     from locc_analysis.running import run
     from locc_analysis.sampling import Noise, RunResult
     from locc_analysis.search import Finding, find
     from locc_analysis.sweeps import PointResult, read_results, sweep
+    from locc_analysis.tables import Table, resources_table, results_table
 else:
     __getattr__ = lazy_attributes(__name__)
 
@@ -41,6 +48,7 @@ __all__ = [
     "Reproduction",
     "Resources",
     "RunResult",
+    "Table",
     "Tradeoff",
     "TranspiledProtocol",
     "Verification",
@@ -52,6 +60,7 @@ __all__ = [
     "optimize",
     "patch_violations",
     "plot_confusion",
+    "plot_costs",
     "plot_ebits",
     "plot_results",
     "plot_subsets",
@@ -59,6 +68,8 @@ __all__ = [
     "read_results",
     "reproduce",
     "resources",
+    "resources_table",
+    "results_table",
     "run",
     "save_counts",
     "sweep",
