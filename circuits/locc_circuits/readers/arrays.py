@@ -16,7 +16,14 @@ from locc_circuits.readers.density_arrays import (
     looks_like_a_state,
     pure_vector,
 )
-from locc_circuits.readers.entries import as_matrix, as_square, as_table, as_vector, as_vectors
+from locc_circuits.readers.entries import (
+    as_matrix,
+    as_square,
+    as_table,
+    as_vector,
+    as_vectors,
+    without_sparse,
+)
 from locc_circuits.readers.layouts import (
     Blocks,
     Layout,
@@ -27,6 +34,7 @@ from locc_circuits.readers.layouts import (
     settled,
 )
 from locc_circuits.readers.notices import finished, undo_single_precision
+from locc_circuits.readers.numpy_format import check_bytes
 from locc_circuits.readers.quantum_objects import (
     parties_of,
     subsystems,
@@ -88,8 +96,11 @@ def set_from_arrays(
     if dims is not None:
         dims = checked_dims(dims.tolist() if isinstance(dims, np.ndarray) else dims)
     details = Details(dims, labels, priors, checked_layout(layout), name, subsets, tolerance)
-    if isinstance(states, Iterator):
-        states = list(states)
+    if isinstance(states, Iterator | list | tuple):
+        entries = list(states)
+        check_bytes(16 * sum(prod(each.shape) for each in entries if hasattr(each, "toarray")))
+        states = list(map(without_sparse, entries))
+    states = without_sparse(states)
     found = undo_single_precision(from_entries(states, details), states)
     return group_parties(finished(found, tolerance), parties)
 

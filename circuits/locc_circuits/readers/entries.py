@@ -1,13 +1,23 @@
 """The shapes that one entry of a user's list can have. An entry of another shape gives None."""
 
 from contextlib import suppress
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from locc_circuits.errors import InputError
+from locc_circuits.readers.numpy_format import check_bytes
 from locc_circuits.readers.quantum_objects import array_of, subsystems, unwrapped
 from locc_circuits.states import Amplitudes
+
+
+def without_sparse(entry: Any) -> Any:
+    """Write out a SciPy sparse matrix, once its size is checked. Anything else stays as it is."""
+    if not hasattr(entry, "toarray"):
+        return entry
+    check_bytes(16 * prod(entry.shape))
+    return entry.toarray()
 
 
 def as_vectors(entry: Any) -> list[Amplitudes]:
@@ -23,7 +33,7 @@ def as_vectors(entry: Any) -> list[Amplitudes]:
 
 def as_vector(entry: Any) -> Amplitudes | None:
     """Flatten a vector, a row, a column or a pure QuTiP or Qiskit state."""
-    array = _numbers(unwrapped(entry))
+    array = _numbers(unwrapped(without_sparse(entry)))
     if array is None or not (array.ndim == 1 or (array.ndim == 2 and 1 in array.shape)):
         return None
     return array.ravel()

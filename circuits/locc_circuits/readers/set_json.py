@@ -164,7 +164,7 @@ def _subsets(entries: list[Any], labels: list[str], is_strict: bool) -> list[str
     """Return each state's subset. A file that states no version may use the key in its own way."""
     given = [entry.get("subset", label) for entry, label in zip(entries, labels, strict=True)]
     for label, subset in zip(labels, given, strict=True):
-        if type(subset) not in (str, int) or not str(subset).isprintable():
+        if subset != label and (type(subset) not in (str, int) or not str(subset).isprintable()):
             if is_strict:
                 raise InputError(f"state {label!r}: the subset must be text, not {subset!r:.40}")
             return None

@@ -140,7 +140,6 @@ def _square_root(matrix: Amplitudes, tolerance: float | None) -> Amplitudes:
             "divide it by its trace"
         )
     allowed = max(MAX_DEFECT, (tolerance or 0) * math.sqrt(len(matrix)))
-    advice = "; if its entries are rounded, give --tolerance" if tolerance is None else ""
     if (asymmetry := np.abs(matrix - matrix.conj().T).max()) > allowed:
         raise InputError(
             "its density matrix is not Hermitian: an entry differs from the conjugate of its "
@@ -149,6 +148,8 @@ def _square_root(matrix: Amplitudes, tolerance: float | None) -> Amplitudes:
     hermitian = (matrix + matrix.conj().T) / 2
     values, vectors = np.linalg.eigh(hermitian if hermitian.imag.any() else hermitian.real)
     if values[0] < -allowed:
+        may_be_rounded = tolerance is None and values[0] > -MAX_TRACE_DEFECT
+        advice = "; if its entries are rounded, give --tolerance" if may_be_rounded else ""
         raise InputError(
             f"its density matrix is not positive: it has the eigenvalue {values[0]:.3g}{advice}"
         )

@@ -62,6 +62,12 @@ def test_a_density_matrix_becomes_as_many_rows_as_its_rank(seed, rank, is_single
     np.testing.assert_allclose(states.density("psi1"), rho, atol=1e-6 if is_single else 1e-13)
 
 
+def test_sparse_matrices_are_read_within_the_size_limit():
+    assert set_from_arrays([sparse.dia_array(np.eye(4) / 4)]) == set_from_arrays([np.eye(4) / 4])
+    with pytest.raises(InputError, match="limit of 256 MiB"):
+        set_from_arrays([sparse.coo_array((4000, 4000))] * 100)
+
+
 def test_a_diagonal_matrix_is_prepared_as_levels():
     states = set_from_arrays([np.eye(4) / 4, np.diag([1 - 1e-8, 0, 0, 1e-8])])
     assert states.rows.is_product
