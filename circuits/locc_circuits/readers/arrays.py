@@ -102,7 +102,7 @@ def set_from_arrays(
         states = list(map(without_sparse, entries))
     states = without_sparse(states)
     found = undo_single_precision(from_entries(states, details), states)
-    return group_parties(finished(found, tolerance), parties)
+    return finished(group_parties(found, parties), tolerance)
 
 
 @dataclass(frozen=True)

@@ -74,11 +74,10 @@ def load_set(
     if isinstance(source, str) and not is_file_name(source, built_in=is_published(source)):
         states = published_set(source, d)
         check_grouped_size(len(states), states.dims)
-    else:
-        states = _read_file(source, d, tolerance, layout, check_grouped_size)
-        check_grouped_size(len(states), states.dims)
-        states = finished(states, tolerance)
-    return group_parties(states, parties)
+        return group_parties(states, parties)
+    states = _read_file(source, d, tolerance, layout, check_grouped_size)
+    check_grouped_size(len(states), states.dims)
+    return finished(group_parties(states, parties), tolerance)
 
 
 def _read_file(

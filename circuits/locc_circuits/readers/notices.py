@@ -22,19 +22,17 @@ _log = logging.getLogger(__name__)
 
 def finished(written: StateSet, tolerance: float | None) -> StateSet:
     """Undo rounding within the tolerance, and warn of entangled states."""
-    if written.is_mixed:
-        return written
     states = _restore_with_notice(written, tolerance)
     if tolerance is not None and offending_pair(states):
         _log.warning("Found no exactly orthogonal set within the tolerance of %g.", tolerance)
-    if not states.is_product:
+    if not (states.is_product or states.is_mixed):
         _log.warning("%s", _entanglement(states))
     return states
 
 
 def undo_single_precision(states: StateSet, source: object) -> StateSet:
-    """Restore pure states that only the single precision of their `source` has moved."""
-    if states.is_mixed or not _has_single_precision(source):
+    """Restore states that only the single precision of their `source` has moved."""
+    if not _has_single_precision(source):
         return states
     return _restore_with_notice(states, _SINGLE_TOLERANCE)
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locc_circuits.errors import InputError
-from locc_circuits.states.mixtures import set_from_mixtures
+from locc_circuits.states.mixtures import check_row_count, set_from_mixtures
 from locc_circuits.states.products import Amplitudes
-from locc_circuits.states.state_set import MAX_AMPLITUDES, StateSet, check_dense_size, check_labels
+from locc_circuits.states.state_set import StateSet, check_dense_size, check_labels
 
 MAX_DENSITY_DIMENSION = 1024
 """The side of the largest density matrix, which must be diagonalised."""
@@ -55,11 +55,11 @@ def set_from_densities(
     ranks = list(map(_bound_rank_from_below, arrays))
     mixtures = []
     for position, (label, array) in enumerate(zip(labels, arrays, strict=True)):
-        _check_row_count(sum(ranks), dims)
+        check_row_count(sum(ranks), dims)
         with _naming(label):
             mixtures.append(_split_into_rows(array, tolerance))
         ranks[position] = len(mixtures[-1])
-    _check_row_count(sum(ranks), dims)
+    check_row_count(sum(ranks), dims)
     return set_from_mixtures(name, labels, mixtures, dims, subsets, priors=priors)
 
 
@@ -101,14 +101,6 @@ def _bound_rank_from_below(array: Amplitudes) -> int:
     with np.errstate(all="ignore"):
         rank = abs(np.trace(array)) ** 2 / np.vdot(array, array).real
     return max(1, int(rank)) if np.isfinite(rank) else 1
-
-
-def _check_row_count(count: int, dims: Sequence[int]) -> None:
-    if count > (limit := MAX_AMPLITUDES // math.prod(dims)):
-        raise InputError(
-            f"the ranks of the states sum to at least {count}, "
-            f"past the limit of {limit} in {'x'.join(map(str, dims))}"
-        )
 
 
 def _split_into_rows(matrix: Amplitudes, tolerance: float | None) -> list[tuple[float, Amplitudes]]:

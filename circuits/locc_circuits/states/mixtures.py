@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -12,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from locc_circuits.errors import InputError
 from locc_circuits.states.products import Amplitudes
 from locc_circuits.states.state_set import (
+    MAX_AMPLITUDES,
     StateSet,
-    check_dense_size,
     check_labels,
     checked_priors,
     checked_subsets,
@@ -151,7 +152,7 @@ def set_from_mixtures(
     check_labels(labels)
     if len(mixtures) != len(labels):
         raise InputError(f"there are {len(labels)} labels but {len(mixtures)} states")
-    check_dense_size(sum(map(len, mixtures)), dims)
+    check_row_count(sum(map(len, mixtures)), dims)
     weights = []
     vectors: list[Any] = []
     for label, terms in zip(labels, mixtures, strict=True):
@@ -168,6 +169,15 @@ def set_from_mixtures(
         pure = amplitudes[firsts]
         return StateSet.from_amplitudes(name, labels, pure, dims, subsets, priors=priors)
     return MixedSet(name, labels, rows, weights, subsets, priors=priors)
+
+
+def check_row_count(count: int, dims: Sequence[int]) -> None:
+    """Refuse a mixed set in `dims` that has at least `count` rows, if that is past the limit."""
+    if count > (limit := MAX_AMPLITUDES // max(1, math.prod(dims))):
+        raise InputError(
+            f"the states are mixtures of at least {count} vectors in all, "
+            f"past the limit of {limit} in {'x'.join(map(str, dims))}"
+        )
 
 
 def checked_weights(label: str, weights: Sequence[float]) -> NDArray[np.float64]:

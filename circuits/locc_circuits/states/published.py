@@ -10,7 +10,7 @@ import numpy as np
 
 from locc_circuits.errors import InputError, unknown
 from locc_circuits.states.limits import check_size
-from locc_circuits.states.mixtures import set_from_mixtures
+from locc_circuits.states.mixtures import check_row_count, set_from_mixtures
 from locc_circuits.states.products import Amplitudes
 from locc_circuits.states.state_set import StateSet, check_dense_size
 from locc_circuits.states.u_d import STOPPER, check_dimension, upb, upb_size
@@ -97,7 +97,8 @@ def werner(d: int) -> StateSet:
     """The hiding pair: the even mixtures over the symmetric and the antisymmetric subspace."""
     if d < 2:
         raise InputError(f"d must be at least 2, not {d}")
-    check_dense_size(d * d, (d, d))
+    check_size(2, (d, d))
+    check_row_count(d * d, (d, d))
     cells = [(i * d + j, j * d + i) for i, j in combinations(range(d), 2)]
     doubles = [(1, _wave(d * d, [i * d + i])) for i in range(d)]
     even, odd = ([(1, _wave(d * d, pair, sign)) for pair in cells] for sign in (0, 1))

@@ -32,11 +32,14 @@ def restored(states: StateSet, tolerance: float | None) -> StateSet:
     """An exactly orthogonal set near `states`, or `states` itself if none is needed or found.
 
     Factors that agree within the tolerance become equal, those that are orthogonal within it
-    become orthogonal, and amplitudes that are zero stay zero.
+    become orthogonal, and amplitudes that are zero stay zero. Of mixed states, only the supports
+    are turned.
     """
     check_tolerance(tolerance)
     if tolerance is None:
         return states
+    if states.is_mixed:
+        return _separate_supports(states, tolerance)
     states = _factorised(states, tolerance)
     worst = largest_overlap(states)
     if not _EXACT < worst <= tolerance:
@@ -61,6 +64,27 @@ def restored(states: StateSet, tolerance: float | None) -> StateSet:
     return moved if largest_move(states, moved) <= REACH * tolerance else states
 
 
+def _separate_supports(states: StateSet, tolerance: float) -> StateSet:
+    """Turn nearly orthogonal supports by the least amount that makes them orthogonal (Löwdin)."""
+    rows = states.rows.amplitudes
+    if len(rows) > rows.shape[1]:
+        return states
+    bases = [np.linalg.qr(rows[states.rows_of(label)].T) for label in states.labels]
+    columns = np.hstack([basis for basis, _ in bases])
+    if not _EXACT < np.abs(columns.conj().T @ columns - np.eye(len(rows))).max() <= tolerance:
+        return states
+    left, _, right = np.linalg.svd(columns, full_matrices=False)
+    turned = left @ right
+    vectors = [
+        turned[:, states.rows_of(label)] @ coordinates
+        for label, (_, coordinates) in zip(states.labels, bases, strict=True)
+    ]
+    moved = states.with_rows(
+        StateSet.from_amplitudes(states.name, states.rows.labels, np.hstack(vectors).T, states.dims)
+    )
+    return moved if largest_move(states, moved) <= REACH * tolerance else states
+
+
 def _factorised(states: StateSet, tolerance: float) -> StateSet:
     """A set that only rounding has made entangled, as the product set that it was."""
     if states.is_product:
@@ -73,6 +97,7 @@ def _factorised(states: StateSet, tolerance: float) -> StateSet:
 
 def largest_move(before: StateSet, after: StateSet) -> float:
     """The greatest distance between a unit factor and its counterpart."""
+    before, after = before.rows, after.rows
     pairs = list(zip(before.tensor_factors, after.tensor_factors, strict=False))
     if before.is_product != after.is_product:
         pairs = [(before.amplitudes, after.amplitudes)]

@@ -127,6 +127,15 @@ def test_pure_states_in_single_precision_are_pure_and_orthogonal(load, suffix):
     np.testing.assert_allclose(densities(states), projectors, atol=1e-6)
 
 
+def test_orthogonal_mixed_states_in_single_precision_stay_orthogonal():
+    basis = np.linalg.qr(random_density(3, rank=4))[0]
+    exact = [(basis * weights) @ basis.conj().T for weights in ([0.7, 0.3, 0, 0], [0, 0, 0.5, 0.5])]
+    states = set_from_arrays(np.array(exact, np.complex64))
+    assert offending_pair(states) is None
+    np.testing.assert_allclose(densities(states), exact, atol=1e-6)
+    assert offending_pair(set_from_arrays(RHO.astype(np.complex64))) is not None
+
+
 def test_product_states_in_single_precision_stay_products():
     states = set_from_arrays(list(load_set("pyramid").amplitudes.astype(np.complex64)))
     assert states.is_product
@@ -205,7 +214,7 @@ def test_a_matrix_that_is_no_state_is_named(matrix, cause, dims):
 
 def test_ranks_past_the_limit_are_refused_before_any_matrix_is_diagonalised():
     negative = np.diag([-1] + [1] * 255) / 254
-    with pytest.raises(InputError, match=r"ranks .* past the limit of 8192"):
+    with pytest.raises(InputError, match=r"mixtures of at least .* past the limit of 8192"):
         set_from_arrays([negative] * 40, (16, 16))
 
 
