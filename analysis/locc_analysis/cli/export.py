@@ -46,14 +46,27 @@ def export_command(
         ),
     ] = None,
     encoding: EncodingOption = "binary",
+    stretch: Annotated[
+        bool,
+        typer.Option(
+            "--stretch",
+            help="With --backend: time the echo pulses around conditionals with stretch.",
+        ),
+    ] = False,
 ) -> None:
     """Write a protocol's circuit as QPY or OpenQASM 3, with the table that decodes its counts."""
     from locc_circuits.compiler import check_encoding, check_export_path, compile_protocol
 
     check_export_path(output)
     check_encoding(encoding)
-    if backend is None and (echo, measure_2) != (None, None):
-        raise InputError("echo pulses and measure_2 belong to a device: give --backend too")
+    if backend is None and ((echo, measure_2) != (None, None) or stretch):
+        raise InputError(
+            "echo pulses, stretch and measure_2 belong to a device: give --backend too"
+        )
+    if backend is not None:
+        from locc_analysis.devices import check_device_export_path
+
+        check_device_export_path(output)
     protocol = chosen_protocol(name, d, as_printed, max_rank)
     if state is not None:
         protocol.states.index(state)
@@ -61,7 +74,12 @@ def export_command(
         from locc_analysis.devices import transpile_protocol
 
         transpiled = transpile_protocol(
-            protocol, backend, echo=echo is not False, measure_2=measure_2
+            protocol,
+            backend,
+            echo=echo is not False,
+            measure_2=measure_2,
+            stretch=stretch,
+            encoding=encoding,
         )
         transpiled.export(output, state)
         used = sum(map(len, transpiled.patches.values()))

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
         load_decoder,
         write_circuit,
     )
-    from locc_circuits.compiler.export.decoder import Decoder, Verdict
+    from locc_circuits.compiler.export.decoder import Decoder, Leaf, Verdict
     from locc_circuits.compiler.lowering.operations import Block, Wire
     from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX, data_amplitudes
     from locc_circuits.compiler.scheduling.program import Clear, If, Instruction, Read, in_order
@@ -56,6 +56,7 @@ __all__ = [
     "Decoder",
     "If",
     "Instruction",
+    "Leaf",
     "Placed",
     "Read",
     "Verdict",

@@ -6,7 +6,6 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate, Qubit
 
 from locc_circuits.compiler.assembly.placement import Placed, placed
-from locc_circuits.compiler.export.decoder import EXPORT_VERSION
 from locc_circuits.compiler.lowering.operations import Block, Tree, Wire, Wires
 from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX
 from locc_circuits.compiler.scheduling.layout import Layout
@@ -40,7 +39,8 @@ def assemble(layout: Layout) -> tuple[QuantumCircuit, list[Wires]]:
     circuit.name = identifier(layout.protocol.name) or "protocol"
     if layout.idle_bits:
         circuit.add_register(ClassicalRegister(layout.idle_bits, IDLE_REGISTER))
-    circuit.metadata["version"] = EXPORT_VERSION
+    task = layout.protocol.task
+    circuit.metadata |= {"version": 2} if task == "identify" else {"version": 3, "task": task}
     circuit.metadata["encoding"] = {r.name: list(codes[r]) for r in layout.protocol.data}
     return circuit, writer.wires
 

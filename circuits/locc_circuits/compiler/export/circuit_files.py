@@ -44,7 +44,8 @@ def write_circuit(path: PathLike, circuit: QuantumCircuit, decoder: Decoder) -> 
     check_export_path(path)
     _log.info("writing %s", path)
     stored = circuit.copy() if _is_qpy(path) else without_matrices(with_every_bit_written(circuit))
-    stored.metadata = {**stored.metadata, "version": EXPORT_VERSION, "decoder": decoder.to_json()}
+    table = decoder.to_json()
+    stored.metadata = {**stored.metadata, "version": table["version"], "decoder": table}
     if _is_qpy(path):
         qpy.dump(stored, buffer := io.BytesIO())
         write_file(path, buffer.getvalue())

@@ -16,9 +16,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from locc_circuits.errors import InputError
 from locc_circuits.files import check_format_version
 from locc_circuits.model import Identify, Register, Share, cost_of
-from locc_circuits.states import INVALID
+from locc_circuits.states import INVALID, Task
 
-EXPORT_VERSION = 2
+EXPORT_VERSION = 3
+"""The latest version. A table is written in version 2 unless it has a task or exceptions."""
 
 _MAX_RECORD_BITS = 2**20
 
@@ -31,6 +32,13 @@ class Verdict(NamedTuple):
     label: str
     ebits: float
     ghz: int
+
+
+class Leaf(NamedTuple):
+    """Where a record ends: a name rule, by its position among those, and the bits that it reads."""
+
+    rule: int
+    bits: str
 
 
 class _Entry(BaseModel):
@@ -67,12 +75,30 @@ class Reading(_Entry):
 
 
 class NameRule(_Entry):
-    """The readings' outcomes, joined by commas, are looked up in `names`."""
+    """The readings' outcomes, joined by commas, are looked up in `names`.
+
+    `exceptions` comes first. Its keys are the readings' bits in order, such as "0110".
+    """
 
     kind: Literal["name"] = "name"
     readings: list[Reading]
     names: dict[str, str]
     otherwise: str | None
+    exceptions: dict[str, str] = Field(default_factory=dict)
+
+    def bits_of(self, record: int) -> str:
+        return "".join("01"[record >> bit & 1] for each in self.readings for bit in each.bits)
+
+    def answer(self, bits: str) -> str:
+        if bits in self.exceptions:
+            return self.exceptions[bits]
+        outcomes = []
+        for reading in self.readings:
+            own, bits = bits[: len(reading.bits)], bits[len(reading.bits) :]
+            outcomes.append(reading.outcomes[int(own[::-1] or "0", 2)])
+        if None in outcomes:
+            return INVALID
+        return self.names.get(",".join(map(str, outcomes)), self.otherwise) or INVALID
 
 
 Rule = Annotated[ShareRule | BranchRule | NameRule, Field(discriminator="kind")]
@@ -99,6 +125,7 @@ class _Table(_Entry):
     version: int
     registers: list[_RegisterEntry] = Field(min_length=1)
     rules: list[Rule]
+    task: Task = "identify"
 
 
 class Decoder:
@@ -109,6 +136,8 @@ class Decoder:
     Attributes:
         registers: the name and size of each classical register, in the circuit's order.
         bits_used: a mask of the bits of a record that a verdict can depend on.
+        task: the question that the protocol answers. A label is an answer to it: a state, a
+            subset, a state that is ruled out, or `inconclusive`.
         shares: every resource that a shot can consume.
 
     >>> from locc_circuits import compile_protocol, protocol
@@ -117,13 +146,17 @@ class Decoder:
     {'stopper': 7}
     """
 
-    def __init__(self, registers: Sequence[tuple[str, int]], rules: Sequence[Rule]) -> None:
-        self.registers = tuple(registers)
+    def __init__(
+        self, registers: Sequence[tuple[str, int]], rules: Sequence[Rule], task: Task = "identify"
+    ) -> None:
+        self.registers, self.task = tuple(registers), task
         self._rules = rules
         every = list(_every_rule(rules))
         self.shares = tuple(rule.share for rule in every if isinstance(rule, ShareRule))
         branches = [rule for rule in every if isinstance(rule, BranchRule)]
-        readings = [each for rule in every if isinstance(rule, NameRule) for each in rule.readings]
+        self._name_rules = [rule for rule in every if isinstance(rule, NameRule)]
+        self._positions = {id(rule): position for position, rule in enumerate(self._name_rules)}
+        readings = [reading for rule in self._name_rules for reading in rule.readings]
         tested = {bit for branch in branches for bit in branch.bits}
         used = tested.union(*(reading.bits for reading in readings))
         if max(used, default=-1) >= sum(size for _, size in registers):
@@ -146,14 +179,17 @@ class Decoder:
             raise InputError(
                 f"the decoding table is damaged at {place:.80}: {fault['msg']:.100}"
             ) from None
-        return cls([(each.name, each.size) for each in table.registers], table.rules)
+        return cls([(each.name, each.size) for each in table.registers], table.rules, table.task)
 
     def to_json(self) -> dict[str, Any]:
         """The table as dictionaries, lists, text and numbers."""
+        has_task = self.task != "identify"
+        is_plain = not has_task and not any(rule.exceptions for rule in self._name_rules)
         return {
-            "version": EXPORT_VERSION,
+            "version": 2 if is_plain else EXPORT_VERSION,
+            **({"task": self.task} if has_task else {}),
             "registers": [{"name": name, "size": size} for name, size in self.registers],
-            "rules": [rule.model_dump() for rule in self._rules],
+            "rules": list(map(_as_json, self._rules)),
         }
 
     def decode(self, counts: Mapping[str, int]) -> dict[str, int]:
@@ -180,8 +216,28 @@ class Decoder:
     def verdict(self, record: int) -> Verdict:
         """Decode one record, given as a number with the circuit's first classical bit lowest."""
         path = list(_path(self._rules, record))
-        label = _name(path[-1], record) if path and isinstance(path[-1], NameRule) else INVALID
+        last = path[-1] if path else None
+        label = last.answer(last.bits_of(record)) if isinstance(last, NameRule) else INVALID
         return Verdict(label, *cost_of([r.share for r in path if isinstance(r, ShareRule)]))
+
+    def leaf(self, record: int) -> Leaf | None:
+        """Find where a record ends, or give None if leakage keeps it from every name rule."""
+        *_, last = None, *_path(self._rules, record)
+        if not isinstance(last, NameRule):
+            return None
+        return Leaf(self._positions[id(last)], last.bits_of(record))
+
+    def answer(self, leaf: Leaf) -> str:
+        """Give the label of the records that end at this leaf."""
+        return self._name_rules[leaf.rule].answer(leaf.bits)
+
+    def with_answers(self, answers: Mapping[Leaf, str]) -> "Decoder":
+        """Make a copy that gives these labels at these leaves."""
+        rules = [rule.model_copy(deep=True) for rule in self._rules]
+        copy = Decoder(self.registers, rules, self.task)
+        for leaf, label in answers.items():
+            copy._name_rules[leaf.rule].exceptions[leaf.bits] = label
+        return copy
 
     def _records(self, counts: Mapping[str, int]) -> Iterator[tuple[int, int]]:
         if not isinstance(counts, Mapping) or not counts:
@@ -232,11 +288,12 @@ def _path(rules: Sequence[Rule], record: int) -> Iterator[Rule]:
             unfinished.append(iter(rule.arms.get(str(_number(record, rule.bits)), ())))
 
 
-def _name(rule: NameRule, record: int) -> str:
-    outcomes = [reading.outcomes[_number(record, reading.bits)] for reading in rule.readings]
-    if None in outcomes:
-        return INVALID
-    return rule.names.get(",".join(map(str, outcomes)), rule.otherwise) or INVALID
+def _as_json(rule: Rule) -> dict[str, Any]:
+    if isinstance(rule, BranchRule):
+        arms = {result: list(map(_as_json, arm)) for result, arm in rule.arms.items()}
+        return {"kind": rule.kind, "bits": list(rule.bits), "arms": arms}
+    is_plain = isinstance(rule, NameRule) and not rule.exceptions
+    return rule.model_dump(exclude={"exceptions"} if is_plain else None)
 
 
 def _every_rule(rules: Sequence[Rule]) -> Iterator[Rule]:

@@ -74,6 +74,7 @@ class OldRecords:
     """
 
     def __init__(self, protocol: Protocol) -> None:
+        self._task = protocol.task
         outliner = _Outliner(protocol.data)
         self._outline, _ = outliner.sequence(protocol.steps, Reachable.at_start(protocol.data))
         self._forms = _StandardRecord(self._outline), _HardwareRecord(self._outline)
@@ -97,7 +98,7 @@ class OldRecords:
                     yield BranchRule(bits=bits, arms=arms)
 
         registers = [(bits.name, bits.size) for bits in form.registers if bits.size]
-        return Decoder(registers or [("r0_unused", 1)], list(rules(self._outline)))
+        return Decoder(registers or [("r0_unused", 1)], list(rules(self._outline)), self._task)
 
 
 def _readings(step: Identify, bits: list[int]) -> Iterator[Reading]:

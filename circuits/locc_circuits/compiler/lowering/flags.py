@@ -1,10 +1,10 @@
 """Computing a test into a flag qubit, register by register.
 
-A test is a table of flag angles with an axis for each register's number: 0 for a miss, pi for a hit, in
-between for a POVM, and NaN where the cell cannot occur. Each register first reduces its level to
-the class that the table cares about, on scratch qubits beside it. A small gate combines the
-classes, and the scratch is uncomputed. So the cost grows with the sum of the registers' sizes,
-not with their product.
+A test is a table of flag angles, with an axis for the number on each register's qubits: 0 for a
+miss, pi for a hit, in between for a POVM, and NaN where the cell cannot occur. Each register first
+reduces its level to the class that the table cares about, on scratch qubits beside it. A small gate
+combines the classes, and the scratch is uncomputed. So the cost grows with the sum of the
+registers' sizes, not with their product.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit import QuantumCircuit
 
 from locc_circuits.compiler.encoding import binary_code, cell_numbers, set_bits, width
 from locc_circuits.compiler.lowering.operations import (
@@ -24,6 +23,7 @@ from locc_circuits.compiler.lowering.operations import (
     blocks_of,
 )
 from locc_circuits.compiler.synthesis.parities import deciding_parities
+from locc_circuits.compiler.synthesis.permutations import flip
 from locc_circuits.compiler.synthesis.rotations import rotation
 from locc_circuits.errors import InputError
 
@@ -50,9 +50,7 @@ def direct_measurement(label: str, axes: Sequence[Wires], angles: Angles) -> Mea
         if np.array_equal(shown, values):
             return Measurement(label, (), (wire,), kept=True)
         if np.array_equal(np.pi - shown, values):
-            flip = QuantumCircuit(1)
-            flip.x(0)
-            flips = blocks_of(label, [Part(flip, (wire,))])
+            flips = blocks_of(label, [Part(flip(), (wire,))])
             return Measurement(label, flips, (wire,), flips, kept=True)
     return None
 

@@ -1,7 +1,7 @@
 """Gates that bring a measurement's outcome onto qubits that can be measured."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,34 +10,30 @@ from locc_circuits.compiler.encoding import cell_numbers, width
 from locc_circuits.compiler.lowering.flags import Angles, direct_measurement, flag_block
 from locc_circuits.compiler.lowering.operations import (
     Block,
+    Dilation,
     Measurement,
+    Part,
     Qudit,
+    Tree,
     Wire,
     Wires,
     blocks_of,
 )
 from locc_circuits.compiler.lowering.unitaries import check_dense, dense_part
+from locc_circuits.compiler.synthesis.parities import NEGLIGIBLE
+from locc_circuits.compiler.synthesis.permutations import flip
 from locc_circuits.model import Measure
 
 Chances = NDArray[np.float64]
 """The probability of an outcome at each cell of the measured registers; 0 at impossible cells."""
 
 
-class OutcomeTest(NamedTuple):
-    """What a test for one outcome of a `step` is made from. Its tests have the same `axes`."""
-
-    step: str
-    axes: Sequence[Wires]
-    hit: Chances
-    miss: Chances
-
-
 def yes_no_measurement(
-    name: str, axes: Sequence[Wires], hit: Chances, miss: Chances, *, allow_direct: bool
+    name: str, axes: Sequence[Wires], hit: Chances, miss: Chances
 ) -> Measurement:
-    """A yes-or-no measurement that shows 1 for a hit."""
+    """Make a measurement that shows 1 for a hit, on a flag unless one qubit already shows it."""
     angles = _angles(miss, hit)
-    if allow_direct and (direct := direct_measurement(name, axes, angles)):
+    if direct := direct_measurement(name, axes, angles):
         return direct
     flag = Wire(axes[0][0].home)
     return Measurement(name, flag_block(name, axes, angles, flag), (flag,))
@@ -71,9 +67,33 @@ def kraus_measurement(step: Measure, qudits: Sequence[Qudit], order: Sequence[in
         isometry[np.ix_(position * size + codes, codes)] = matrices[outcome]
     unitary = np.hstack([isometry, np.linalg.svd(isometry)[0][:, size:]])
     blocks = blocks_of(step.name, [dense_part(unitary, data + flags)])
+    operators = isometry.reshape(-1, size, size)[: len(order), :, codes]
     return Measurement(
-        step.name, blocks, flags, kraus=isometry.reshape(-1, size, size)[: len(order)]
+        step.name, blocks, flags, kraus=Dilation(data, tuple(codes.tolist()), operators)
     )
+
+
+def measurement_of_one_qubit(name: str, kraus: Dilation) -> tuple[Measurement, Tree] | None:
+    """Recognise the operators |c><v| on one wire, with the others left alone, and just read it.
+
+    The wire is at 0 after that. The gates that are returned too take it to c.
+    """
+    numbers = np.array(kraus.numbers)
+    for (place, wire), left_at in product(enumerate(kraus.wires), (0, 1)):
+        values, after = numbers >> place & 1, numbers & ~(1 << place) | left_at << place
+        if len(kraus.operators) != 2 or values.min() == values.max():
+            continue
+        firsts = [values.argmin(), values.argmax()]
+        bras = kraus.operators[:, after[firsts], firsts]  # [result, value]
+        expected = np.zeros_like(kraus.operators)
+        expected[:, after, range(len(numbers))] = bras[:, values]
+        is_basis = np.abs(bras @ bras.conj().T - np.eye(2)).max() < NEGLIGIBLE
+        if is_basis and np.abs(expected - kraus.operators).max() < NEGLIGIBLE:
+            turn = blocks_of(name, [dense_part(bras, (wire,))])
+            return Measurement(name, turn, (wire,)), blocks_of(
+                name, [Part(flip(), (wire,))] * left_at
+            )
+    return None
 
 
 def _angles(zero: Chances, one: Chances) -> Angles:

@@ -5,15 +5,17 @@ Both forms of the circuit, and the decoder, are made from one tree.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
 
 from locc_circuits.compiler.encoding import Code
 from locc_circuits.compiler.synthesis.basis_changes import Outcomes
+from locc_circuits.compiler.synthesis.dense import Matrix, count_cnots, without_idle_qubits
 from locc_circuits.model import Identify, Register, Share
 
 
@@ -54,6 +56,31 @@ class Part:
     wires: Wires
     is_diagonal: bool = False
 
+    @cached_property
+    def matrix(self) -> Matrix:
+        return np.asarray(Operator(self.circuit).data)
+
+    @cached_property
+    def cnots(self) -> int:
+        return count_cnots(self.circuit)
+
+    @cached_property
+    def changes(self) -> dict[Wire, bool]:
+        """The wires that its gates touch, and for each whether its value can change."""
+        changes: dict[Wire, bool] = {}
+        wires = dict(zip(self.circuit.qubits, self.wires, strict=True))
+        for gate in self.circuit.data:
+            controls = gate.operation.num_ctrl_qubits if gate.is_controlled_gate() else 0
+            for position, qubit in enumerate(gate.qubits):
+                is_target = position >= controls and not self.is_diagonal
+                changes[wires[qubit]] = changes.get(wires[qubit], False) or is_target
+        return changes
+
+    def trimmed(self) -> "Part":
+        """Leave out the wires that no gate touches."""
+        circuit, used = without_idle_qubits(self.circuit)
+        return Part(circuit, tuple(self.wires[qubit] for qubit in used), self.is_diagonal)
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -71,23 +98,58 @@ class Block:
     def blocks(self) -> tuple["Block", ...]:
         return (self,)
 
+    @property
+    def cnots(self) -> int:
+        return sum(part.cnots for part in self.parts)
+
     def on(self, wires: Mapping[Wire, Wire]) -> "Block":
         """The same gates with some wires replaced."""
         parts = (replace(p, wires=tuple(wires.get(w, w) for w in p.wires)) for p in self.parts)
         return replace(self, parts=tuple(parts))
 
 
+class OutcomeTest(NamedTuple):
+    """What a test for one outcome of a `step` is made from. Its tests have the same `axes`.
+
+    `hit` and `miss` are probabilities, with an axis for the number on each register's wires. Both
+    are 0 at a cell that cannot occur.
+    """
+
+    step: str
+    axes: Sequence[Wires]
+    hit: NDArray[np.float64]
+    miss: NDArray[np.float64]
+
+
+class Dilation(NamedTuple):
+    """The operators [result, number after, level before] of a measurement on some wires.
+
+    `numbers` has the number on the wires for each level before.
+    """
+
+    wires: Wires
+    numbers: Code
+    operators: Matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Gates, then a measurement of `wires`, then gates. The wires are then spent, unless `kept`."""
+    """Gates, then a measurement of `wires`, then gates. The wires are then at 0, unless `kept`.
+
+    A small test keeps its `test`, and a dense matrix its `kraus`, to be compiled in other ways.
+    """
 
     name: str
     before: tuple[Block, ...]
     wires: Wires
     after: tuple[Block, ...] = ()
     kept: bool = False
-    kraus: NDArray[np.complex128] | None = None
-    """If the gates are one dense matrix, each result's operator on its first wires."""
+    kraus: Dilation | None = None
+    test: OutcomeTest | None = None
+
+    @property
+    def cnots(self) -> int:
+        return sum(block.cnots for block in self.before)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +159,9 @@ class Correction:
     bit: int | None
     value: int
     blocks: tuple[Block, ...]
+
+    def follows(self, result: int) -> bool:
+        return self.value == (result if self.bit is None else result >> self.bit & 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,18 +191,36 @@ class Branch:
     def blocks(self) -> tuple[Block, ...]:
         return sum((each.blocks for each in self.alongside), self.measurement.before)
 
+    @property
+    def wires(self) -> Wires:
+        return self.measurement.wires
+
+
+class Reading(NamedTuple):
+    """The outcome for each number on some wires. None stands for a number that cannot occur."""
+
+    wires: Wires
+    outcomes: Outcomes
+
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
-    """The last readout. After the `blocks`, `readings` has each register's wires and outcomes."""
+    """The last readout. After the `blocks`, `readings` gives the outcome of each register.
+
+    Each block is one part on wires of its own. The `spent` wires are measured even if no reading
+    needs them, so that nothing else takes their qubits before.
+    """
 
     step: Identify
     blocks: tuple[Block, ...]
-    readings: tuple[tuple[Wires, Outcomes], ...]
+    readings: tuple[Reading, ...]
+    spent: Wires = ()
 
     @property
     def wires(self) -> Wires:
-        return tuple(wire for wires, _ in self.readings for wire in wires)
+        return tuple(
+            dict.fromkeys(sum((reading.wires for reading in self.readings), ()) + self.spent)
+        )
 
 
 Operation = Block | FeedForward | Branch | Leaf
@@ -156,6 +239,36 @@ def operations(tree: Sequence[Operation]) -> Iterator[Operation]:
 def ends(tree: Sequence[Operation]) -> bool:
     """Whether the tree names the state. It does so on every path or on none."""
     return any(isinstance(operation, Leaf) for operation in operations(tree))
+
+
+def has_gates(tree: Sequence[Operation]) -> bool:
+    """Say whether anything but measurements is left on some path."""
+    return any(each.blocks or isinstance(each, FeedForward) for each in operations(tree))
+
+
+def changed_wires(tree: Sequence[Operation]) -> set[Wire]:
+    """Find the wires whose value something on some path changes. The others may be read now."""
+    return {
+        wire for each in operations(tree) for wire, changes in _changes(each).items() if changes
+    }
+
+
+def commute(first: Operation, second: Operation) -> bool:
+    """Say whether two operations, without their arms, share only wires that neither changes."""
+    one, other = _changes(first), _changes(second)
+    return not any(one[wire] or other[wire] for wire in one.keys() & other.keys())
+
+
+@lru_cache(maxsize=1024)
+def _changes(operation: Operation) -> Mapping[Wire, bool]:
+    changes: dict[Wire, bool] = {}
+    for part in (part for block in operation.blocks for part in block.parts):
+        changes |= {wire: changes.get(wire) or new for wire, new in part.changes.items()}
+    for each in (operation, *(operation.alongside if isinstance(operation, Branch) else ())):
+        if isinstance(each, Branch | FeedForward):
+            for wire in each.measurement.wires:
+                changes[wire] = changes.get(wire) or not each.measurement.kept
+    return changes
 
 
 def blocks_of(label: str, parts: Sequence[Part]) -> tuple[Block, ...]:

@@ -1,15 +1,16 @@
 """From a protocol's steps to a tree."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from locc_circuits.compiler.encoding import Code, by_number, code_width, set_bits
 from locc_circuits.compiler.lowering.measurements import (
-    OutcomeTest,
     coded_measurement,
     kraus_measurement,
+    measurement_of_one_qubit,
     yes_no_measurement,
 )
 from locc_circuits.compiler.lowering.operations import (
@@ -20,17 +21,19 @@ from locc_circuits.compiler.lowering.operations import (
     Leaf,
     Measurement,
     Operation,
+    OutcomeTest,
     Part,
     Qudit,
+    Reading,
     Tree,
     Wire,
     Wires,
-    blocks_of,
     ends,
 )
 from locc_circuits.compiler.lowering.reachable import Reachable, union
 from locc_circuits.compiler.lowering.unitaries import share_block, unitary_blocks
 from locc_circuits.compiler.synthesis.basis_changes import Outcomes, basis_change
+from locc_circuits.compiler.synthesis.dense import split_by_qubit
 from locc_circuits.model import (
     REST,
     Ancilla,
@@ -54,7 +57,8 @@ from locc_circuits.model import (
     walk,
 )
 
-_MAX_QUBITS_FOR_JOINT_TESTS = 9
+_MAX_QUBITS_TO_KEEP_A_TEST = 9
+_MIN_AMPLITUDE = 1e-13
 
 Lowered = tuple[Tree, Reachable]
 
@@ -62,20 +66,16 @@ Lowered = tuple[Tree, Reachable]
 class Lowering:
     """A protocol's `tree`, with what is needed to place its wires.
 
-    `direct_tests` lets a test measure a data qubit itself, which is safe only when measurements
-    can be conditional. `by_name` has the part of the tree for each named step.
+    `by_name` has the part of the tree for each named step.
     """
 
-    def __init__(
-        self, protocol: Protocol, codes: Mapping[Register, Code], *, direct_tests: bool
-    ) -> None:
+    def __init__(self, protocol: Protocol, codes: Mapping[Register, Code]) -> None:
         self.codes = codes
         self._wires: dict[Register, Wires] = {}
-        self._direct_tests = direct_tests
+        self._turns: dict[tuple[Basis, Wires], list[Part]] = {}
         self._feed_forwards: dict[tuple[Readout, tuple[Wires, ...]], FeedForward] = {}
         self.data = {register: self._wires_of(register) for register in protocol.data}
         self.never_cleared: set[Wire] = set()
-        self.small_tests: dict[Branch, OutcomeTest] = {}
         self.shares: dict[str, Share] = {}
         self.by_name: dict[str, Tree] = {}
         self.tree, _ = self._sequence(protocol.steps, Reachable.at_start(protocol.data))
@@ -156,19 +156,32 @@ class Lowering:
         self, label: str, register: Register, basis: Basis
     ) -> tuple[tuple[Block, ...], Outcomes]:
         circuit, outcomes = basis_change(basis, self.codes[register])
-        return blocks_of(label, [Part(circuit, self._wires[register])]), outcomes
+        key = (basis, self._wires[register])
+        if key not in self._turns:
+            self._turns[key] = [Part(piece, key[1]).trimmed() for piece in split_by_qubit(circuit)]
+        return tuple(Block(label, (part,)) for part in self._turns[key]), outcomes
 
     def _leaf(self, step: Identify, cells: Reachable) -> Leaf:
-        for register in cells.live - set(step.registers):
+        ancillas = [register for register in step.registers if register not in self.data]
+        for register in cells.live.difference(ancillas):
             self.never_cleared.update(self._wires[register])
         before: list[Block] = []
-        readings: list[tuple[Wires, Outcomes]] = []
+        readings: list[Reading] = []
         for register, basis in step.readings:
             label = f"Fourier {step.subset}" if isinstance(basis, Fourier) else step.subset
             blocks, outcomes = self._basis_change(label, register, basis)
             before += blocks
-            readings.append((self._wires[register], outcomes))
-        return Leaf(step, tuple(before), tuple(readings))
+            levels = np.flatnonzero(cells.cells([register]))
+            if blocks:
+                bras, outcome_of_bra = basis.bras(register.dim)
+                possible = set(outcome_of_bra[bras[:, levels].any(axis=1)].tolist())
+                outcomes = tuple(m if m in possible else None for m in outcomes)
+            else:
+                numbers = {self.codes[register][level] for level in levels}
+                outcomes = tuple(m if n in numbers else None for n, m in enumerate(outcomes))
+            readings.append(Reading(self._wires[register], outcomes))
+        spent = tuple(wire for register in ancillas for wire in self._wires[register])
+        return Leaf(step, tuple(before), tuple(readings), spent)
 
     def _readout(self, step: Readout, cells: Reachable) -> Lowered:
         cells = cells.without(step.register)
@@ -187,8 +200,24 @@ class Lowering:
     def _kraus(self, step: Measure, cells: Reachable) -> Lowered:
         order = _plainest_first(range(len(step.outcomes)), step)
         measurement = kraus_measurement(step, self._qudits(step.registers), order)
-        arms = [(step.arms[outcome], cells.mixed(step.registers)) for outcome in order]
-        return self._feed_forward(measurement, dict(enumerate(arms)))
+        anywhere, shape = cells.mixed(step.registers), [r.dim for r in step.registers]
+        reached = [(np.abs(matrix) > _MIN_AMPLITUDE).any(axis=1) for matrix in step.matrices()]
+        arms = {
+            result: (
+                step.arms[m],
+                anywhere.within(step.registers, reached[m].reshape(shape) | ~reached[m].any()),
+            )
+            for result, m in enumerate(order)
+        }
+        (operation, *_), after = self._feed_forward(measurement, arms)
+        assert measurement.kraus
+        if isinstance(operation, FeedForward) and (
+            alone := measurement_of_one_qubit(step.name, measurement.kraus)
+        ):
+            corrected = (w for each in operation.corrections for b in each.blocks for w in b.wires)
+            if alone[0].wires[0] not in corrected:
+                return (replace(operation, measurement=alone[0]), *alone[1]), after
+        return (operation,), after
 
     def _diagonal(self, step: Measure, cells: Reachable) -> Lowered:
         """Test for the outcomes that end the protocol one by one, then tell the others apart."""
@@ -202,13 +231,12 @@ class Lowering:
         while len(left) > 1 and names_the_state(step.arms[left[0]]):
             hit, *left = left
             name, miss = step.outcome_names[hit], chances[left].sum(axis=0)
-            measurement = yes_no_measurement(
-                name, axes, chances[hit], miss, allow_direct=self._direct_tests
-            )
+            measurement = yes_no_measurement(name, axes, chances[hit], miss)
+            if sum(map(len, axes)) <= _MAX_QUBITS_TO_KEEP_A_TEST:
+                test = OutcomeTest(step.name, axes, chances[hit], miss)
+                measurement = replace(measurement, test=test)
             arm, _ = self._arm(step.arms[hit], cells.within(registers, by_level[hit] > 0))
-            tree.append(test := Branch(measurement, {0: (), 1: arm}))
-            if sum(map(len, axes)) <= _MAX_QUBITS_FOR_JOINT_TESTS:
-                self.small_tests[test] = OutcomeTest(step.name, axes, chances[hit], miss)
+            tree.append(Branch(measurement, {0: (), 1: arm}))
             self.by_name.setdefault(name, (FeedForward(measurement, ()),))
 
         left = _plainest_first(left, step)
@@ -260,7 +288,7 @@ def _plainest_first(outcomes: Sequence[int], step: Measure) -> list[int]:
 
 
 def _adds_bit_by_bit(arms: Mapping[int, Steps]) -> bool:
-    """Say whether each arm is a phase on one register, the product of those of its result's bits."""
+    """Say whether each arm is a phase on one register, the product of its bits' phases."""
     phases = {m: arm[0] for m, arm in arms.items() if len(arm) == 1 and isinstance(arm[0], Phase)}
     registers = {phase.register for phase in phases.values()}
     if len(phases) < sum(map(bool, arms.values())) or len(registers) != 1:

@@ -43,7 +43,7 @@ def unitary_blocks(
     elif isinstance(step, Phase):
         wires, code = qudits[0]
         circuit = diagonal(np.array(code), unwrapped(step.turns, 1, code), len(wires))
-        parts = [Part(circuit, wires, is_diagonal=True)]
+        parts = [Part(circuit, wires, is_diagonal=True).trimmed()]
     else:
         joined = tuple(wire for qudit in qudits for wire in qudit.wires)
         check_dense(step.name, joined)
@@ -77,7 +77,7 @@ def _permute(step: Permute, control: Qudit, target: Qudit, levels: Sequence[int]
         return permutation(sources, images, len(wires), controlled=controlled)
 
     if len(set(rows)) == 1:
-        return [Part(gates(rows[0], controlled=False), wires)]
+        return [Part(gates(rows[0], controlled=False), wires).trimmed()]
     if all(image == (row[0] + y) % dim for row in rows for y, image in enumerate(row)):
         return _controlled_shift([row[0] for row in rows], control, target)
     parts: list[Part] = []

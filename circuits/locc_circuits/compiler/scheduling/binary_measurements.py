@@ -2,89 +2,179 @@ r"""Dense Kraus measurements as trees of two-outcome ones, which take one flag a
 
 Two outcomes are $K_0 = U_0 C V$ and $K_1 = U_1 S V$ with $C$ and $S$ diagonal, by the cosine-sine
 decomposition. So $V$ and a turn of the flag make the measurement. $U_m$ is put off, and multiplied
-into the party's next dense gate or dropped if its registers are never used again.
+into the party's next dense gate or dropped if its registers are never used again. Where $C$ or $S$
+has a zero, fewer numbers are left on the qubits, and the next $V$ may act on fewer qubits.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import polar
+from scipy.linalg import null_space, polar
 
-from locc_circuits.compiler.encoding import width
-from locc_circuits.compiler.lowering.flags import flag_block
+from locc_circuits.compiler.encoding import Code, gray_code, set_bits
+from locc_circuits.compiler.lowering.measurements import yes_no_measurement
 from locc_circuits.compiler.lowering.operations import (
     Block,
     Branch,
+    FeedForward,
     Leaf,
-    Measurement,
     Operation,
+    Reading,
     Tree,
-    Wire,
     Wires,
     ends,
 )
 from locc_circuits.compiler.lowering.unitaries import dense_part
+from locc_circuits.compiler.synthesis.dense import Matrix, rephase_rows
 
-Matrix = NDArray[np.complex128]
-Owed = dict[Wires, Matrix]
-"""The unitaries that have been put off."""
+_MIN_AMPLITUDE = 1e-7  # the square root of a probability that is only rounding
+_MAX_OFF_DIAGONAL = 1e-9
+
+
+class _PutOff(NamedTuple):
+    """The wires show one of these `numbers`, and each stands for a column of the `isometry`."""
+
+    numbers: Code
+    isometry: Matrix
+
+
+_Owed = dict[Wires, _PutOff]
 
 
 def with_binary_measurements(tree: Tree) -> Tree:
     """Rewrite each branch on a dense measurement whose arms all name the state."""
-    return _rewritten(tree, {})
+    return _rewrite(tree, {})
 
 
-def _rewritten(tree: Tree, owed: Owed) -> Tree:
+def _rewrite(tree: Tree, owed: _Owed) -> Tree:
     done: list[Operation] = []
     owed = dict(owed)
     for operation in tree:
         if isinstance(operation, Block) and operation.wires in owed and _is_dense(operation):
-            matrix = operation.parts[0].circuit.data[0].matrix @ owed.pop(operation.wires)
-            done.append(_gate(operation.label, matrix, operation.wires))
+            numbers, isometry = owed[operation.wires]
+            owed[operation.wires] = _PutOff(numbers, operation.parts[0].matrix @ isometry)
+        elif isinstance(operation, Leaf):
+            done += _read_without_paying(operation, owed)
         elif not isinstance(operation, Branch):
             done += [*_pay(owed, _wires_of(operation)), operation]
-        elif not all(map(ends, operation.arms.values())):
-            arms = {result: _rewritten(arm, {}) for result, arm in operation.arms.items()}
+        elif not (all(map(ends, operation.arms.values())) or _is_exit_test(operation)):
+            arms = {result: _rewrite(arm, {}) for result, arm in operation.arms.items()}
             done += [*_pay(owed, sum(owed, ())), Branch(operation.measurement, arms)]
-        elif (stack := operation.measurement.kraus) is not None:
-            wires = operation.blocks[0].wires[: width(stack.shape[-1])]
-            stack = stack @ owed.pop(wires, np.eye(stack.shape[-1]))
-            done += _pay(owed, wires)
-            done += _split(
-                operation.measurement.name, wires, stack, [*operation.arms.values()], owed
-            )
+        elif (kraus := operation.measurement.kraus) and all(map(ends, operation.arms.values())):
+            numbers, stack = kraus.numbers, kraus.operators
+            if earlier := owed.pop(kraus.wires, None):
+                numbers, stack = earlier.numbers, stack @ earlier.isometry[list(numbers)]
+            done += _pay(owed, kraus.wires)
+            name, trees = operation.measurement.name, list(operation.arms.values())
+            done += _split(name, kraus.wires, numbers, stack, trees, owed)
         else:
             done += _pay(owed, _wires_of(operation))
-            arms = {result: _rewritten(arm, owed) for result, arm in operation.arms.items()}
+            arms = {result: arm and _rewrite(arm, owed) for result, arm in operation.arms.items()}
             done.append(Branch(operation.measurement, arms))
     return tuple(done)
 
 
-def _split(name: str, wires: Wires, stack: Matrix, arms: Sequence[Tree], owed: Owed) -> Tree:
-    """Tell the first half of the stacked operators from the second, and so on down."""
+def _split(
+    name: str, wires: Wires, numbers: Code, stack: Matrix, arms: Sequence[Tree], owed: _Owed
+) -> Tree:
+    """Tell the first half of the operators [result, after, before] from the second, and so on."""
     if len(arms) == 1:
-        return _rewritten(arms[0], {**owed, wires: stack[0]})
-    size, middle = stack.shape[-1], len(arms) // 2
-    first = stack[:middle].reshape(-1, size)
-    basis = np.linalg.svd(first, full_matrices=False)[2]
-    halves = [half.reshape(-1, size) @ basis.conj().T for half in np.split(stack, [middle])]
-    cosines, sines = (np.linalg.norm(half, axis=0) for half in halves)
-    flag = Wire(wires[0].home)
-    turn = flag_block(name, [wires], 2 * np.arctan2(sines, cosines), flag)
-    rest = [polar(half)[0].reshape(-1, size, size) for half in halves]
-    after = {
-        0: _split(name, wires, rest[0], arms[:middle], owed),
-        1: _split(name, wires, rest[1], arms[middle:], owed),
-    }
-    return (_gate(name, basis, wires), Branch(Measurement(name, turn, (flag,)), after))
+        return _rewrite(arms[0], {**owed, wires: _PutOff(numbers, stack[0])})
+    middle, effects = len(arms) // 2, stack.conj().swapaxes(1, 2) @ stack
+    turn = _diagonalise(name, wires, numbers, effects)
+    turn = turn or _diagonalise(name, wires, numbers, effects[:middle].sum(axis=0, keepdims=True))
+    assert turn is not None
+    gates, numbers, basis = turn
+    halves = np.split(stack @ basis, [middle])
+    chances, after = np.zeros((2, 1 << len(wires))), {}
+    for result, (half, trees) in enumerate(
+        zip(halves, (arms[:middle], arms[middle:]), strict=True)
+    ):
+        columns = half.reshape(-1, len(numbers))
+        amplitudes = np.linalg.norm(columns, axis=0)
+        left = np.flatnonzero(amplitudes > _MIN_AMPLITUDE)
+        if len(left):
+            numbers_left = tuple(numbers[index] for index in left)
+            chances[result, list(numbers_left)] = amplitudes[left] ** 2
+            rest = polar(columns[:, left])[0].reshape(len(half), -1, len(left))
+            after[result] = _split(name, wires, numbers_left, rest, trees, owed)
+    if len(after) == 1:
+        return (*gates, *after.popitem()[1])
+    return (*gates, Branch(yes_no_measurement(name, [wires], chances[1], chances[0]), after))
 
 
-def _pay(owed: Owed, needed: Wires) -> list[Block]:
+def _diagonalise(
+    name: str, wires: Wires, numbers: Code, effects: Matrix
+) -> tuple[list[Block], Code, Matrix] | None:
+    """Find a gate after which the effects [outcome, row, column] are all diagonal, if one exists.
+
+    Also gives the numbers that the wires can then show, and the state that each one stands for.
+    """
+    if _are_diagonal(effects):
+        return [], numbers, np.eye(len(numbers), dtype=np.complex128)
+    weights = np.sqrt(np.arange(1, len(effects) + 1))  # so that no two outcomes get one eigenvalue
+    basis = np.linalg.eigh(np.tensordot(weights, effects, axes=1)).eigenvectors
+    if not _are_diagonal(basis.conj().T @ effects @ basis):
+        return None
+    varying = set_bits(reduce(or_, (number ^ numbers[0] for number in numbers)))
+    inputs = [sum((n >> bit & 1) << place for place, bit in enumerate(varying)) for n in numbers]
+    # In the Gray code, what is left after a zero at either end lies on few qubits.
+    outputs = gray_code(len(numbers))
+    isometry = np.zeros((1 << len(varying), len(numbers)), dtype=np.complex128)
+    isometry[list(outputs)] = basis.conj().T
+    unitary = rephase_rows(_complete(inputs, isometry))
+    fixed = numbers[0] & ~sum(1 << bit for bit in varying)
+    after = tuple(fixed | sum(1 << varying[place] for place in set_bits(n)) for n in outputs)
+    gate = _gate(name, unitary, tuple(wires[bit] for bit in varying))
+    return [gate], after, unitary[np.ix_(outputs, inputs)].conj().T
+
+
+def _are_diagonal(matrices: Matrix) -> bool:
+    return bool(np.abs(matrices * (1 - np.eye(matrices.shape[-1]))).max() < _MAX_OFF_DIAGONAL)
+
+
+def _complete(numbers: Sequence[int], isometry: Matrix) -> Matrix:
+    """Make a unitary whose columns at these numbers are the isometry's."""
+    others = sorted(set(range(len(isometry))) - set(numbers))
+    columns = np.hstack([isometry, null_space(isometry.conj().T)])
+    return columns[:, np.argsort([*numbers, *others])]
+
+
+def _read_without_paying(leaf: Leaf, owed: _Owed) -> Tree:
+    """Read a register that is owed a unitary in the basis that the unitary would have given it."""
+    gates: list[Block] = []
+    readings, turned = list(leaf.readings), {w for block in leaf.blocks for w in block.wires}
+    for position, (wires, outcomes) in enumerate(leaf.readings):
+        if wires not in owed or turned.intersection(wires):
+            continue
+        numbers, isometry = owed.pop(wires)
+        possible = sorted({outcome for outcome in outcomes if outcome is not None})
+        rows = np.array([[m == outcome for m in outcomes] for outcome in possible])
+        effects = isometry.conj().T @ (rows[:, :, None] * isometry)
+        if (turn := _diagonalise(leaf.step.subset, wires, numbers, effects)) is None:
+            gates.append(_gate("correct", rephase_rows(_complete(numbers, isometry)), wires))
+            continue
+        own, numbers, basis = turn
+        likeliest = np.diagonal(basis.conj().T @ effects @ basis, axis1=1, axis2=2).real
+        if likeliest.max(axis=0).min() < 1 - _MIN_AMPLITUDE:  # the outcome is not in the number
+            owed[wires] = _PutOff(numbers, isometry @ basis)
+        else:
+            outcome_of = {
+                n: possible[m] for n, m in zip(numbers, likeliest.argmax(axis=0), strict=True)
+            }
+            readings[position] = Reading(wires, tuple(map(outcome_of.get, range(len(outcomes)))))
+        gates += own
+    return (*gates, *_pay(owed, _wires_of(leaf)), replace(leaf, readings=tuple(readings)))
+
+
+def _pay(owed: _Owed, needed: Wires) -> list[Block]:
     """Take out the unitaries on any of these wires, as gates."""
     due = [wires for wires in owed if not set(wires).isdisjoint(needed)]
-    return [_gate("correct", owed.pop(wires), wires) for wires in due]
+    return [_gate("correct", _complete(*owed.pop(wires)), wires) for wires in due]
 
 
 def _gate(label: str, matrix: Matrix, wires: Wires) -> Block:
@@ -95,6 +185,10 @@ def _is_dense(block: Block) -> bool:
     return [part.circuit.count_ops() for part in block.parts] == [{"unitary": 1}]
 
 
+def _is_exit_test(branch: Branch) -> bool:
+    return all(not arm or ends(arm) for arm in branch.arms.values())
+
+
 def _wires_of(operation: Operation) -> Wires:
-    read = operation.wires if isinstance(operation, Block | Leaf) else operation.measurement.wires
+    read = operation.measurement.wires if isinstance(operation, FeedForward) else operation.wires
     return sum((block.wires for block in operation.blocks), read)

@@ -1,14 +1,31 @@
-"""The hardware form: flat conditionals that hold gates only, around unconditional measurements.
+"""The hardware form: measurements run in every shot, and only gates are conditional.
 
-A *history* is the results of the branches so far, and a shot has exactly one at any time. Its
-gates are guarded by `path == value`. Its measurements run in every shot, but find their qubits at
-0 in shots of other histories, and a result of 0 feeds nothing forward. Histories advance together,
-so siblings share a round, its flags and its bits. One that has no branch left waits in the basis
-of its readout, and shares the erasures that the others need too.
+Take a protocol in which Alice tests her qubits. After a hit Bob reads his qubit B in X. After a
+miss he reads it in Z, and if he sees 1, Charlie reads his qubit C in X. That becomes:
+
+                    turn Alice's flag
+                    measure the flag into path[0]       round 1
+    if path == 01:  H on B
+                    measure B into path[1]              round 2
+    if path == 10:  H on C
+                    measure C                           round 3
+
+A *history* is one way in which the tests can have gone so far. After round 1 there are two, "hit"
+and "miss", and a shot is in exactly one. The register `path` says which, so a history's gates stand
+under `path == value`. All histories advance together, one test each in a round, so a tree takes
+about as many rounds as it is deep.
+
+A measurement that one history makes must not harm the others. There are two ways to see to that.
+A flag is turned only under its history's condition, so other shots read 0 from it. A qubit of a
+register is measured itself, like B above, if every other history has already turned it to the basis
+in which it will be read. Otherwise its value goes to a flag first.
+
+A history is *open* while it has a test to make. After that it is *waiting*: it turns its qubits to
+the basis of their readout, where dephasing does no harm, and joins in the others' erasures.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from locc_circuits.compiler.audits.ibm_rules import MAX_OPERAND_BITS
@@ -23,11 +40,13 @@ from locc_circuits.compiler.lowering.operations import (
     Tree,
     Wire,
     Wires,
+    changed_wires,
     ends,
+    has_gates,
     operations,
 )
 from locc_circuits.compiler.lowering.unitaries import cnot
-from locc_circuits.compiler.scheduling.hoisting import after_doing, keeps_level
+from locc_circuits.compiler.scheduling.hoisting import after_doing
 from locc_circuits.compiler.scheduling.program import (
     Bit,
     Bits,
@@ -42,148 +61,125 @@ from locc_circuits.compiler.scheduling.program import (
 from locc_circuits.compiler.scheduling.rounds import in_few_rounds
 from locc_circuits.compiler.synthesis.permutations import flip
 
-_MOST_BITS_A_ROUND = MAX_OPERAND_BITS // 2  # the other half can number the histories
+_MAX_BITS_A_ROUND = MAX_OPERAND_BITS // 2  # the other half can number the histories
+_MAX_QUBITS_READ_IN_PLACE = 3
 _FLAGS_A_PARTY_TO_NUMBER = 2
+# A bit that is random in a history doubles its values, and so the copies of its later gates.
+_MAX_VALUES_OF_A_HISTORY = 4
 
 
 @dataclass(eq=False)
-class _Merge:
-    """Where the `arms` of a branch that name no state meet again, to go on with `tree`."""
+class _Join:
+    """The place where the arms of a branch that name no state meet again, to go on with `todo`."""
 
     arms: int
-    tree: Tree
-    outer: "_Merge | None"
+    todo: Tree
+    outer: "_Join | None"
 
 
 @dataclass(eq=False)
 class _History:
-    """It holds when `path` has one of the `values`, or always if there is no path.
+    """The shots in which `path` has one of the `values`. Before the first test there is no path.
 
-    `tree` is still to be done. Of the wires that it has `used`, those still `held` may be non-zero.
+    Attributes:
+        todo: what is left to do, up to the `join` if there is one.
+        touched: the wires of registers that it has used so far.
+        occupied: those of them that may not be 0 now.
+        stretch: its conditionals, for counting gates.
     """
 
-    tree: Tree
-    merge: _Merge | None
-    used: set[Wire]
-    held: set[Wire]
+    todo: Tree
+    join: _Join | None
+    touched: set[Wire]
+    occupied: set[Wire]
     stretch: Stretch = field(default_factory=Stretch)
     path: Bits | None = None
     values: tuple[int, ...] = (0,)
 
-    def needs_new_wires(self, operation: Operation) -> bool:
-        return any(w not in self.used for block in operation.blocks for w in _registers_of(block))
+    @property
+    def branch(self) -> Branch:
+        assert isinstance(self.todo[0], Branch)
+        return self.todo[0]
 
     @property
-    def is_decided(self) -> bool:
-        """Whether only its erasures and its readout are left."""
-        return self.merge is None and not any(
-            isinstance(each, Branch) or self.needs_new_wires(each) for each in self.tree
-        )
+    def future(self) -> Tree:
+        """All that may still happen to its shots, beyond every join."""
+        future, join = self.todo, self.join
+        while join:
+            future, join = future + join.todo, join.outer
+        return future
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether no gate depends on a test of its own. The decoder can follow the others."""
+        if self.join or any(map(self.needs_new_wires, self.todo)):
+            return False
+        return not any(isinstance(each, Branch) for each in self.todo) or not has_gates(self.todo)
+
+    def needs_new_wires(self, operation: Operation) -> bool:
+        return not self.touched.issuperset(_register_wires(operation.blocks))
+
+    def occupy(self, blocks: Iterable[Block]) -> None:
+        wires = _register_wires(blocks)
+        self.touched.update(wires)
+        self.occupied.update(wires)
 
 
 def hardware_program(tree: Tree, data: Wires) -> Program:
-    writer = _Writer(_History(tree, None, set(data), set(data)), data)
-    while writer.advance():
-        pass
+    """Lay a tree out as flat conditionals between rounds of measurements."""
+    writer = _Writer(tree, data)
+    while writer.open:
+        writer.write_round()
     return writer.finish()
 
 
 class _Writer:
-    def __init__(self, first: _History, data: Wires) -> None:
-        self._program = Program(first.tree, stretches=[first.stretch])
-        self._open: list[_History] = [first]
-        self._decided: list[_History] = []
-        self._read_early: dict[Wire, Bit] = {}
+    def __init__(self, tree: Tree, data: Wires) -> None:
+        self.open = [_History(tree, None, set(data), set(data))]
+        self._waiting: list[_History] = []
+        self._program = Program(tree, stretches=[self.open[0].stretch])
+        self._already_read: dict[Wire, Bit] = {}
         self._homes = list(dict.fromkeys(wire.home for wire in data))
         self._emit = self._program.instructions.extend
 
-    def advance(self) -> bool:
-        """Bring the open histories to their next branches, and measure those in one round."""
-        self._set_aside_the_decided()
-        self._erase_while_waiting(moving=False)
-        at_a_branch: list[_History] = []
+    def write_round(self) -> None:
+        """Bring the open histories to their next tests, and make those together."""
+        histories, self.open = self.open, []
+        for history in histories:
+            (self._waiting if history.is_waiting else self.open).append(history)
+        self._serve_the_waiting(is_last_chance=False)
+        ready: list[_History] = []
         is_first = True
-        for history in self._open:
+        for history in self.open:
             # One history at a time brings in registers, so that the qubits follow the depth of
             # the tree and not its width.
-            if self._runs_to_a_branch(history, may_add_wires=is_first):
-                at_a_branch.append(history)
-            is_first &= not history.tree
-        if at_a_branch and (wire := self._shows_the_only_test()):
-            self._branch_on_data(at_a_branch[0], wire)
-        elif at_a_branch:
-            self._branch(at_a_branch)
-        self._merge()
-        return bool(self._open)
+            if self._run_to_next_test(history, may_add_wires=is_first):
+                ready.append(history)
+            is_first &= not history.todo
+        if ready:
+            self._write_tests(ready)
+        self._join_arms()
 
     def finish(self) -> Program:
-        """Write the last erasures. Each wire is then read as early as all histories allow."""
-        while self._erase_while_waiting(moving=True):
+        """Write the last erasures and the readout, then move everything as early as it can go."""
+        while self._serve_the_waiting(is_last_chance=True):
             pass
-        leaves = [each for each in operations(self._program.tree) if isinstance(each, Leaf)]
-        self._emit(self._program.read_out(leaves, self._read_early))
-        self._program.never_cleared = {w for leaf in leaves for w in leaf.wires} | {
-            *self._read_early
-        }
-        self._program.instructions = in_few_rounds(self._program.instructions)
-        return self._program
+        program = self._program
+        left = [each for each in operations(program.tree) if isinstance(each, Leaf | Branch)]
+        left = [each for each in left if each not in program.results]
+        self._emit(program.read_out(left, self._already_read))
+        program.never_cleared = {*self._already_read, *(w for each in left for w in each.wires)}
+        program.instructions = in_few_rounds(program.instructions)
+        return program
 
     @property
     def _histories(self) -> list[_History]:
-        return [*self._open, *self._decided]
+        return [*self.open, *self._waiting]
 
-    def _set_aside_the_decided(self) -> None:
-        histories, self._open = self._open, []
+    def _write_gates(self, histories: Sequence[_History], blocks: Sequence[Block]) -> None:
         for history in histories:
-            (self._decided if history.is_decided else self._open).append(history)
-
-    def _runs_to_a_branch(self, history: _History, *, may_add_wires: bool) -> bool:
-        while history.tree and not history.is_decided:
-            first = history.tree[0]
-            if history.needs_new_wires(first) and not may_add_wires:
-                return False
-            if isinstance(first, Branch):
-                return True
-            if isinstance(first, Leaf):
-                history.used.update(first.wires)
-            elif isinstance(first, Block):
-                history.tree = history.tree[1:]
-                self._gates([history], [first])
-            else:
-                siblings = [each for each in self._open if each.tree[:1] == (first,)]
-                for sibling in siblings:
-                    sibling.tree = sibling.tree[1:]
-                self._feed_forward(first, siblings)
-        return False
-
-    def _erase_while_waiting(self, *, moving: bool) -> bool:
-        """One round's work of the decided histories. Returns whether it measured anything.
-
-        Unless `moving`, a wire that others still need is left until they can join in.
-        """
-        due: dict[FeedForward, None] = {}
-        for history in self._decided:
-            while isinstance(first := history.tree[0], Block):
-                history.tree = history.tree[1:]
-                self._gates([history], [first])
-            leaf = history.tree[-1]
-            for change in leaf.blocks:
-                if (rest := after_doing(change, history.tree)) is not None:
-                    history.tree = rest
-                    self._gates([history], [change])
-            for step in history.tree:
-                if isinstance(step, FeedForward) and after_doing(step, history.tree):
-                    due[step] = None
-        for step in due:
-            needed_by = (h for h in self._histories if h.held.intersection(step.measurement.wires))
-            if moving or all(h.is_decided and after_doing(step, h.tree) for h in needed_by):
-                self._feed_forward(step, [])
-        return bool(due)
-
-    def _gates(self, histories: Sequence[_History], blocks: Sequence[Block]) -> None:
-        for history in histories:
-            self._note(history, blocks)
-        if len(histories) == len(self._open) + len(self._decided):
+            history.occupy(blocks)
+        if len(histories) == len(self.open) + len(self._waiting):
             self._emit(blocks)
         elif blocks:
             for history in histories:
@@ -192,183 +188,273 @@ class _Writer:
                 history.stretch.conditionals += guarded
                 self._emit(guarded)
 
-    def _note(self, history: _History, blocks: Sequence[Block]) -> None:
-        wires = [wire for block in blocks for wire in _registers_of(block)]
-        history.used.update(wires)
-        history.held.update(wires)
-
-    def _read(self, wires: Sequence[Wire], register: Bits) -> tuple[Bit, ...]:
+    def _read_and_clear(self, wires: Sequence[Wire], register: Bits) -> None:
         bits = register.extend(len(wires))
         self._emit([*reads(wires, bits), *clears(wires, bits)])
-        return bits
 
-    def _feed_forward(self, step: FeedForward, members: list[_History]) -> None:
-        """For these histories, which have done with the step, and all decided ones that need it."""
-        for history in self._decided:
-            if (rest := after_doing(step, history.tree)) is not None:
-                history.tree = rest
+    def _run_to_next_test(self, history: _History, *, may_add_wires: bool) -> bool:
+        """Write what comes before the history's next test, and say whether it got there."""
+        while history.todo and not history.is_waiting:
+            first = history.todo[0]
+            if history.needs_new_wires(first) and not may_add_wires:
+                return False
+            if isinstance(first, Branch):
+                return True
+            if isinstance(first, Leaf):
+                history.touched.update(_register_wires(first.blocks))
+            elif isinstance(first, Block):
+                history.todo = history.todo[1:]
+                self._write_gates([history], [first])
+            else:
+                siblings = [each for each in self.open if each.todo[:1] == (first,)]
+                for sibling in siblings:
+                    sibling.todo = sibling.todo[1:]
+                self._write_feed_forward(first, siblings)
+        return False
+
+    def _serve_the_waiting(self, *, is_last_chance: bool) -> bool:
+        """Write the waiting histories' gates and erasures, and say whether any erasure was due.
+
+        Until the last chance, an erasure is put off while another history still needs its wires.
+        """
+        due: dict[FeedForward, None] = {}
+        for history in self._waiting:
+            while isinstance(first := history.todo[0], Block):
+                history.todo = history.todo[1:]
+                self._write_gates([history], [first])
+            for change in history.todo[-1].blocks:
+                if (rest := after_doing(change, history.todo)) is not None:
+                    history.todo = rest
+                    self._write_gates([history], [change])
+            for step in history.todo:
+                if isinstance(step, FeedForward) and after_doing(step, history.todo):
+                    due[step] = None
+        for step in due:
+            users = (h for h in self._histories if h.occupied.intersection(step.measurement.wires))
+            if is_last_chance or all(h.is_waiting and after_doing(step, h.todo) for h in users):
+                self._write_feed_forward(step, [])
+        return bool(due)
+
+    def _write_feed_forward(self, step: FeedForward, members: list[_History]) -> None:
+        """Write a step for these histories, and for every waiting one that is ready for it.
+
+        Its corrections need no path, since other shots read 0, which asks for none.
+        """
+        for history in self._waiting:
+            if (rest := after_doing(step, history.todo)) is not None:
+                history.todo = rest
                 members.append(history)
-        self._gates(members, step.measurement.before)
+        self._write_gates(members, step.measurement.before)
         wires, others = step.measurement.wires, set(self._histories) - set(members)
-        if any(other.held.intersection(wires) for other in others):
+        if any(other.occupied.intersection(wires) for other in others):
             flags = {wire: Wire(wire.home) for wire in wires}
-            self._gates(members, [_move(step.measurement.name, flags)])
+            self._write_gates(members, [_to_flags(step.measurement.name, flags, keep=False)])
             wires = tuple(flags.values())
         result = self._program.new_register(step.measurement.name)
-        self._read(wires, result)
+        self._read_and_clear(wires, result)
         corrections = conditionals(step.corrections, result)
         self._emit(corrections)
         for history in members:
-            history.held -= set(step.measurement.wires)
+            history.occupied -= set(step.measurement.wires)
             history.stretch.conditionals += corrections
-            self._note(history, [block for each in step.corrections for block in each.blocks])
+            history.occupy(block for each in step.corrections for block in each.blocks)
 
-    def _branch(self, histories: list[_History]) -> None:
-        shown = self._where_results_show(histories)
-        histories = list(shown)
-        wires = list(dict.fromkeys(wire for on in shown.values() for wire in on.values()))
-        path = self._common_path(histories, len(wires))
-        for history, on in shown.items():
-            branch = _next_branch(history)
-            flags = {wire: flag for wire, flag in on.items() if wire.is_scratch}
-            self._gates([history], [block.on(flags) for block in branch.measurement.before])
-            if moved := {w: flag for w, flag in on.items() if not w.is_scratch and flag is not w}:
-                self._gates([history], [_move(branch.measurement.name, moved)])
-            history.held -= set(on)
-        self._alongside(histories)
-        bits = dict(zip(wires, self._read(wires, path), strict=True))
-        arms = {h: self._arms(h, [bits[wire] for wire in on.values()]) for h, on in shown.items()}
-        self._open = [each for history in self._open for each in arms.get(history, [history])]
+    def _write_tests(self, ready: list[_History]) -> None:
+        """Make one round of tests, and replace each of its histories by those that follow."""
+        meters = self._assign_flags(ready)
+        testing = list(meters)
+        flags_in_all = {flag for each in meters.values() for flag in each.values()}
+        alone = {h.branch.wires for h in testing if h.branch.measurement.kept}
+        path = self._common_path(
+            testing, len(flags_in_all) + min(len(alone), _MAX_QUBITS_READ_IN_PLACE)
+        )
+        in_place = self._read_in_place(meters, path)
+        for history, meter_of in meters.items():
+            measurement = history.branch.measurement
+            flags = {wire: flag for wire, flag in meter_of.items() if wire.is_scratch}
+            self._write_gates([history], [block.on(flags) for block in measurement.before])
+            if copied := {w: f for w, f in meter_of.items() if not w.is_scratch and f is not w}:
+                self._write_gates(
+                    [history], [_to_flags(measurement.name, copied, measurement.kept)]
+                )
+            if not measurement.kept:
+                history.occupied -= set(meter_of)
+        self._write_alongside(testing)
 
-    def _alongside(self, histories: Sequence[_History]) -> None:
-        members: dict[Block | FeedForward, list[_History]] = {}
-        for history in histories:
-            for operation in _next_branch(history).alongside:
-                members.setdefault(operation, []).append(history)
-        for operation, group in members.items():
-            if isinstance(operation, Block):
-                self._gates(group, [operation])
-            else:
-                self._feed_forward(operation, group)
+        wires = list(dict.fromkeys(wire for each in meters.values() for wire in each.values()))
+        bits = dict(zip(wires, path.extend(len(wires)), strict=True))
+        cleared = [wire for wire in wires if wire not in in_place]
+        self._emit([*reads(wires, [*bits.values()]), *clears(cleared, [bits[w] for w in cleared])])
+        self._already_read |= {wire: bits[wire] for wire, is_final in in_place.items() if is_final}
+        for history in self._histories:
+            for wire in in_place:
+                if self._sees_random_bit(history, wire, meters, path):
+                    history.values += tuple(v | 1 << bits[wire].index for v in history.values)
+        arms = {h: self._split(h, [bits[w] for w in each.values()]) for h, each in meters.items()}
+        self.open = [each for history in self.open for each in arms.get(history, [history])]
 
-    def _shows_the_only_test(self) -> Wire | None:
-        """The wire that a lone test just copies to its flag, if it is ready for its readout."""
-        if len(self._open) > 1 or self._open[0].merge:
-            return None
-        measurement = _next_branch(self._open[0]).measurement
-        parts = [part for block in measurement.before for part in block.parts]
-        if [part.circuit.count_ops() for part in parts] != [{"cx": 1}]:
-            return None
-        wire, *flags = parts[0].wires
-        is_copy = tuple(flags) == measurement.wires and flags[0].is_scratch
-        is_ready = all(keeps_level(history.tree, wire) for history in self._histories)
-        return wire if is_copy and is_ready and wire not in self._read_early else None
+    def _assign_flags(self, ready: list[_History]) -> dict[_History, dict[Wire, Wire]]:
+        """For as many histories as fit in a round, map each wire to measure to the one to read.
 
-    def _branch_on_data(self, history: _History, wire: Wire) -> None:
-        """Its readout is the test. In shots of other histories that bit may then be 0 or 1."""
-        path = self._common_path([history], 1)
-        self._alongside([history])
-        (bit,) = path.extend(1)
-        self._emit(reads([wire], [bit]))
-        self._read_early[wire] = bit
-        for other in self._decided:
-            if other.path is path:
-                other.values += tuple(value | 1 << bit.index for value in other.values)
-        self._open = self._arms(history, [bit])
-
-    def _where_results_show(self, histories: list[_History]) -> dict[_History, dict[Wire, Wire]]:
-        """For as many as fit in a round, the wire to read for each wire that they measure.
-
-        That is a flag of the party's that all share, or a register's own wire if nobody keeps it.
+        That is a flag which all share, or the wire itself if it is spent and nobody else has it.
         """
         flags: dict[tuple[str, int], Wire] = {}
-        shown: dict[_History, dict[Wire, Wire]] = {}
-        for history in histories:
-            wires = _next_branch(history).measurement.wires
+        meters: dict[_History, dict[Wire, Wire]] = {}
+        for history in ready:
+            wires = history.branch.wires
             keys = [(wire.owner, position) for position, wire in enumerate(wires)]
-            if not shown or len(flags.keys() | keys) <= _MOST_BITS_A_ROUND:
-                shown[history] = {
+            if not meters or len(flags.keys() | keys) <= _MAX_BITS_A_ROUND:
+                meters[history] = {
                     wire: flags.setdefault(key, Wire(wire.home))
                     for key, wire in zip(keys, wires, strict=True)
                 }
-        kept = {w for each in self._histories for w in each.held if w not in shown.get(each, ())}
         # Sharing flags takes fewer bits than reading several registers side by side.
-        if len({tuple(on) for on in shown.values()}) > 1:
-            return shown
+        if len({tuple(each) for each in meters.values()}) > 1:
+            return meters
+        if any(history.branch.measurement.kept for history in meters):
+            return meters
+        in_use = {w for each in self._histories for w in each.occupied if each not in meters}
         return {
-            history: {w: flag if w.is_scratch or w in kept else w for w, flag in on.items()}
-            for history, on in shown.items()
+            history: {w: flag if w.is_scratch or w in in_use else w for w, flag in each.items()}
+            for history, each in meters.items()
         }
 
+    def _read_in_place(
+        self, meters: dict[_History, dict[Wire, Wire]], path: Bits
+    ) -> dict[Wire, bool]:
+        """Let tests of one qubit read it with no flag, where that harms no other history.
+
+        Updates `meters`, and says for each such wire whether its bit serves as the last readout.
+        """
+        testers: dict[Wire, list[_History]] = {}
+        for history in meters:
+            if history.branch.measurement.kept:
+                testers.setdefault(history.branch.wires[0], []).append(history)
+        if not testers:
+            return {}
+        changed = {history: changed_wires(_later(history, meters)) for history in self._histories}
+        values = {history: len(history.values) for history in self._histories}
+        in_place: dict[Wire, bool] = {}
+        for wire, group in list(testers.items())[:_MAX_QUBITS_READ_IN_PLACE]:
+            others = [history for history in self._histories if history not in group]
+            if any(wire in changed[h] for h in others):
+                continue
+            doubled = [h for h in others if self._sees_random_bit(h, wire, {}, path)]
+            if any(
+                values[h] >= _MAX_VALUES_OF_A_HISTORY or _has_cnots(_later(h, meters))
+                for h in doubled
+            ):
+                continue
+            values |= {history: 2 * values[history] for history in doubled}
+            in_place[wire] = not any(wire in changed[history] for history in group)
+            for history in group:
+                meters[history] = {wire: wire}
+        return in_place
+
+    def _sees_random_bit(
+        self,
+        history: _History,
+        wire: Wire,
+        meters: Mapping[_History, Mapping[Wire, Wire]],
+        path: Bits,
+    ) -> bool:
+        """Say whether another's test of this wire writes into a path that the history still needs."""
+        is_own_test = meters.get(history, {}).get(wire) is wire
+        return history.path is path and not is_own_test and has_gates(history.future)
+
+    def _write_alongside(self, histories: Sequence[_History]) -> None:
+        members: dict[Block | FeedForward, list[_History]] = {}
+        for history in histories:
+            for operation in history.branch.alongside:
+                members.setdefault(operation, []).append(history)
+        for operation, group in members.items():
+            if isinstance(operation, Block):
+                self._write_gates(group, [operation])
+            else:
+                self._write_feed_forward(operation, group)
+
     def _common_path(self, histories: Sequence[_History], bits: int) -> Bits:
-        """One register that tells these histories apart and has room for more bits."""
+        """Find or make one register that tells these histories apart and has room for more bits."""
         path = histories[0].path
         if path is None:
             path = histories[0].path = self._program.new_register("path")
         elif path.size + bits > MAX_OPERAND_BITS or any(h.path is not path for h in histories):
-            path = self._numbered([[history] for history in histories])
+            path = self._start_path([[history] for history in histories])
         return path
 
-    def _numbered(self, groups: Sequence[Sequence[_History]]) -> Bits:
-        """A new path on which each group of histories has its number, from 1."""
+    def _start_path(self, groups: Sequence[Sequence[_History]]) -> Bits:
+        """Write a new path, on which each group of histories has its number, from 1."""
         path, digits = self._program.new_register("path"), len(groups).bit_length()
         flags = [Wire(home) for home in self._homes * _FLAGS_A_PARTY_TO_NUMBER]
         flips = [Block("count", (Part(flip(), (flag,)),)) for flag in flags]
         for lowest in range(0, digits, len(flags)):
             for number, group in enumerate(groups, start=1):
-                self._gates(group, [f for bit, f in enumerate(flips) if number >> lowest + bit & 1])
-            self._read(flags[: digits - lowest], path)
+                ones = [each for bit, each in enumerate(flips) if number >> lowest + bit & 1]
+                self._write_gates(group, ones)
+            self._read_and_clear(flags[: digits - lowest], path)
         for number, group in enumerate(groups, start=1):
             for history in group:
                 history.path, history.values = path, (number,)
         return path
 
-    def _arms(self, history: _History, bits: Sequence[Bit]) -> list[_History]:
-        """The histories that follow from this one's branch, those that name the state first."""
-        branch, rest, merge = _next_branch(history), history.tree[1:], history.merge
+    def _split(self, history: _History, bits: Sequence[Bit]) -> list[_History]:
+        """Make the histories that follow from this one's test, those that name the state first."""
+        branch, rest, join = history.branch, history.todo[1:], history.join
         self._program.results[branch] = tuple(bits)
         going_on = [result for result, arm in branch.arms.items() if not ends(arm)]
         if len(going_on) > 1:
-            rest, merge = (), _Merge(len(going_on), rest, merge)
+            rest, join = (), _Join(len(going_on), rest, join)
         children = []
         for result in sorted(branch.arms, key=going_on.__contains__):
-            after = (rest, merge) if result in going_on else ((), None)
-            child = self._after([history], branch.arms[result] + after[0], after[1])
-            shown = sum(1 << bits[digit].index for digit in set_bits(result))
-            child.values = tuple(value | shown for value in child.values)
+            after, next_join = (rest, join) if result in going_on else ((), None)
+            child = self._successor([history], branch.arms[result] + after, next_join)
+            ones = sum(1 << bits[digit].index for digit in set_bits(result))
+            child.values = tuple(value | ones for value in child.values)
             children.append(child)
         return children
 
-    def _merge(self) -> None:
-        arrived = Counter(history.merge for history in self._open if not history.tree)
-        for merge, arms in arrived.items():
-            if merge and arms == merge.arms:
-                group = [each for each in self._open if each.merge is merge]
-                self._numbered([group])
-                self._open[self._open.index(group[0])] = self._after(group, merge.tree, merge.outer)
-                self._open = [history for history in self._open if history not in group]
+    def _join_arms(self) -> None:
+        arrived = Counter(history.join for history in self.open if not history.todo)
+        for join, arms in arrived.items():
+            if join and arms == join.arms:
+                group = [each for each in self.open if each.join is join]
+                self._start_path([group])
+                self.open[self.open.index(group[0])] = self._successor(group, join.todo, join.outer)
+                self.open = [history for history in self.open if history not in group]
 
-    def _after(self, earlier: Sequence[_History], tree: Tree, merge: _Merge | None) -> _History:
+    def _successor(self, earlier: Sequence[_History], todo: Tree, join: _Join | None) -> _History:
         self._program.stretches.append(Stretch(tuple(each.stretch for each in earlier)))
         return replace(
             earlier[0],
-            tree=tree,
-            merge=merge,
-            used=set().union(*(each.used for each in earlier)),
-            held=set().union(*(each.held for each in earlier)),
+            todo=todo,
+            join=join,
+            touched=set().union(*(each.touched for each in earlier)),
+            occupied=set().union(*(each.occupied for each in earlier)),
             stretch=self._program.stretches[-1],
         )
 
 
-def _next_branch(history: _History) -> Branch:
-    assert isinstance(history.tree[0], Branch)
-    return history.tree[0]
+def _register_wires(blocks: Iterable[Block]) -> list[Wire]:
+    return [wire for block in blocks for wire in block.wires if not wire.is_scratch]
 
 
-def _registers_of(block: Block) -> list[Wire]:
-    return [wire for wire in block.wires if not wire.is_scratch]
+def _later(history: _History, testing: Mapping[_History, object]) -> Tree:
+    """Give what may happen to a history's shots after this round's gates."""
+    if history not in testing:
+        return history.future
+    branch = history.branch
+    erasures = tuple(each for each in branch.alongside if isinstance(each, FeedForward))
+    return (
+        Branch(replace(branch.measurement, before=()), branch.arms, erasures),
+        *history.future[1:],
+    )
 
 
-def _move(name: str, flags: Mapping[Wire, Wire]) -> Block:
-    """Move a result to clean flags, because other histories still need its wires unmeasured."""
-    return Block(name, tuple(p for w, f in flags.items() for p in (cnot(w, f), cnot(f, w))))
+def _has_cnots(tree: Tree) -> bool:
+    return any(block.cnots for operation in operations(tree) for block in operation.blocks)
+
+
+def _to_flags(name: str, flags: Mapping[Wire, Wire], keep: bool) -> Block:
+    """Copy wires to clean flags. Unless they are to be kept, that leaves the wires at 0."""
+    copies = [cnot(wire, flag) for wire, flag in flags.items()]
+    return Block(name, (*copies, *(cnot(flag, wire) for wire, flag in flags.items() if not keep)))

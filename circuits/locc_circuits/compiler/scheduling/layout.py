@@ -8,16 +8,16 @@ from locc_circuits.compiler.encoding import ENCODINGS, check_encoding
 from locc_circuits.compiler.export.decoder import Decoder
 from locc_circuits.compiler.export.version_1 import OldRecords
 from locc_circuits.compiler.lowering.choice import Codes, cheapest, uniform_codes
-from locc_circuits.compiler.lowering.operations import Wire, operations
+from locc_circuits.compiler.lowering.endings import shorten_endings
+from locc_circuits.compiler.lowering.operations import Tree, Wire
 from locc_circuits.compiler.lowering.steps import Lowering
 from locc_circuits.compiler.scheduling.binary_measurements import with_binary_measurements
+from locc_circuits.compiler.scheduling.cheaper_tests import cheapen_tests
 from locc_circuits.compiler.scheduling.hardware_form import hardware_program
-from locc_circuits.compiler.scheduling.hoisting import hoisted
-from locc_circuits.compiler.scheduling.joint_tests import with_joint_tests
+from locc_circuits.compiler.scheduling.hoisting import hoist, without_flips
 from locc_circuits.compiler.scheduling.program import Program, Read
 from locc_circuits.compiler.scheduling.records import decoder_of
 from locc_circuits.compiler.scheduling.standard_form import standard_program
-from locc_circuits.compiler.synthesis.dense import count_cnots
 from locc_circuits.model import Protocol
 
 # The hardware form of release dea3f8b had at most this many bits more than version 1's.
@@ -36,7 +36,7 @@ class Layout:
 
     @cached_property
     def decoder(self) -> Decoder:
-        return decoder_of(self.program, self.idle_bits)
+        return decoder_of(self.program, self.idle_bits, self.protocol.task)
 
     @cached_property
     def old_records(self) -> OldRecords:
@@ -63,23 +63,19 @@ def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> Layout:
     check_encoding(encoding)
     _log.info("turning the steps of %s for %s into gates", protocol.name, protocol.states.name)
 
-    def lower(codes: Codes) -> Lowering:
-        return Lowering(protocol, codes, direct_tests=not hardware)
+    def lower(codes: Codes) -> tuple[Lowering, Tree]:
+        lowering = Lowering(protocol, codes)
+        tree = shorten_endings(with_binary_measurements(lowering.tree))
+        return lowering, cheapen_tests(tree, hardware=hardware)
 
     if encoding == "auto":
-        lowering = cheapest(
-            protocol,
-            lower,
-            lambda each: sum(
-                count_cnots(p.circuit)
-                for o in operations(each.tree)
-                for b in o.blocks
-                for p in b.parts
-            ),
-        )
+        lowering, tree = cheapest(protocol, lower)
     else:
-        lowering = lower(uniform_codes(protocol, encoding))
-    program = _hardware_form(lowering) if hardware else standard_program(lowering.tree)
+        lowering, tree = lower(uniform_codes(protocol, encoding))
+    if hardware:
+        program = hardware_program(hoist(without_flips(tree)), sum(lowering.data.values(), ()))
+    else:
+        program = standard_program(tree)
     program.data = lowering.data
     program.never_cleared |= lowering.never_cleared
     program.registers = [register for register in program.registers if register.size]
@@ -87,8 +83,3 @@ def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> Layout:
         bits = program.new_register("unused").extend(1)
         program.instructions.insert(0, Read(Wire(protocol.data[0]), *bits))
     return Layout(protocol, hardware, encoding, lowering, program)
-
-
-def _hardware_form(lowering: Lowering) -> Program:
-    early = hoisted(with_binary_measurements(with_joint_tests(lowering.tree, lowering.small_tests)))
-    return hardware_program(early, sum(lowering.data.values(), ()))

@@ -113,8 +113,10 @@ class Program:
         self.registers.append(Bits(f"r{len(self.registers)}_{identifier(label)}", size))
         return self.registers[-1]
 
-    def read_out(self, leaves: Sequence[Leaf], known: Mapping[Wire, Bit]) -> list[Instruction]:
-        """One last measurement of each wire that a leaf reads and whose bit is not `known` yet."""
+    def read_out(
+        self, leaves: Sequence[Leaf | Branch], known: Mapping[Wire, Bit]
+    ) -> list[Instruction]:
+        """Measure each wire that these last steps read, unless its bit is `known`."""
         wires = list(dict.fromkeys(w for leaf in leaves for w in leaf.wires if w not in known))
         out = self.new_register("out").extend(len(wires))
         bits = {**known, **dict(zip(wires, out, strict=True))}

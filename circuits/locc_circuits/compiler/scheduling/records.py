@@ -13,11 +13,12 @@ from locc_circuits.compiler.export.decoder import (
 )
 from locc_circuits.compiler.lowering.operations import Block, Branch, Leaf, Tree
 from locc_circuits.compiler.scheduling.program import Program
+from locc_circuits.states import Task
 
 IDLE_REGISTER = "idle"
 
 
-def decoder_of(program: Program, idle_bits: int) -> Decoder:
+def decoder_of(program: Program, idle_bits: int, task: Task) -> Decoder:
     """The tree's shares, branches and leaves as a table, on the bits that the program gave them."""
     sizes = [register.size for register in program.registers]
     offsets = dict(zip(program.registers, accumulate(sizes, initial=0), strict=False))
@@ -38,7 +39,9 @@ def decoder_of(program: Program, idle_bits: int) -> Decoder:
         return found
 
     registers = [(register.name, register.size) for register in program.registers if register.size]
-    return Decoder(registers + [(IDLE_REGISTER, idle_bits)] * bool(idle_bits), rules(program.tree))
+    return Decoder(
+        registers + [(IDLE_REGISTER, idle_bits)] * bool(idle_bits), rules(program.tree), task
+    )
 
 
 def _name_rule(leaf: Leaf, positions: list[int]) -> NameRule:

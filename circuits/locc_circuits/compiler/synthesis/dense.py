@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit
 
 Matrix = NDArray[np.complex128]
 
+_HADAMARD = np.array([[1.0, 1.0], [1.0, -1.0]]) / np.sqrt(2)
 _YY = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
 _ZZ = np.array([1.0, -1.0, -1.0, 1.0])
 
@@ -15,7 +16,10 @@ def dense_gate(matrix: Matrix) -> QuantumCircuit:
     # Synthesis wants a matrix that is unitary to rounding, not only to the model's tolerance.
     left, _, right = np.linalg.svd(matrix)
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
-    circuit.unitary(left @ right, circuit.qubits)
+    if len(matrix) == 2 and np.abs(matrix - _HADAMARD).max() < 1e-14:
+        circuit.h(0)
+    else:
+        circuit.unitary(left @ right, circuit.qubits)
     return circuit
 
 
@@ -32,6 +36,28 @@ def rephase_rows(unitary: Matrix) -> Matrix:
         return unitary
     angle = np.arctan2(-entries.sum().imag, (_ZZ @ entries).real)
     return np.asarray(np.exp(0.5j * angle * _ZZ)[:, None] * unitary)
+
+
+def without_idle_qubits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
+    """Give the same gates on only the qubits that they touch, and the positions of those."""
+    touched = {qubit for gate in circuit.data for qubit in gate.qubits}
+    if len(touched) == circuit.num_qubits:
+        return circuit, list(range(circuit.num_qubits))
+    used = [qubit for qubit in circuit.qubits if qubit in touched]
+    narrow = QuantumCircuit(len(used))
+    for gate in circuit.data:
+        narrow.append(gate.operation, [used.index(qubit) for qubit in gate.qubits], copy=False)
+    return narrow, [circuit.find_bit(qubit).index for qubit in used]
+
+
+def split_by_qubit(circuit: QuantumCircuit) -> list[QuantumCircuit]:
+    """Give a circuit for each qubit that has gates, or the circuit whole if a gate joins two."""
+    if circuit.num_nonlocal_gates():
+        return [circuit]
+    pieces = {qubit: circuit.copy_empty_like() for qubit in circuit.qubits}
+    for gate in circuit.data:
+        pieces[gate.qubits[0]].append(gate)
+    return [piece for piece in pieces.values() if piece.size()]
 
 
 def count_cnots(circuit: QuantumCircuit) -> int:

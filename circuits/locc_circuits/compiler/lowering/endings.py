@@ -1,0 +1,231 @@
+"""Making each last readout as small as it can be, qubit by qubit.
+
+A readout ignores every qubit that cannot change its answer, so an error there costs nothing, and
+the qubit is free to be read in any basis. An erasure just before it needs no gate and no wait if
+its correction only permutes the outcomes, as a Z does before a reading in X: the erased qubit is
+read with the others, and the decoder flips the result.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from locc_circuits.compiler.lowering.operations import (
+    Block,
+    Branch,
+    FeedForward,
+    Leaf,
+    Operation,
+    Part,
+    Reading,
+    Tree,
+    Wire,
+    Wires,
+    commute,
+    operations,
+)
+from locc_circuits.compiler.synthesis.dense import Matrix
+from locc_circuits.model import Identify
+
+_MAX_QUBITS_IN_A_CORRECTION = 4
+_MAX_QUBITS_ERASED = 2
+_MAX_QUBITS_IN_A_READING = 8
+_MAX_NAMES_TO_COMPARE = 64
+_MIN_AMPLITUDE = 1e-10
+
+
+def shorten_endings(tree: Tree) -> Tree:
+    """Simplify every leaf, and fold into the leaves each erasure that all of them can take.
+
+    An erasure that some path still needs stays on all, so that they can share its round.
+    """
+    needed: set[Operation] = set()
+    while True:
+        folded: set[Operation] = set()
+        shorter = _shorten(tree, needed, folded)
+        if not (on_some_paths := folded.intersection(operations(shorter))):
+            return shorter
+        needed |= on_some_paths
+
+
+def simplify(leaf: Leaf) -> Leaf:
+    """Drop the qubits that cannot change the answer, and the gates on them."""
+    step, readings = leaf.step, leaf.readings
+    if len(step.names) <= _MAX_NAMES_TO_COMPARE:
+        readings = _merge_outcomes(step, readings)
+    readings = tuple(map(_drop_idle_wires, readings))
+    read = {wire for reading in readings for wire in reading.wires}
+    blocks = tuple(block for block in leaf.blocks if read.intersection(block.wires))
+    return replace(leaf, blocks=blocks, readings=readings)
+
+
+def given(leaf: Leaf, wire: Wire, value: int) -> Leaf:
+    """Simplify a leaf for shots in which a wire, which it does not turn, has this value."""
+
+    def restrict(reading: Reading) -> Reading:
+        if wire not in reading.wires:
+            return reading
+        place = reading.wires.index(wire)
+        outcomes = (m if n >> place & 1 == value else None for n, m in enumerate(reading.outcomes))
+        return Reading(reading.wires, tuple(outcomes))
+
+    return simplify(replace(leaf, readings=tuple(map(restrict, leaf.readings))))
+
+
+def after_basis_change(leaf: Leaf, change: Block) -> Leaf | None:
+    """Give the leaf that is left if a change of basis is made early, or None if that spoils it."""
+    (part,) = change.parts
+    for own in leaf.blocks:
+        if not set(own.wires).isdisjoint(part.wires):
+            is_same = own.wires == part.wires and own.parts[0].circuit == part.circuit
+            others = tuple(block for block in leaf.blocks if block is not own)
+            return replace(leaf, blocks=others) if is_same else None
+    readings: list[Reading] = []
+    for reading in leaf.readings:
+        if (after := _after_gate(reading, part)) is None:
+            return None
+        readings.append(after)
+    return replace(leaf, readings=tuple(readings))
+
+
+@lru_cache(maxsize=4096)
+def _after_gate(reading: Reading, part: Part) -> Reading | None:
+    if set(reading.wires).isdisjoint(part.wires):
+        return reading
+    after = _after_matrix(reading, part.matrix, part.wires)
+    return after and _drop_idle_wires(after)
+
+
+def _shorten(tree: Tree, needed: Collection[Operation], folded: set[Operation]) -> Tree:
+    done: list[Operation] = []
+    for operation in tree:
+        if isinstance(operation, Branch):
+            arms = {m: _shorten(arm, needed, folded) for m, arm in operation.arms.items()}
+            operation = replace(operation, arms=arms)
+        elif isinstance(operation, Leaf):
+            operation = _fold_erasures(done, simplify(operation), needed, folded)
+        done.append(operation)
+    return tuple(done)
+
+
+def _fold_erasures(
+    before: list[Operation], leaf: Leaf, needed: Collection[Operation], folded: set[Operation]
+) -> Leaf:
+    """Move erasures from the end of `before` into the leaf."""
+    for position in reversed(range(len(before))):
+        step = before[position]
+        if isinstance(step, Branch):
+            break
+        if not isinstance(step, FeedForward) or step in needed:
+            continue
+        is_free = all(commute(step, later) for later in before[position + 1 :])
+        if is_free and (shorter := _fold(step, leaf)):
+            leaf = shorter
+            folded.add(before.pop(position))
+    return leaf
+
+
+def _fold(step: FeedForward, leaf: Leaf) -> Leaf | None:
+    """Read the erased wires with the leaf, and let their result relabel its outcomes."""
+    erased, turns = step.measurement.wires, step.measurement.before
+    corrected = {wire for each in step.corrections for block in each.blocks for wire in block.wires}
+    involved = [block for block in leaf.blocks if corrected.intersection(block.wires)]
+    wires = tuple(corrected.union(*(block.wires for block in involved)))
+    wires = tuple(sorted(wires, key=lambda wire: (wire.home.name, wire.bit or 0)))
+    read = {*leaf.step.registers, *(wire.home for wire in leaf.spent)}
+    if (
+        len(erased) > _MAX_QUBITS_ERASED
+        or len(wires) > _MAX_QUBITS_IN_A_CORRECTION
+        # A register that the leaf does not read is left just as the protocol leaves it.
+        or any(wire.is_scratch or wire.home not in read for wire in wires)
+        or any(wire.is_scratch or wire.home in read for wire in erased)
+        or any(len(block.parts) > 1 or not set(block.wires) <= set(erased) for block in turns)
+    ):
+        return None
+    basis, undone = _matrix_of(involved, wires), []
+    for result in range(1 << len(erased)):
+        blocks = [b for each in step.corrections if each.follows(result) for b in each.blocks]
+        undone.append(basis @ _matrix_of(blocks, wires).conj().T @ basis.conj().T)
+    readings: list[Reading] = []
+    for reading in leaf.readings:
+        if not set(reading.wires).isdisjoint(wires):
+            by_result = [each for m in undone if (each := _after_matrix(reading, m, wires))]
+            if len(by_result) < len(undone):
+                return None
+            outcomes = tuple(outcome for each in by_result for outcome in each.outcomes)
+            reading = Reading(by_result[0].wires + erased, outcomes)
+        readings.append(reading)
+    blocks_in_all = (*leaf.blocks, *turns)
+    return simplify(Leaf(leaf.step, blocks_in_all, tuple(readings), leaf.spent + erased))
+
+
+def _matrix_of(blocks: Sequence[Block], wires: Wires) -> Matrix:
+    """Multiply the blocks out on these wires, the first least significant."""
+    size = 1 << len(wires)
+    product = np.eye(size, dtype=np.complex128)
+    for part in (part for block in blocks for part in block.parts):
+        others = [wire for wire in wires if wire not in part.wires]
+        own, rest = _numbers_on(part.wires, wires), _numbers_on(others, wires)
+        product = (part.matrix[np.ix_(own, own)] * np.equal.outer(rest, rest)) @ product
+    return product
+
+
+def _after_matrix(reading: Reading, matrix: Matrix, wires: Wires) -> Reading | None:
+    """Give the same reading after one more gate, if that mixes only numbers of one outcome."""
+    every = tuple(dict.fromkeys(wires + reading.wires))
+    if len(every) > _MAX_QUBITS_IN_A_READING:
+        return None
+    before = [reading.outcomes[number] for number in _numbers_on(reading.wires, every)]
+    mixed = [np.flatnonzero(row).tolist() for row in np.abs(matrix) > _MIN_AMPLITUDE]
+    outcomes: list[int | None] = []
+    for others in range(0, len(before), len(matrix)):
+        for sources in mixed:
+            possible = {before[others + source] for source in sources} - {None}
+            if len(possible) > 1:
+                return None
+            outcomes.append(next(iter(possible), None))
+    return Reading(every, tuple(outcomes))
+
+
+def _numbers_on(some: Sequence[Wire], every: Wires) -> list[int]:
+    """For each number on all the wires, give the number on some of them."""
+    places = [every.index(wire) for wire in some]
+    return [
+        sum((number >> place & 1) << digit for digit, place in enumerate(places))
+        for number in range(1 << len(every))
+    ]
+
+
+def _drop_idle_wires(reading: Reading) -> Reading:
+    wires, outcomes = reading
+    for place in reversed(range(len(wires))):
+        bit = 1 << place
+        pairs = [(outcomes[n], outcomes[n | bit]) for n in range(len(outcomes)) if not n & bit]
+        if all(zero is None or one is None or zero == one for zero, one in pairs):
+            wires = wires[:place] + wires[place + 1 :]
+            outcomes = tuple(one if zero is None else zero for zero, one in pairs)
+    return Reading(wires, outcomes)
+
+
+def _merge_outcomes(step: Identify, readings: tuple[Reading, ...]) -> tuple[Reading, ...]:
+    """Let one outcome of a register stand for all that lead to the same answers."""
+    names = [
+        (outcomes, label)
+        for outcomes, label in step.names
+        if label != step.otherwise
+        and all(m in reading.outcomes for m, reading in zip(outcomes, readings, strict=True))
+    ]
+    merged: list[Reading] = []
+    for axis, reading in enumerate(readings):
+        answers = defaultdict(list)
+        for outcomes, label in sorted(names):
+            answers[outcomes[axis]].append((outcomes[:axis] + outcomes[axis + 1 :], label))
+        first: dict[object, int] = {}
+        alike = (
+            m if m is None else first.setdefault(tuple(answers[m]), m) for m in reading.outcomes
+        )
+        merged.append(Reading(reading.wires, tuple(alike)))
+    return tuple(merged)
