@@ -77,7 +77,7 @@ class Reading(_Entry):
 class NameRule(_Entry):
     """The readings' outcomes, joined by commas, are looked up in `names`.
 
-    `exceptions` comes first. Its keys are the readings' bits in order, such as "0110".
+    `exceptions` comes first. Its keys are written in the same way, with "-" for leakage.
     """
 
     kind: Literal["name"] = "name"
@@ -89,16 +89,17 @@ class NameRule(_Entry):
     def bits_of(self, record: int) -> str:
         return "".join("01"[record >> bit & 1] for each in self.readings for bit in each.bits)
 
-    def answer(self, bits: str) -> str:
-        if bits in self.exceptions:
-            return self.exceptions[bits]
+    def key(self, bits: str) -> str:
         outcomes = []
         for reading in self.readings:
             own, bits = bits[: len(reading.bits)], bits[len(reading.bits) :]
             outcomes.append(reading.outcomes[int(own[::-1] or "0", 2)])
-        if None in outcomes:
-            return INVALID
-        return self.names.get(",".join(map(str, outcomes)), self.otherwise) or INVALID
+        return ",".join("-" if outcome is None else str(outcome) for outcome in outcomes)
+
+    def answer(self, bits: str) -> str:
+        if (key := self.key(bits)) in self.exceptions:
+            return self.exceptions[key]
+        return INVALID if "-" in key else self.names.get(key, self.otherwise) or INVALID
 
 
 Rule = Annotated[ShareRule | BranchRule | NameRule, Field(discriminator="kind")]
@@ -231,12 +232,17 @@ class Decoder:
         """Give the label of the records that end at this leaf."""
         return self._name_rules[leaf.rule].answer(leaf.bits)
 
+    def cell(self, leaf: Leaf) -> tuple[int, str]:
+        """Give the rule and the outcomes at a leaf. Leaves that agree in these have one answer."""
+        return leaf.rule, self._name_rules[leaf.rule].key(leaf.bits)
+
     def with_answers(self, answers: Mapping[Leaf, str]) -> "Decoder":
         """Make a copy that gives these labels at these leaves."""
         rules = [rule.model_copy(deep=True) for rule in self._rules]
         copy = Decoder(self.registers, rules, self.task)
         for leaf, label in answers.items():
-            copy._name_rules[leaf.rule].exceptions[leaf.bits] = label
+            position, key = self.cell(leaf)
+            copy._name_rules[position].exceptions[key] = label
         return copy
 
     def _records(self, counts: Mapping[str, int]) -> Iterator[tuple[int, int]]:
