@@ -1,7 +1,8 @@
 """A transpiled circuit with the noise that the device's calibration implies."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Clbit
@@ -12,7 +13,6 @@ from locc_analysis.sampling import (
     Conditional,
     Instruction,
     Measurement,
-    Noise,
     Reset,
     as_factor,
     condition_of,
@@ -21,32 +21,43 @@ from locc_analysis.sampling import (
     pair_noise,
     relaxation,
 )
-from locc_circuits.model import Share
+from locc_circuits.compiler import CompiledProtocol, shares_of
 
-_SHORTEST_WAIT = 1e-12  # anything less is rounding
+PairNoise = dict[str, Callable[[Sequence[int]], Sequence[Instruction]]]
+"""By the label of the barrier that ends a resource's making, its noise on given qubits."""
+
+_MIN_WAIT = 1e-12  # anything less is rounding
+
+
+def find_pair_noise(compiled: CompiledProtocol, fidelity: float) -> PairNoise:
+    """Find each resource's noise. Raises `InputError` if one is too large to be noisy."""
+    noise = {}
+    for label, share in shares_of(compiled).items():
+        noise[label] = partial(
+            pair_noise, share, fidelity, code=compiled.code_of(share.registers[0])
+        )
+        noise[label](())  # to refuse it now, and not after the routing
+    return noise
 
 
 def with_device_noise(
-    circuit: QuantumCircuit, device: Calibration, noise: Noise, shares: Mapping[str, Share]
+    circuit: QuantumCircuit,
+    device: Calibration,
+    latency: float = 0.0,
+    pairs: PairNoise | None = None,
 ) -> list[Instruction]:
-    """`shares` has each resource by the label of the barrier that ends its making.
+    """Write out the circuit's noise. `latency` is in ns, and `pairs` is from `find_pair_noise`.
 
     Every qubit is at 0 until its first instruction, and so has nothing to lose before it.
     """
-    timed = scheduled(circuit, device, noise.latency * 1e-9)
+    timed = scheduled(circuit, device, latency * 1e-9)
     bits = {bit: place for place, bit in enumerate(circuit.clbits)}
-    return list(_Reader(device, bits, noise.pair_fidelity, shares).read(timed, {}))
+    return list(_Reader(device, bits, pairs or {}).read(timed, {}))
 
 
 class _Reader:
-    def __init__(
-        self,
-        device: Calibration,
-        bits: dict[Clbit, int],
-        fidelity: float,
-        shares: Mapping[str, Share],
-    ) -> None:
-        self._device, self._bits, self._fidelity, self._shares = device, bits, fidelity, shares
+    def __init__(self, device: Calibration, bits: dict[Clbit, int], pairs: PairNoise) -> None:
+        self._device, self._bits, self._pairs = device, bits, pairs
 
     def read(self, timed: Sequence[Timed], since: dict[int, float]) -> Iterator[Instruction]:
         """`since` has, for each qubit in use, the time up to which its noise is written."""
@@ -54,9 +65,9 @@ class _Reader:
             name = each.instruction.name
             if name in ("barrier", "delay"):
                 since.update({q: each.start for q in each.qubits if q not in since})
-                if share := self._shares.get(each.instruction.label):
+                if each.instruction.label in self._pairs:
                     yield from self._wait(since, each.qubits, each.start)
-                    yield from pair_noise(share, self._fidelity, each.qubits)
+                    yield from self._pairs[each.instruction.label](each.qubits)
                 continue
             yield from self._wait(since, each.qubits, each.start)
             yield from self._noisy(each)
@@ -92,6 +103,6 @@ class _Reader:
         for qubit in qubits:
             seconds = until - since.get(qubit, until)
             t1, t2 = self._device.relaxation_times(qubit)
-            if seconds > _SHORTEST_WAIT and math.isfinite(t2):
+            if seconds > _MIN_WAIT and math.isfinite(t2):
                 yield relaxation(t1, t2, seconds, qubit)
             since[qubit] = until

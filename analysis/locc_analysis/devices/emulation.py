@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from locc_analysis.devices.backends import resolve_backend
 from locc_analysis.devices.calibration import Calibration
-from locc_analysis.devices.device_noise import with_device_noise
+from locc_analysis.devices.device_noise import find_pair_noise, with_device_noise
 from locc_analysis.devices.echo import can_echo
 from locc_analysis.devices.refusals import check_no_other_noise, check_not_hopeless
 from locc_analysis.devices.transpiled import TranspiledProtocol
@@ -17,10 +17,9 @@ from locc_analysis.sampling import (
     check_qubits,
     close_together,
     exact_preparation,
-    pair_noise,
 )
 from locc_circuits import InputError, Protocol
-from locc_circuits.compiler import CompiledProtocol, compile_protocol, shares_of
+from locc_circuits.compiler import CompiledProtocol, compile_protocol
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
@@ -47,8 +46,7 @@ def on_device(
     check_qubits(compiled.num_qubits)
     _log.info("timing %s on %s", protocol.name, device.name)
     check_not_hopeless(compiled.circuit(), device)
-    for share in shares_of(compiled).values():  # refuses too large a resource before the slow part
-        pair_noise(share, noise.pair_fidelity, ())
+    pairs = find_pair_noise(compiled, noise.pair_fidelity)
     transpiled = TranspiledProtocol(compiled, device, echo=echo)
     occupied = [qubit for patch in transpiled.patches.values() for qubit in patch]
     check_qubits(len(occupied))
@@ -60,10 +58,10 @@ def on_device(
         )
     _log.info("adding the noise of %s", device.name)
     circuit, labels = transpiled.circuit(), protocol.states.rows.labels
-    body = with_device_noise(circuit, device, noise, shares_of(compiled))
+    body = with_device_noise(circuit, device, noise.latency, pairs)
 
     def by_gates(row: int) -> list[Instruction]:
-        return with_device_noise(transpiled.preparation(labels[row]), device, noise, {})
+        return with_device_noise(transpiled.preparation(labels[row]), device)
 
     exactly = exact_preparation(compiled, list(transpiled.data_qubits.values()))
     preparation = by_gates if noise.noisy_preparation else exactly

@@ -10,7 +10,6 @@ from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 
 from aer_checks import is_plausible, records_of
-from locc_analysis import Noise
 from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.device_noise import with_device_noise
 
@@ -40,7 +39,7 @@ class TwoQubits(BackendV2):
 
 def reads_one_with(probability, circuit, backend, latency=0):
     circuit.measure(0, 0)
-    noisy = with_device_noise(circuit, Calibration(backend), Noise(latency=latency), {})
+    noisy = with_device_noise(circuit, Calibration(backend), latency)
     ones = sum(shots for record, shots in records_of(noisy, 2, 2, SHOTS).items() if record & 1)
     return is_plausible(ones, SHOTS, probability)
 

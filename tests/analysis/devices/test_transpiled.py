@@ -21,6 +21,7 @@ from locc_circuits import (
     protocol,
 )
 from locc_circuits.compiler import in_basis
+from random_protocols import task_protocol
 
 
 def perfect_grid(rows=5, columns=5, **options):
@@ -50,9 +51,17 @@ def test_a_pair_that_only_some_shots_need_is_routed_too():
 
 
 def test_pair_noise_on_a_device_agrees_with_the_verifier():
-    thm2 = protocol("thm2")
-    sampled = run(thm2, shots=500, seed=1, noise=Noise(pair_fidelity=0.7), backend=perfect_grid())
-    assert disagreements(sampled, verify(thm2, pair_fidelity=0.7)) == []
+    """The pair has rank 3, so its noise depends on how its levels are stored."""
+    chosen, options = protocol("thm1"), {"encoding": "gray", "backend": perfect_grid(4, 4)}
+    sampled = run(chosen, shots=300, seed=1, noise=Noise(pair_fidelity=0.6), **options)
+    assert disagreements(sampled, verify(chosen, pair_fidelity=0.6)) == []
+
+
+@pytest.mark.parametrize("seed", [0, 5, 6, 3])
+def test_mixed_states_and_every_task_agree_with_the_verifier_on_a_device(seed):
+    chosen = task_protocol(seed)
+    sampled = run(chosen, shots=400, seed=1, backend=perfect_grid())
+    assert disagreements(sampled, verify(chosen)) == []
 
 
 def test_each_party_has_a_connected_patch_of_its_own(on_kingston):

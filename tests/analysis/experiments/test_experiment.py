@@ -15,9 +15,11 @@ from locc_analysis import (
 )
 from locc_circuits import Fourier, InputError, Levels, ProtocolBuilder, StateSet, load_set, protocol
 from locc_circuits.compiler import broadcast_load
+from random_protocols import task_protocol
 from sweep_rig import PATIENCE, python
 
 DEVICE = GenericBackendV2(16, control_flow=True, seed=1)
+PERFECT = GenericBackendV2(16, control_flow=True, seed=1, noise_info=False)
 
 
 def submitted(experiment):
@@ -102,6 +104,19 @@ def test_entangled_states_are_weighted_by_their_priors():
     assert (result.shots, result.successes) == (300, 200)
     assert result.success_rate == pytest.approx(verify(chosen).success_probability)
     assert result.success_interval[0] < 0.9 < result.success_interval[1]
+
+
+@pytest.mark.parametrize("seed", [6, 7])
+def test_mixed_states_get_a_circuit_for_each_pure_part_and_are_graded_by_the_task(seed):
+    chosen = task_protocol(seed)
+    experiment = prepare_experiment(chosen, PERFECT, shots=600)
+    assert len(experiment.circuits) > len(chosen.states)
+    result, exact = analyse_experiment(experiment, submitted(experiment)), verify(chosen)
+    assert {prepared for prepared, _ in result.counts} <= set(chosen.states.labels)
+    assert [result.success_rate, result.error_rate, result.inconclusive_rate] == pytest.approx(
+        [exact.success_probability, exact.error_probability, exact.inconclusive_probability],
+        abs=0.06,
+    )
 
 
 def test_the_runtimes_sampler_on_a_fake_device_and_its_files_in_a_later_process(tmp_path):
