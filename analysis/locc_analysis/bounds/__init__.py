@@ -1,5 +1,24 @@
-"""Upper bounds on the success of every LOCC protocol with given resources."""
+"""Proved upper bounds on the success of LOCC protocols, and of wider classes of measurements."""
 
-from locc_analysis.bounds.upper_bound import Bound, bound
+from typing import TYPE_CHECKING
 
-__all__ = ["Bound", "bound"]
+from locc_circuits.lazy import lazy_attributes
+
+# The names are loaded on first use, so that checking a certificate imports no solver.
+if TYPE_CHECKING:
+    from locc_analysis.bounds.entanglement import least_entanglement
+    from locc_analysis.bounds.question import Measurements
+    from locc_analysis.bounds.result import Bound, CertificateCheck, check_certificate
+    from locc_analysis.bounds.upper_bound import bound, quick_bound
+else:
+    __getattr__ = lazy_attributes(__name__)
+
+__all__ = [
+    "Bound",
+    "CertificateCheck",
+    "Measurements",
+    "bound",
+    "check_certificate",
+    "least_entanglement",
+    "quick_bound",
+]

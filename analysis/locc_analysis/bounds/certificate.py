@@ -1,78 +1,154 @@
-"""From a solver's approximate dual solution to a proved bound.
+"""Certificates, and the check that derives a bound from one. Nothing here imports a solver.
 
-If Q_ic >= 0 and Y >= p_i rho_i + sum_c Q_ic^(T_c) for every state i, then no measurement that is
-PPT across every cut c succeeds more often than tr Y. Nothing here trusts the solver.
+A proof is only a list of numbers. `derive_upper_bound` builds the program afresh from the states,
+and returns a true bound whatever those numbers are, with every rounding error paid for.
 """
 
-from collections.abc import Mapping, Sequence
+import math
 from dataclasses import dataclass
-from typing import Any
+from itertools import permutations
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from locc_circuits.states import Amplitudes
+from locc_analysis.bounds import formulas
+from locc_analysis.bounds.measurement_program import Multipliers, derive_bound
+from locc_analysis.bounds.question import (
+    Array,
+    Frame,
+    Measurements,
+    Question,
+    express_in_frame,
+)
+from locc_analysis.bounds.surface_program import Surface, derive_least_error
+from locc_circuits import InputError
 
-Side = tuple[int, ...]
-"""The parties on one side of a cut, by position. The empty side transposes nothing."""
-Matrix = NDArray[Any]
+MAX_ONE_WAY_PARTIES = 4
+"""A one-way proof treats every order of the parties."""
+
+_LAST_ROUNDING = 1e-13
+"""This covers the last few operations, and priors that sum to 1 only up to rounding."""
 
 
 @dataclass(frozen=True)
-class Dual:
-    """A dual solution, perhaps not quite feasible.
+class FormulaProof:
+    """A bound in closed form."""
+
+    method: Literal["trivial", "two-states", "schmidt"]
+
+
+@dataclass(frozen=True, eq=False)
+class MeasurementProof:
+    """Multipliers of the program over a measurement's moments.
 
     Attributes:
-        tensors: the states, with one axis a party.
-        priors: their probabilities.
-        multipliers: for each state and side, Q as diagonal blocks: their levels and their matrix.
-            Those of the empty side are the slack Y - p rho - sum Q^T, and only serve to guess Y.
+        frame: the coordinates of the states.
+        is_one_way: whether the equations are those of parties that measure in turn.
+        orders: for each order of the parties, the position in `duals` of its multipliers. A
+            one-way proof needs every order, and any other proof needs one.
+        duals: the multipliers.
     """
 
-    tensors: Amplitudes
-    priors: NDArray[np.float64]
-    multipliers: Sequence[Mapping[Side, Sequence[tuple[NDArray[np.intp], Matrix]]]]
+    frame: Frame
+    is_one_way: bool
+    orders: dict[tuple[int, ...], int]
+    duals: tuple[Multipliers, ...]
+
+    @property
+    def method(self) -> Measurements:
+        """The widest class of measurements for which the proof holds."""
+        if self.is_one_way:
+            return "one-way"
+        if len(self.frame.bases) == 1:
+            return "global"
+        is_ppt = all(level == 1 for dual in self.duals for level in dual.levels)
+        # Real parts keep a separable measurement separable, but a PPT one may not stay PPT.
+        return "ppt" if is_ppt and not self.frame.is_real else "separable"
 
 
-def certified_value(dual: Dual) -> float:
-    return float(np.trace(repaired(dual)[0]).real)
+@dataclass(frozen=True, eq=False)
+class SurfaceProof:
+    """Multipliers of the equations, and factors of the squares, of the program for any depth."""
+
+    frame: Frame
+    surface: Surface
+    multipliers: Array
+    factors: tuple[Array, ...]
+    method = "any-depth"
 
 
-def repaired(dual: Dual) -> tuple[Matrix, list[Matrix]]:
-    """A feasible Y, and the operators p_i rho_i + sum_c Q_ic^(T_c) that it lies above."""
-    dims, size = dual.tensors.shape[1:], dual.tensors[0].size
-    floors, guess = [], np.zeros((size, size), np.complex128)
-    for tensor, prior, multipliers in zip(dual.tensors, dual.priors, dual.multipliers, strict=True):
-        floor = prior * np.outer(tensor, tensor.conj())
-        for side, blocks in multipliers.items():
-            multiplier = np.zeros_like(guess)
-            for levels, block in blocks:
-                multiplier[np.ix_(levels, levels)] = _positive_part(block)
-            if side:
-                floor += partial_transpose(multiplier, dims, side)
-            else:
-                guess += multiplier
-        floors.append(floor)
-    guess = (guess + sum(floors)) / len(floors)
-    # Either repair makes Y feasible: add every excess, or lift Y by the largest of them.
-    excesses, largest = np.zeros_like(guess), 0.0
-    for floor in floors:
-        values, vectors = np.linalg.eigh(floor - guess)
-        excesses += (vectors * values.clip(0)) @ vectors.conj().T
-        largest = max(largest, values[-1])
-    repair = min(excesses, largest * np.eye(size), key=lambda each: np.trace(each).real)
-    scale = max(float(np.linalg.norm(each)) for each in (guess, *floors))
-    rounding = 16 * size * np.finfo(float).eps * scale
-    return guess + repair + rounding * np.eye(size), floors
+@dataclass(frozen=True, eq=False)
+class WeakResourceProof:
+    """A proof without resources, which carries over to resources that are weak or noisy."""
+
+    unassisted: "Proof"
+    method = "weak-resources"
 
 
-def partial_transpose(matrix: Matrix, dims: Sequence[int], side: Side) -> Matrix:
-    tensor = matrix.reshape(*dims, *dims)
-    for party in side:
-        tensor = tensor.swapaxes(party, party + len(dims))
-    return tensor.reshape(matrix.shape)
+Proof = FormulaProof | MeasurementProof | SurfaceProof | WeakResourceProof
 
 
-def _positive_part(matrix: Matrix) -> Matrix:
-    values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
-    return np.asarray((vectors * values.clip(0)) @ vectors.conj().T)
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A question, the bound that is claimed for it, and the proof of that claim."""
+
+    question: Question
+    upper_bound: float
+    proof: Proof
+
+
+def find_widest_class(proof: Proof) -> Measurements:
+    """Return the widest class of measurements for which a proof holds."""
+    if isinstance(proof, WeakResourceProof):
+        return find_widest_class(proof.unassisted)
+    if isinstance(proof, FormulaProof):
+        return "ppt" if proof.method == "schmidt" else "global"
+    return "locc" if isinstance(proof, SurfaceProof) else proof.method
+
+
+def derive_upper_bound(question: Question, proof: Proof) -> float:
+    """Return the bound on the success that the proof establishes, which is at most 1.
+
+    Raises:
+        InputError: if the proof is not one for this question.
+    """
+    if not question.is_within(widest := find_widest_class(proof)):
+        raise InputError(f"it covers {widest} measurements only, not {question.measurements} ones")
+    try:
+        with np.errstate(all="ignore"):
+            value = _derive(question, proof) + _LAST_ROUNDING
+    except InputError:
+        raise
+    except (ValueError, IndexError):  # arrays of the wrong shapes
+        raise InputError("its multipliers do not fit the program") from None
+    return value if math.isfinite(value) and value < 1 else 1.0
+
+
+def _derive(question: Question, proof: Proof) -> float:
+    if isinstance(proof, FormulaProof):
+        if proof.method == "two-states":
+            return formulas.bound_two_states(question)
+        return formulas.bound_by_schmidt_weights(question) if proof.method == "schmidt" else 1.0
+    if isinstance(proof, WeakResourceProof):
+        unassisted = derive_upper_bound(question.without_resources(), proof.unassisted)
+        return formulas.bound_with_resources(question, 1 - unassisted)
+
+    ensemble = express_in_frame(question, proof.frame)
+    if isinstance(proof, SurfaceProof):
+        if question.resources:
+            raise InputError("the bound for any depth does not allow for a resource")
+        error = derive_least_error(ensemble, proof.surface, proof.multipliers, proof.factors)
+        return float(np.linalg.norm(ensemble.vectors)) ** 2 - error + ensemble.distance
+
+    parties = list(range(len(proof.frame.bases)))
+    if not proof.orders or any(sorted(order) != parties for order in proof.orders):
+        raise InputError("its orders are not orders of the parties")
+    if proof.is_one_way and (
+        len(parties) > MAX_ONE_WAY_PARTIES or set(proof.orders) != set(permutations(parties))
+    ):
+        raise InputError("it leaves out an order of the parties")
+    bounds = [
+        derive_bound(question, ensemble, order, proof.is_one_way, proof.duals[position])
+        for order, position in proof.orders.items()
+    ]
+    return float(np.max(bounds))

@@ -1,159 +1,302 @@
-"""`bound`: what no LOCC protocol with the given resources can beat."""
+"""`bound`: what no measurement of a class can beat, by the best proof that the time allows."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from numbers import Real
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Integral, Real
 
-import numpy as np
-
-from locc_analysis.bounds.certificate import certified_value
-from locc_analysis.bounds.program import check_program_size, solve
+from locc_analysis.bounds.certificate import (
+    MAX_ONE_WAY_PARTIES,
+    Certificate,
+    FormulaProof,
+    MeasurementProof,
+    SurfaceProof,
+    WeakResourceProof,
+)
+from locc_analysis.bounds.formulas import bound_with_resources
+from locc_analysis.bounds.frames import choose_frame, choose_global_frame
+from locc_analysis.bounds.ladders import Search, climb_measurements, climb_surfaces
+from locc_analysis.bounds.measurement_program import MAX_LEVEL, check_program_size
+from locc_analysis.bounds.question import MEASUREMENTS, Measurements, Question
+from locc_analysis.bounds.result import Bound, describe_certificate
+from locc_analysis.bounds.stored import find_stored_proof
 from locc_circuits import InputError, StateSet
 from locc_circuits.model import Resource, checked_resources
-from locc_circuits.states import Amplitudes, offending_pair
+from locc_circuits.states import Task, checked_task, offending_pair
 
-_SETTLED = 1e-6
-"""A bound this near to the solver's value has converged, and one this near to 1 is trivial."""
-_UNUSED = 1e-13
-"""A direction in which the states have less weight than this is outside their support."""
+DEFAULT_BUDGET = 60.0
 
+GLOBAL_SHARE = 0.2
+PPT_SHARE = 0.7
+SEPARABLE_SHARE = 0.15
+"""The shares of the remaining time that these programs get, when a tighter one is to follow."""
 
-@dataclass(frozen=True)
-class Bound:
-    """An upper bound on the success probability of every LOCC protocol.
+HOPED_ERROR = 0.05
+"""The bound without resources is sought only if an error this large would survive them."""
 
-    Attributes:
-        upper_bound: no protocol with these resources names the state more often, on average over
-            the priors. It is proved, and need not be attained.
-        reason: where the bound comes from, in words.
-        converged: False if the solver stopped early, so that more time might lower the bound.
-        resources: the entanglement that the parties share.
-    """
-
-    upper_bound: float
-    reason: str
-    converged: bool = True
-    resources: tuple[Resource, ...] = field(default=(), repr=False)
-
-    @property
-    def trivial(self) -> bool:
-        """Whether the bound is 1, and so says nothing."""
-        return self.upper_bound == 1
+Resources = str | Resource | Iterable[str | Resource]
 
 
 def bound(
     states: StateSet,
-    resources: str | Resource | Iterable[str | Resource] = (),
+    resources: Resources = (),
     *,
-    budget: float = 60.0,
+    budget: float = DEFAULT_BUDGET,
+    measurements: Measurements = "locc",
+    task: Task = "identify",
+    pair_fidelity: float = 1.0,
+    level: int | None = None,
 ) -> Bound:
-    r"""Bound the success of every LOCC protocol by that of the best PPT measurement.
+    """Prove an upper bound on the success of every measurement of a class.
 
-    With $\rho_i$ the $i$th state tensored with the resources, this is the largest
-    $\sum_i p_i \operatorname{tr}(\rho_i M_i)$ over measurements whose elements stay positive
-    under the partial transpose across every cut (Cosentino, arXiv:1205.1031). The result is the
-    value of a dual solution that has been repaired to be feasible, whatever the solver's accuracy.
+    The result is the least bound that could be proved in the time. A solver only proposes
+    multipliers, and the number is derived from them with every rounding error paid for.
 
     Args:
-        states: any pure states, with their priors.
+        states: any pure or mixed states, with their priors.
         resources: the shared entanglement, such as `["AB:2", "AB:0.8,0.2", "ABC:2"]`.
-        budget: the solver's time limit in seconds. A bound that is cut short is only looser.
+        budget: the time limit in seconds. A bound that is cut short, by this or by Ctrl-C, is only
+            looser. A larger budget climbs to higher levels.
+        measurements: `locc` for any number of rounds; `one-way` for parties that measure once
+            each, in an order fixed beforehand; or `separable`, `ppt` or `global`.
+        task: `identify`, `subset`, `unambiguous` or `exclude`.
+        pair_fidelity: each resource is mixed with white noise until it has this fidelity.
+        level: solve afresh, without the proofs that come with the package, and up to this level
+            of each hierarchy. Level 1 is the PPT program.
 
     Raises:
-        InputError: for a bad resource or budget, a problem past the size limits, or if the solver
-            is needed and the extra `bound` is not installed.
+        InputError: for a bad option, or if every program is past the size limits and no formula
+            proves anything.
 
     >>> from locc_circuits import load_set
     >>> round(bound(load_set("bell"), ["AB:0.8,0.2"]).upper_bound, 6)
     0.9
-    >>> bound(load_set("tiles")).trivial
+    >>> round(bound(load_set("domino"), measurements="one-way").upper_bound, 5)
+    0.83574
+    """
+    began = time.monotonic()
+    question = _ask(states, resources, measurements, task, pair_fidelity)
+    if not isinstance(budget, Real) or not float(budget) > 0:
+        raise InputError(f"the budget must be a positive number of seconds, not {budget!r:.40}")
+    if level is not None and not (isinstance(level, Integral) and 1 <= level <= MAX_LEVEL):
+        raise InputError(f"the level must be from 1 to {MAX_LEVEL}, not {level!r:.40}")
+    search = Search(question, level or MAX_LEVEL)
+    try:
+        if reason := _explain_perfection(question):
+            return replace(_describe(search), reason=reason)
+        _offer_formulas(search)
+        known = _offer_stored(search) if level is None else None
+        # A stored proof took longer to find than the default budget.
+        if not _has_two_pure_states(question) and (known is None or budget > DEFAULT_BUDGET):
+            _solve(search, began + float(budget), known)
+    except KeyboardInterrupt:
+        return replace(_describe(search), converged=False, interrupted=True)
+    if search.upper_bound < 1:
+        return _describe(search)
+    if _are_orthogonal_products(question):
+        reason = "a PPT measurement tells any orthogonal product states apart, even a UPB"
+        if question.is_within("separable"):
+            reason += ", and no tighter program proved an error"
+        return replace(_describe(search), reason=reason)
+    if search.notes and search.converged and not search.has_solved:
+        raise InputError(search.notes[0])
+    return _describe(search)
+
+
+def quick_bound(
+    states: StateSet,
+    resources: Resources = (),
+    *,
+    measurements: Measurements = "locc",
+    task: Task = "identify",
+    pair_fidelity: float = 1.0,
+) -> Bound:
+    """Return the least bound that a formula or a stored proof gives, without running a solver.
+
+    The arguments are those of `bound`.
+
+    >>> from locc_circuits import load_set
+    >>> quick_bound(load_set("domino")).least_error > 0.0245
     True
     """
+    search = Search(_ask(states, resources, measurements, task, pair_fidelity))
+    _offer_formulas(search)
+    is_final = _offer_stored(search) is not None or _has_two_pure_states(search.question)
+    return replace(_describe(search), converged=is_final)
+
+
+def _ask(
+    states: StateSet,
+    resources: Resources,
+    measurements: Measurements,
+    task: Task,
+    pair_fidelity: float,
+) -> Question:
     if not isinstance(states, StateSet):
         raise InputError(f"bound takes a StateSet, not {type(states).__name__}; see load_set")
-    if not isinstance(budget, Real) or not float(budget) > 0:
-        raise InputError(f"the budget must be a positive number of seconds, not {budget!r}")
+    if measurements not in MEASUREMENTS:
+        raise InputError(
+            f"the measurements must be one of {', '.join(MEASUREMENTS)}, not {measurements!r:.40}"
+        )
+    if not isinstance(pair_fidelity, Real) or not 0 <= float(pair_fidelity) <= 1:
+        raise InputError(f"the pair fidelity must be from 0 to 1, not {pair_fidelity!r:.40}")
     shared = checked_resources(resources, states)
-    if reason := _why_trivial(states, shared):
-        return Bound(1.0, reason, resources=shared)
-    if len(states) == 2:
-        reason = "this is Helstrom's value, which LOCC attains for two pure states"
-        return Bound(_helstrom(states), reason, resources=shared)
-    tensors = _with_resources(_on_supports(states), states.parties, shared)
-    solution = solve(tensors, states.priors, float(budget))
-    if solution is None:
-        return Bound(1.0, "the solver stopped without an answer", False, shared)
-    value = certified_value(solution.dual)
-    if solution.value > 1 - _SETTLED and solution.is_accurate:
-        return Bound(1.0, "a PPT measurement errs by less than 1e-6", resources=shared)
-    converged = abs(value - solution.value) <= _SETTLED
-    if value > 1 - _SETTLED:
-        return Bound(1.0, "the solver proved nothing lower in its time", converged, shared)
-    return Bound(
-        value, "no measurement that is PPT across every cut does better", converged, shared
+    if pair_fidelity < 1 and not shared:
+        raise InputError("a pair fidelity needs a resource to apply to, such as --resource AB:2")
+    question = Question(states, shared, measurements, checked_task(task), float(pair_fidelity))
+    _ = question.table  # it refuses a task that makes no sense on these states
+    return question
+
+
+def _describe(search: Search) -> Bound:
+    found = describe_certificate(Certificate(search.question, search.upper_bound, search.proof))
+    return replace(found, converged=search.converged, notes=tuple(search.notes))
+
+
+def _offer_formulas(search: Search) -> None:
+    question, rows = search.question, search.question.states.rows
+    if _has_two_pure_states(question):
+        search.offer(FormulaProof("two-states"))
+    elif question.is_within("ppt") and (not rows.is_product or len(rows) > math.prod(rows.dims)):
+        search.offer(FormulaProof("schmidt"))
+
+
+def _offer_stored(search: Search) -> MeasurementProof | SurfaceProof | None:
+    """Offer the best stored proof, and return it if it was made for this very question."""
+    question = search.question
+    if question.task not in ("identify", "unambiguous"):
+        return None
+    for measurements in ("one-way", "locc"):
+        if not question.is_within(measurements):
+            continue
+        if (proof := find_stored_proof(question.states, measurements)) is None:
+            continue
+        if question.resources or question.task == "unambiguous":
+            search.offer(WeakResourceProof(proof) if question.resources else proof)
+            return None
+        search.offer(proof)
+        return proof if measurements == question.measurements else None
+    return None
+
+
+def _solve(search: Search, deadline: float, known: MeasurementProof | SurfaceProof | None) -> None:
+    """Try the programs from the widest class of measurements to the narrowest."""
+    question, rows = search.question, search.question.states.rows
+    levels = range(2, search.max_level + 1)
+
+    def allow(share: float, measurements: Measurements) -> float:
+        now = time.monotonic()
+        return deadline if question.measurements == measurements else now + share * (deadline - now)
+
+    if offending_pair(question.states):
+        with _noting_refusal(search):
+            span = min(len(rows), math.prod(rows.dims))
+            check_program_size(len(question.table.answers), [span], [1], is_real=False)
+            frame, until = choose_global_frame(question), allow(GLOBAL_SHARE, "global")
+            climb_measurements(search, frame, until, name="global", levels=range(1, 2))
+    if question.measurements == "global" or len(rows.dims) < 2:
+        return
+    are_products = _are_orthogonal_products(question)
+    if not are_products:
+        with _noting_refusal(search):
+            frame, until = choose_frame(question, may_be_real=False), allow(PPT_SHARE, "ppt")
+            climb_measurements(search, frame, until, name="PPT", levels=range(1, 2))
+    if question.measurements == "ppt" or not levels:
+        return
+    if known is not None:
+        with _noting_refusal(search):
+            _climb_past(search, known, deadline)
+        return
+
+    frame = choose_frame(question, may_be_real=True)
+    if question.measurements == "one-way":
+        with _noting_refusal(search):
+            if len(rows.dims) > MAX_ONE_WAY_PARTIES:
+                raise InputError(f"the one-way program takes up to {MAX_ONE_WAY_PARTIES} parties")
+            notes = len(search.notes)
+            climb_measurements(
+                search, frame, deadline, name="one-way", levels=levels, is_one_way=True
+            )
+            if len(search.notes) == notes:
+                return
+    if not (are_products and len(rows) == math.prod(frame.dims)):  # a product basis is separable
+        with _noting_refusal(search):
+            until = allow(SEPARABLE_SHARE, "separable")
+            climb_measurements(search, frame, until, name="separable", levels=levels)
+    if not question.is_within("locc"):
+        return
+    if question.task == "exclude":
+        search.notes.append("the bound for any depth does not cover exclusion")
+    elif not question.resources:
+        with _noting_refusal(search):
+            climb_surfaces(search, frame, deadline)
+    elif (
+        are_products and search.upper_bound == 1 and bound_with_resources(question, HOPED_ERROR) < 1
+    ):
+        _solve_without_resources(search, deadline)
+
+
+def _climb_past(search: Search, known: MeasurementProof | SurfaceProof, deadline: float) -> None:
+    """Go on to the levels above those of a stored proof."""
+    if isinstance(known, SurfaceProof):
+        climb_surfaces(search, known.frame, deadline, known.surface)
+        return
+    levels = range(max(max(dual.levels) for dual in known.duals) + 1, MAX_LEVEL + 1)
+    climb_measurements(
+        search, known.frame, deadline, name="one-way", levels=levels, is_one_way=True
     )
 
 
-def _why_trivial(states: StateSet, resources: Sequence[Resource]) -> str | None:
-    """The theorem by which a PPT measurement is perfect, if one applies."""
+def _solve_without_resources(search: Search, deadline: float) -> None:
+    unassisted = Search(search.question.without_resources(), search.max_level)
+    try:
+        _solve(unassisted, deadline, None)
+    finally:
+        search.offer(WeakResourceProof(unassisted.proof))
+        search.converged &= unassisted.converged
+
+
+@contextmanager
+def _noting_refusal(search: Search) -> Iterator[None]:
+    """Let the other programs go on when one is past a size limit."""
+    try:
+        yield
+    except InputError as refusal:
+        search.notes.append(str(refusal))
+
+
+def _has_two_pure_states(question: Question) -> bool:
+    return len(question.states) == 2 and not question.states.is_mixed
+
+
+def _are_orthogonal_products(question: Question) -> bool:
+    rows = question.states.rows
+    return rows.is_product and offending_pair(rows) is None
+
+
+def _explain_perfection(question: Question) -> str | None:
+    """Name the theorem by which a measurement of the class never fails, if one applies."""
+    states, rows = question.states, question.states.rows
+    if len(question.table.answers) == 1:
+        return "there is only one answer"
     if offending_pair(states):
         return None
-    if len(states) <= 2:
+    if question.measurements == "global" or len(rows.dims) < 2:
+        return "a global measurement tells any orthogonal states apart"
+    if len(rows) <= 2:
         return "LOCC tells any two orthogonal states apart"
-    if states.is_product:
-        return "a PPT measurement tells any orthogonal product states apart, even a UPB"
-    spans = dict(zip(states.parties, _on_supports(states).shape[1:], strict=True))
-    for receiver in states.parties:
+    pairs = [each for each in question.resources if each.is_maximal and question.pair_fidelity == 1]
+    if not pairs:
+        return None
+    spans = dict(zip(rows.parties, choose_frame(question, may_be_real=False).dims, strict=True))
+    for receiver in rows.parties:
         if all(
-            math.prod(
-                pair.rank
-                for pair in resources
-                if pair.is_maximal and set(pair.parties) == {sender, receiver}
-            )
+            math.prod(pair.rank for pair in pairs if set(pair.parties) == {sender, receiver})
             >= span
             for sender, span in spans.items()
             if sender != receiver
         ):
             return f"the pairs suffice to teleport everything to {receiver}"
     return None
-
-
-def _helstrom(states: StateSet) -> float:
-    """Written with the sine of the angle, which keeps its digits when the states nearly agree."""
-    cosine_squared, sine_squared = 1.0, 0.0
-    for first, second in states.tensor_factors:
-        along = np.vdot(first, second)
-        sine_squared += cosine_squared * float(np.linalg.norm(second - along * first)) ** 2
-        cosine_squared *= abs(along) ** 2
-    p, q = states.priors.tolist()
-    return min(1.0, (1 + math.sqrt((p - q) ** 2 + 4 * p * q * sine_squared)) / 2 + 1e-14)
-
-
-def _on_supports(states: StateSet) -> Amplitudes:
-    """The states, with one axis a party, without the directions that none of them uses."""
-    tensors = states.amplitudes.reshape(len(states), *states.dims)
-    for axis in range(1, tensors.ndim):
-        # Dropping whole levels first keeps the zeros that make the program small.
-        rows = np.moveaxis(tensors, axis, 0)
-        rows = rows[rows.reshape(len(rows), -1).any(axis=1)]
-        directions, weights, _ = np.linalg.svd(rows.reshape(len(rows), -1), full_matrices=False)
-        support = directions[:, weights > _UNUSED]
-        if support.shape[1] < len(rows):
-            rows = np.tensordot(support.conj().T, rows, 1)
-        tensors = np.moveaxis(rows, 0, axis)
-    return tensors
-
-
-def _with_resources(
-    tensors: Amplitudes, parties: Sequence[str], resources: Sequence[Resource]
-) -> Amplitudes:
-    """Each party's axis also holds its part of every resource."""
-    shapes = [[r.rank if party in r.parties else 1 for party in parties] for r in resources]
-    dims = [math.prod(sizes) for sizes in zip(tensors.shape[1:], *shapes, strict=True)]
-    check_program_size(len(tensors), dims)
-    for resource, shape in zip(resources, shapes, strict=True):
-        state = np.zeros(shape, np.complex128)
-        state[tuple(np.arange(resource.rank) % size for size in shape)] = resource.amplitudes
-        tensors = np.asarray(np.kron(tensors, state[None]), np.complex128)
-    return tensors

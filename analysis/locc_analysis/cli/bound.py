@@ -1,47 +1,168 @@
 """`locc bound`."""
 
-from typing import Annotated
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, rounded_up
+from locc_analysis.cli.output import print_json, print_message, rounded_up
 from locc_analysis.cli.set_options import (
     LayoutOption,
+    PartiesOption,
     ResourceOption,
-    SetArgument,
     SetDimensionOption,
+    TaskOption,
     ToleranceOption,
+    check_output,
     chosen_set,
 )
+from locc_circuits import InputError
+from locc_circuits.states import offending_pair
+
+if TYPE_CHECKING:
+    from locc_analysis.bounds import Bound
+
+_INTERRUPTED = 130
+_MIN_SECONDS = 1e-3
+_SUCCESSES = {
+    "identify": "the success",
+    "subset": "the success in naming the subset",
+    "unambiguous": "the success without a wrong answer",
+    "exclude": "the success in excluding a state",
+}
 
 
 def bound_command(
-    source: SetArgument,
+    context: typer.Context,
+    source: Annotated[
+        str | None,
+        typer.Argument(metavar="[SET]", help="A file of states, or a built-in set: see locc list."),
+    ] = None,
     d: SetDimensionOption = None,
     resources: ResourceOption = None,
+    measurements: Annotated[
+        Literal["locc", "one-way", "separable", "ppt", "global"],
+        typer.Option(help="What to bound. One way means that the order is fixed beforehand."),
+    ] = "locc",
+    task: TaskOption = "identify",
+    pair_fidelity: Annotated[
+        float, typer.Option(help="The fidelity of each resource, under white noise.")
+    ] = 1.0,
     budget: Annotated[
-        float, typer.Option(help="The solver's time limit in seconds; the bound holds regardless.")
+        float, typer.Option(help="The time limit in seconds; the bound holds regardless.")
     ] = 60,
+    level: Annotated[
+        int | None, typer.Option(help="Solve afresh, up to this level of each hierarchy.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the proof to this JSON file.")
+    ] = None,
+    check: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Check a certificate; exit 1 if it does not hold."),
+    ] = None,
     tolerance: ToleranceOption = None,
     layout: LayoutOption = None,
+    parties: PartiesOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Prove an upper bound on the success of every LOCC protocol with the given resources."""
+    """Prove an upper bound on the success of every LOCC protocol, or check such a proof."""
+    began = time.monotonic()
+    if check is not None:
+        _refuse_other_options(context)
+        _check(check, as_json)
+        return
+    if source is None:
+        raise InputError("give a SET to bound, or --check FILE to check a certificate")
+    if certificate is not None:
+        check_output(certificate, source)
     from locc_analysis.bounds import bound
 
-    states = chosen_set(source, d, tolerance, layout)
-    found = bound(states, resources or (), budget=budget)
-    shared = [str(resource) for resource in found.resources]
+    states = chosen_set(source, d, tolerance, layout, parties=parties)
+    found = bound(
+        states,
+        resources or (),
+        budget=max(budget - (time.monotonic() - began), _MIN_SECONDS) if budget > 0 else budget,
+        measurements=measurements,
+        task=task,
+        pair_fidelity=pair_fidelity,
+        level=level,
+    )
+    if found.interrupted:
+        print_message("locc: interrupted; this is the best bound that had been proved")
     if as_json:
-        keys = ("upper_bound", "trivial", "converged", "reason")
-        print_json({"set": states.name, "resources": shared} | {k: getattr(found, k) for k in keys})
-        return
-    print(f"{states.name}, with {' and '.join(shared) or 'no entanglement'} shared\n")
+        print_json(_list_fields(found))
+    else:
+        _print_bound(found)
+    if certificate is not None:
+        found.save_certificate(certificate)
+        print_message(f"Wrote {certificate}; `locc bound --check` derives the bound from it.")
+    if found.interrupted:
+        raise typer.Exit(_INTERRUPTED)
+
+
+def _refuse_other_options(context: typer.Context) -> None:
+    for parameter in context.command.params:
+        given = context.params.get(parameter.name or "")
+        if parameter.name not in ("check", "as_json") and given not in (parameter.default, (), []):
+            name = "SET" if parameter.name == "source" else parameter.opts[-1]
+            raise InputError(f"--check takes the whole question from its file; leave out {name}")
+
+
+def _check(path: Path, as_json: bool) -> None:
+    from locc_analysis.bounds import check_certificate
+
+    checked = check_certificate(path)
+    if as_json:
+        verdict = {"holds": checked.holds, "claimed": checked.claimed, "fault": checked.fault}
+        print_json(_list_fields(checked.bound) | verdict)
+    elif checked.holds:
+        _print_bound(checked.bound)
+        print("The certificate holds.")
+    else:
+        print(f"The certificate does not hold: {checked.fault}.")
+    if not checked.holds:
+        raise typer.Exit(1)
+
+
+def _list_fields(found: "Bound") -> dict[str, object]:
+    assert found.certificate is not None
+    question = found.certificate.question
+    keys = ("upper_bound", "least_error", "trivial", "converged", "interrupted")
+    return {
+        "set": question.states.name,
+        "resources": [str(resource) for resource in found.resources],
+        "pair_fidelity": question.pair_fidelity,
+        "task": question.task,
+        "measurements": question.measurements,
+    } | {key: getattr(found, key) for key in (*keys, "method", "covers", "reason", "notes")}
+
+
+def _print_bound(found: "Bound") -> None:
+    from locc_analysis.bounds import least_entanglement
+
+    assert found.certificate is not None
+    question = found.certificate.question
+    shared = " and ".join(map(str, found.resources)) or "no entanglement"
+    noise = f", at a fidelity of {question.pair_fidelity:g}" if question.pair_fidelity < 1 else ""
+    print(f"{question.states.name}, with {shared} shared{noise}\n")
     if found.trivial:
         print(f"The upper bound is 1, which is trivial: {found.reason}.")
     else:
-        print(f"Upper bound on the success: {rounded_up(found.upper_bound)}")
-        print(f"This is proved for every LOCC protocol: {found.reason}.")
-    if not found.converged:
+        print(f"Upper bound on {_SUCCESSES[question.task]}: {rounded_up(found.upper_bound)}")
+        print(f"This is proved for {found.covers}: {found.reason}.")
+        if rounded_up(found.upper_bound) == rounded_up(1):
+            print(f"It is below 1 by about {found.least_error:.1e}.")
+        if found.measurements == "one-way" and len(question.states.dims) > 2:
+            print("An order that depends on the outcomes is not covered.")
+        if found.method == "any-depth":
+            ebits = math.floor(least_entanglement(found.least_error) * 1e3) / 1e3
+            if ebits and question.states.is_product and not offending_pair(question.states):
+                print(f"A perfect protocol needs at least {ebits} ebit on its costliest path.")
+    for note in found.notes:
+        print(f"Note: {note}.")
+    if not found.converged and not found.interrupted:
         print("The solver had not converged; a larger --budget may tighten the bound.")

@@ -1,5 +1,3 @@
-import sys
-from dataclasses import replace
 from math import prod, sqrt
 
 import numpy as np
@@ -9,8 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import polar
 
 from locc_analysis import verify
-from locc_analysis.bounds import bound, program
-from locc_analysis.bounds.certificate import certified_value, partial_transpose, repaired
+from locc_analysis.bounds import bound
 from locc_circuits import InputError, Levels, Protocol, Register, StateSet, load_set, upb
 from locc_circuits.model import Identify, Matrix, Resource, Share, Unitary, moves
 from random_protocols import random_unitary
@@ -33,11 +30,6 @@ def assert_just_above(found, exact):
     assert not found.trivial
 
 
-def solved(states):
-    tensors = states.amplitudes.reshape(len(states), *states.dims)
-    return program.solve(tensors, states.priors, 1e6)
-
-
 @pytest.mark.parametrize("e", [0.02, 0.2, 0.45])
 def test_bell_states_with_a_partly_entangled_pair(e):
     assert_just_above(bound(load_set("bell"), f"AB:{1 - e},{e}"), 1 / 2 + sqrt(e * (1 - e)))
@@ -47,7 +39,9 @@ def test_three_bell_states():
     three = set_of(load_set("bell").amplitudes[:3], (2, 2))
     assert_just_above(bound(three), 2 / 3)
     # The separable optimum is attained by LOCC, and PPT measurements do better.
-    assert bound(three, "AB:0.95,0.05").upper_bound > 2 / 3 * (1 + sqrt(0.95 * 0.05)) + 0.01
+    assert (
+        bound(three, "AB:0.95,0.05", level=1).upper_bound > 2 / 3 * (1 + sqrt(0.95 * 0.05)) + 0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,7 +54,7 @@ def test_three_bell_states():
     ],
 )
 def test_closed_forms(name, d, resources, exact):
-    assert_just_above(bound(load_set(name, d=d), resources), exact)
+    assert_just_above(bound(load_set(name, d=d), resources, measurements="ppt"), exact)
 
 
 def test_priors():
@@ -81,7 +75,6 @@ def test_two_states_have_helstroms_value(seed):
     first, second = np.einsum("i,ij,ik->ijk", states.priors, rows, rows.conj())
     exact = (1 + np.abs(np.linalg.eigvalsh(first - second)).sum()) / 2
     assert bound(states).upper_bound == pytest.approx(exact, abs=1e-12)
-    assert certified_value(solved(states).dual) == pytest.approx(exact, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -93,47 +86,14 @@ def test_two_states_have_helstroms_value(seed):
         (load_set("ghz"), ["AC:2", "BC:3"], "teleport everything to C"),
     ],
 )
-def test_theorems_need_no_solver(monkeypatch, states, resources, reason):
-    monkeypatch.setitem(sys.modules, "cvxpy", None)
+def test_theorems_explain_a_bound_of_one(states, resources, reason):
     found = bound(states, resources)
     assert (found.upper_bound, found.trivial) == (1, True)
     assert reason in found.reason
-    with pytest.raises(InputError, match=r"locc-circuits\[bound\]"):
-        bound(load_set("bell"))
 
 
 def test_a_solved_bound_of_one_is_trivial():
-    assert bound(load_set("yu_duan_ying"), "AB:2").trivial
-
-
-@pytest.mark.parametrize("noise", [0, 1e-4, 1e-2, 1])
-def test_a_spoilt_dual_solution_is_repaired(noise):
-    rng = np.random.default_rng(1)
-    solution = solved(random_set(rng, 4, (2, 2)))
-    multipliers = [
-        {
-            side: [(levels, q + noise * rng.normal(size=q.shape)) for levels, q in blocks]
-            for side, blocks in own.items()
-        }
-        for own in solution.dual.multipliers
-    ]
-    dual = replace(solution.dual, multipliers=multipliers)
-    ceiling, floors = repaired(dual)
-    for floor, tensor, prior in zip(floors, dual.tensors, dual.priors, strict=True):
-        assert np.linalg.eigvalsh(ceiling - floor)[0] >= 0
-        rest = floor - prior * np.outer(tensor, tensor.conj())
-        assert np.linalg.eigvalsh(partial_transpose(rest, (2, 2), (0,)))[0] > -1e-14
-    assert -1e-7 < certified_value(dual) - solution.value < 1e-6 + 40 * noise
-
-
-@pytest.mark.parametrize("clarabel_limit", [0, np.inf])
-def test_a_solver_that_is_cut_short_still_gives_a_bound(monkeypatch, capfd, clarabel_limit):
-    monkeypatch.setattr(program, "_MAX_CLARABEL_STEP_COST", clarabel_limit)
-    states = random_set(np.random.default_rng(2), 4, (2, 2))
-    hurried = bound(states, budget=1e-9)
-    assert not hurried.converged
-    assert hurried.upper_bound > bound(states).upper_bound > 0.5
-    assert capfd.readouterr().out == ""
+    assert bound(load_set("yu_duan_ying"), "AB:2", level=1).trivial
 
 
 @pytest.mark.parametrize(
@@ -143,7 +103,6 @@ def test_a_solver_that_is_cut_short_still_gives_a_bound(monkeypatch, capfd, clar
         (load_set("bell"), {"budget": 0}, "positive"),
         (load_set("bell"), {"resources": "AC:2"}, "party C"),
         (load_set("ghz"), {"resources": ["ABC:64"] * 9}, "matrix entries, past the limit"),
-        (random_set(np.random.default_rng(0), 16, (10, 10)), {}, "in its blocks, past the limit"),
     ],
 )
 def test_bad_input(states, options, cause):
@@ -174,4 +133,4 @@ def test_no_protocol_beats_the_bound(seed, weight):
     states = random_set(np.random.default_rng(seed), 4, (2, 2))
     pair = Resource(("A", "B"), (weight, 1 - weight))
     success = verify(teleporting_protocol(states, pair)).success_probability
-    assert success - 1e-12 <= bound(states, pair).upper_bound <= success + 0.5
+    assert success - 1e-12 <= bound(states, pair, level=1).upper_bound <= success + 0.5
