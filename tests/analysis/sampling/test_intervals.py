@@ -11,20 +11,28 @@ from scipy.signal import fftconvolve
 
 from locc_analysis import verify
 from locc_analysis.running.sampler import Sampler
-from locc_analysis.sampling.intervals import mean_interval, rate_interval
+from locc_analysis.sampling import summarise
+from locc_analysis.sampling.intervals import (
+    TAIL,
+    TAIL_AFTER_STOPPING,
+    mean_interval,
+    rate_interval,
+    tallies_of,
+)
 from locc_analysis.sampling.noise import Noise
 from locc_analysis.sweeps.experiment import Batch, Experiment
 from locc_analysis.sweeps.run_file import Goal
 from locc_analysis.sweeps.schedule import looks
 from locc_circuits import Levels, ProtocolBuilder, StateSet, protocol
+from locc_circuits.compiler import Verdict
 
 RATES = np.r_[np.linspace(0.5, 0.9, 40, endpoint=False), np.linspace(0.9, 0.9999, 160)]
 BY_CHANCE = 1e-4  # a correct sampler fails a test this often, when its seeds change
 
 
 @cache
-def intervals(shots):
-    return np.array([rate_interval(successes, shots) for successes in range(shots + 1)]).T
+def intervals(shots, tail=TAIL):
+    return np.array([rate_interval(successes, shots, tail) for successes in range(shots + 1)]).T
 
 
 @pytest.mark.parametrize("shots", [10, 500, 10_000])
@@ -45,10 +53,10 @@ def test_exact_coverage_is_never_below_95_percent(shots):
     assert shots < 2000 or coverage.mean() < 0.965  # nor is it needlessly wide
 
 
-@pytest.mark.parametrize("width", [0.02, 0.05, 0.1])
-def test_exact_coverage_when_a_sweep_stops_at_a_width(width):
-    goal = Goal(shots=12_000, width=width)
-    ends = {shots: intervals(shots) for shots in looks(goal)}
+@pytest.mark.parametrize(("width", "batch_shots"), [(0.03, 500), (0.05, 100), (0.1, 20)])
+def test_exact_coverage_when_a_sweep_stops_at_a_width(width, batch_shots):
+    goal = Goal(shots=round(6 / width**2), width=width, batch_shots=batch_shots)
+    ends = {shots: intervals(shots, TAIL_AFTER_STOPPING) for shots in looks(goal)}
 
     def coverage(rate):
         going_on, covered = np.ones(1), 0.0
@@ -63,22 +71,47 @@ def test_exact_coverage_when_a_sweep_stops_at_a_width(width):
         assert stops.all()
         return covered
 
-    found = np.array([coverage(rate) for rate in RATES])
-    assert found.min() >= 0.93
-    assert found.mean() >= 0.95
+    found = np.array([coverage(rate) for rate in RATES[::2]])
+    assert found.min() >= 0.95
 
 
-@pytest.mark.parametrize("shots", [30, 500, 10_000])
-@pytest.mark.parametrize(
-    "chances", [(0.5, 0.5, 0), (0.83, 0.17, 0), (0.7, 0.2, 0.1), (0.99, 0, 0.01), (0.999, 0, 0.001)]
-)
-def test_simulated_mean_costs_are_covered(shots, chances):
-    costs = (2.0, 4.0, 6.0)
-    truth, covered = np.dot(costs, chances), 0
-    for counts in np.random.default_rng(shots).multinomial(shots, chances, 2000).tolist():
-        low, high = mean_interval(dict(zip(costs, counts, strict=True)), (2.0, 6.0))
-        covered += low <= truth <= high
-    assert covered / 2000 >= 0.925  # the interval is approximate
+@pytest.mark.parametrize("shots", [1, 10, 40])
+@pytest.mark.parametrize("costs", [(2, 4, 6), (0, 0.1, 1)])
+def test_exact_coverage_of_a_mean_cost_is_never_below_95_percent(shots, costs):
+    counts = [(a, b, shots - a - b) for a in range(shots + 1) for b in range(shots + 1 - a)]
+    tallies = (tallies_of(dict(zip(costs, each, strict=True))) for each in counts)
+    low, high = np.array([mean_interval(each, (costs[0], costs[-1])) for each in tallies]).T
+    for chances in np.random.default_rng(0).dirichlet([0.4] * 3, 100):
+        truth = chances @ costs
+        covers = (low <= truth + 1e-12) & (truth - 1e-12 <= high)
+        assert stats.multinomial.pmf(counts, shots, chances) @ covers >= 0.95
+
+
+@pytest.mark.parametrize("shots", [1, 20, 10**10])
+def test_the_interval_of_a_mean_of_two_values_is_that_of_a_rate(shots):
+    for ones in {0, 1, shots // 3, shots}:
+        found = mean_interval(tallies_of({0: shots - ones, 1: ones}), (0, 1))
+        assert found == pytest.approx(rate_interval(ones, shots), rel=1e-6)
+
+
+@pytest.mark.parametrize("error", [0.02, 0.1])
+def test_errors_on_one_likely_state_are_covered_when_every_state_gets_as_many_shots(error):
+    """Kish's sample size covers about 80% here, and fails most when no error has shown yet."""
+    labels, shots = [f"s{level}" for level in range(21)], 60
+    states = StateSet("skewed", labels, [np.eye(21)], priors=[0.4] + [0.03] * 20)
+    build = ProtocolBuilder(states)
+    build.identify({build.data[0]: Levels()}, {(x,): label for x, label in enumerate(labels)})
+    chosen, covered = build.finish(), 0.0
+    for wrong in range(25):
+        found = Counter({(label, Verdict(label, 0, 0)): shots for label in labels})
+        found["s0", Verdict("s0", 0, 0)] -= wrong
+        found["s0", Verdict("s1", 0, 0)] += wrong
+        result = summarise(chosen, found, qubits=0, method="", seconds=0, seed=0, stratified=True)
+        low, high = result.success_interval
+        assert result.error_interval == pytest.approx((1 - high, 1 - low))
+        assert high - low < 0.15
+        covered += stats.binom.pmf(wrong, shots, error) * (low <= 1 - 0.4 * error <= high)
+    assert covered >= 0.95
 
 
 def eight_coins():

@@ -70,7 +70,9 @@ def test_gate_and_readout_noise_agree_with_aer_running_the_circuit_itself():
     plain = compiled.decode(job.result().get_counts())
 
     def named(shots, **noise):
-        sampled = run(chosen, shots=shots, seed=1, state=label, noise=Noise(**noise))
+        sampled = run(
+            chosen, shots=shots, seed=1, state=label, noise=Noise(**noise), encoding="binary"
+        )
         return {name: count for (_, name), count in sampled.counts.items()}
 
     assert are_alike(plain, named(3000, gate_error=0.02, readout_error=0.02))
@@ -126,11 +128,22 @@ def test_noise_reaches_conditional_gates_and_if_asked_the_preparation(noisy_prep
     assert is_plausible(run(relay(), shots=2000, seed=1, noise=noise).successes, 2000, rate)
 
 
-@pytest.mark.parametrize("gate", ["cx", "cz", "ecr"])
-def test_circuits_use_the_gates_that_a_model_makes_noisy(gate):
-    noise = Noise(model=model_with(depolarizing_error(0.2, 2), [gate]))
-    result = run(protocol("thm2"), shots=60, seed=1, state="A1_k0_i0_j1", noise=noise)
-    assert result.success_rate < 0.7
+@pytest.mark.parametrize("encoding", ["binary", "gray"])
+@pytest.mark.parametrize("gate_error", [0, 1e-9])
+def test_preparation_and_noisy_pairs_follow_the_encoding(encoding, gate_error):
+    chosen = protocol("thm1")
+    noise = Noise(pair_fidelity=0.6, gate_error=gate_error)
+    sampled = run(chosen, shots=600, seed=1, noise=noise, encoding=encoding)
+    assert sampled.encoding["A"] == {"binary": (0, 1, 2), "gray": (0, 1, 3)}[encoding]
+    assert disagreements(sampled, verify(chosen, pair_fidelity=0.6)) == []
+
+
+def test_by_default_run_samples_the_circuit_that_auto_compiles():
+    chosen = protocol("thm2")
+    cheapest = compile_protocol(chosen, encoding="auto").encoding
+    assert run(chosen, shots=1).encoding == cheapest != compile_protocol(chosen).encoding
+    with pytest.raises(InputError, match="did you mean 'gray'"):
+        run(chosen, encoding="grey")
 
 
 def test_leaked_shots_are_counted_as_failures():

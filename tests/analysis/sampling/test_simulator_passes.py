@@ -187,8 +187,9 @@ def test_missing_shots_are_never_passed_over(monkeypatch):
 
 
 def test_the_fingerprint_follows_the_circuit_and_its_noise():
-    def fingerprint(name="thm2", hardware=False, **noise):
-        return Sampler(protocol(name), noise=Noise(**noise), hardware=hardware).fingerprint
+    def fingerprint(name="thm2", hardware=False, encoding="gray", **noise):
+        form = {"hardware": hardware, "encoding": encoding}
+        return Sampler(protocol(name), noise=Noise(**noise), **form).fingerprint
 
     assert fingerprint(gate_error=0.01) == fingerprint(gate_error=0.01)
     different = Counter(
@@ -198,6 +199,8 @@ def test_the_fingerprint_follows_the_circuit_and_its_noise():
             fingerprint(gate_error=0.01, readout_error=0.01),
             fingerprint(gate_error=0.01, pair_fidelity=0.9),
             fingerprint(gate_error=0.01, hardware=True),
+            fingerprint(gate_error=0.01, encoding="binary"),
+            fingerprint(gate_error=0.01, noisy_preparation=False),
         ]
     )
-    assert len(different) == 5
+    assert len(different) == 7

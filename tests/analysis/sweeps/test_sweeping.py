@@ -123,6 +123,30 @@ def test_a_point_stops_at_the_first_look_that_is_narrow_enough(tmp_path):
     assert points[0].shots > points[1].shots > points[2].shots
 
 
+def test_a_point_that_stopped_at_a_width_has_wider_intervals_when_it_is_read_again(tmp_path):
+    stopped = sweep(TO_A_WIDTH, tmp_path / "r.csv", executor=Coins())
+    assert read_results(tmp_path / "r.csv") == stopped
+    fixed = sweep(RUN | {"shots": stopped[0].shots}, tmp_path / "fixed.csv", executor=Coins())[0]
+    assert fixed.successes == stopped[0].successes
+    low, high = stopped[0].success_interval
+    assert low < fixed.success_interval[0] < fixed.success_interval[1] < high <= low + 0.12
+
+
+def test_encodings_are_points_of_their_own_and_an_older_circuit_is_never_topped_up(
+    tmp_path, caplog
+):
+    run, path = {"protocols": "faces", "gate_error": 0.01, "shots": 20}, tmp_path / "r.csv"
+    sweep(run, path, executor=Coins("0123456789abcdef"))  # the fingerprint of an earlier release
+    assert "sampled by an earlier release" in caplog.text
+    assert path.read_text().splitlines()[1].startswith("1,")
+    pool = Inline()
+    points = sweep(run | {"shots": 30, "encoding": ["auto", "binary"]}, path, executor=pool)
+    assert [(batch.first_shot, batch.shots) for batch in pool.batches] == [(0, 30)] * 2
+    assert [(p.experiment.encoding, p.shots) for p in points] == [("auto", 30), ("binary", 30)]
+    assert read_results(path) == points
+    assert [line[0] for line in path.read_text().splitlines()[1:]] == ["3"] * 3
+
+
 def test_a_point_that_runs_out_of_shots_is_reported(tmp_path, caplog):
     points = sweep(TO_A_WIDTH | {"shots": 50}, tmp_path / "results.csv", executor=Coins())
     assert [point.shots for point in points] == [50, 50, 40]
