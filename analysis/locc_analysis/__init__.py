@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from locc_analysis.bounds import Bound, bound
+    from locc_analysis.bounds import (
+        Bound,
+        CertificateCheck,
+        bound,
+        check_certificate,
+        least_entanglement,
+        quick_bound,
+    )
     from locc_analysis.devices import TranspiledProtocol, patch_violations, transpile_protocol
     from locc_analysis.endings import distinguish_rest
     from locc_analysis.exact import Verification, verify
@@ -39,6 +46,7 @@ else:
 
 __all__ = [
     "Bound",
+    "CertificateCheck",
     "DeviceExperiment",
     "Finding",
     "Inspection",
@@ -54,9 +62,11 @@ __all__ = [
     "Verification",
     "analyse_experiment",
     "bound",
+    "check_certificate",
     "distinguish_rest",
     "find",
     "inspect_set",
+    "least_entanglement",
     "optimize",
     "patch_violations",
     "plot_confusion",
@@ -65,6 +75,7 @@ __all__ = [
     "plot_results",
     "plot_subsets",
     "prepare_experiment",
+    "quick_bound",
     "read_results",
     "reproduce",
     "resources",

@@ -35,6 +35,9 @@ def inspect_command(
     budget: Annotated[
         float, typer.Option(help="The time limit in seconds; what is left is undecided.")
     ] = 60,
+    error_budget: Annotated[
+        float, typer.Option(help="Seconds for proving the least error; 0 uses stored proofs only.")
+    ] = 5,
     as_json: JsonOption = False,
 ) -> None:
     """Decide whether a set is orthogonal, a UPB, irreducible, strongly or genuinely nonlocal."""
@@ -46,7 +49,7 @@ def inspect_command(
         check_output(output, source)
     states = chosen_set(source, d, tolerance, layout, parties=parties, show=False)
     with progress_bar("tests") as progress:
-        found = inspect_set(states, budget=budget, progress=progress)
+        found = inspect_set(states, budget=budget, error_budget=error_budget, progress=progress)
     if output is not None:
         if protocols := [each.protocol for each in found.witnesses.values() if each.protocol]:
             save_protocol(protocols[0], output)

@@ -29,6 +29,8 @@ class Inspection:
         lower_bound: the entanglement that perfect discrimination must use.
         genuinely_nonlocal: whether LOCC fails to tell the set apart across every cut.
         witnesses: the evidence for that, by cut.
+        least_error: an error probability that no LOCC protocol without entanglement goes below.
+            It is 0 if none was proved, and None unless the set is known to need entanglement.
     """
 
     states: StateSet
@@ -44,6 +46,7 @@ class Inspection:
     lower_bound: LowerBound = field(default_factory=LowerBound)
     genuinely_nonlocal: bool | None = None
     witnesses: Mapping[str, CutWitness] = field(default_factory=dict, repr=False)
+    least_error: float | None = None
 
     @property
     def dims(self) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from decimal import ROUND_DOWN, Context, Decimal
 from textwrap import shorten
 
 import numpy as np
@@ -22,6 +23,7 @@ _TITLES = {
 }
 _ANSWERS = {True: "yes", False: "no", None: "undecided"}
 _SHOWN = 1e-9
+_DIGITS_OF_AN_ERROR = 3
 _MAX_TERMS_SHOWN = 32
 
 
@@ -40,6 +42,7 @@ def as_fields(found: Inspection) -> dict[str, object]:
         "groups": {name: _group_fields(group) for name, group in found.groups.items()},
         "witnesses": {cut: _witness_fields(each) for cut, each in found.witnesses.items()},
         "lower_bound": asdict(found.lower_bound),
+        "least_error": found.least_error,
     }
 
 
@@ -73,7 +76,18 @@ def as_text(found: Inspection, *, with_states: bool = False) -> str:
         lines += ["", *_measurement(first, found)]
     if found.orthogonal:
         lines += ["", *_bound(found.lower_bound)]
+    if found.least_error:
+        error = _round_down(found.least_error, _DIGITS_OF_AN_ERROR)
+        lines.append(f"  Without entanglement, every LOCC protocol errs with at least {error:g}.")
+    elif found.least_error is not None:
+        lines.append("  No least error was proved in the time; `locc bound` tries for longer.")
     return "\n".join(lines)
+
+
+def _round_down(lower_bound: float, digits: int = 6) -> float:
+    """Keep that many significant digits, and still have a lower bound."""
+    exact = Decimal(f"{lower_bound:.12g}")
+    return float(Context(prec=digits, rounding=ROUND_DOWN).plus(exact))
 
 
 def _answer(found: Inspection, key: str) -> str:
@@ -172,12 +186,12 @@ def _bound(bound: LowerBound) -> list[str]:
 
 def _costs(mean: float, worst: float) -> str:
     return f"some run uses at least {_ebits(worst)}" + (
-        f", and the mean is at least {mean:.6g}" if mean else ""
+        f", and the mean is at least {_round_down(mean):g}" if mean else ""
     )
 
 
 def _ebits(amount: float) -> str:
-    return f"{amount:.6g} ebit{'s' * (amount > 1)}"
+    return f"{_round_down(amount):g} {'ebits' if amount > 1 else 'ebit'}"
 
 
 def _sum(terms: list[tuple[complex, str]]) -> str:

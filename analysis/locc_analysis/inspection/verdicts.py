@@ -2,9 +2,12 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
+from numbers import Real
 from typing import NamedTuple
 
+from locc_analysis.bounds import bound, least_entanglement, quick_bound
 from locc_analysis.inspection.findings import Inspection
 from locc_analysis.inspection.witnesses import CutWitness, witnesses
 from locc_analysis.nonlocality import (
@@ -12,6 +15,7 @@ from locc_analysis.nonlocality import (
     Deadline,
     Group,
     Obstacle,
+    Undecided,
     cuts_of,
     examine,
     extendibility,
@@ -30,6 +34,7 @@ def inspect_set(
     states: StateSet,
     *,
     budget: float = 60,
+    error_budget: float = 5,
     progress: Callable[[int, int], None] | None = None,
 ) -> Inspection:
     """Decide whether a set is orthogonal, a UPB, irreducible, and strongly or genuinely nonlocal.
@@ -40,6 +45,8 @@ def inspect_set(
     Args:
         states: any pure states, as from `load_set`, `parse_set` or `set_from_arrays`.
         budget: the time limit in seconds. The search for an extension may take half of it.
+        error_budget: how many of those seconds may go to proving the least error of a set that
+            needs entanglement. With 0, only formulas and stored proofs are used.
         progress: called with the number of tests done and their total.
 
     Raises:
@@ -56,6 +63,8 @@ def inspect_set(
         )
     states.require_pure("inspect")
     deadline = Deadline(budget)
+    if not isinstance(error_budget, Real) or not float(error_budget) >= 0:
+        raise InputError(f"the error budget must be 0 or more seconds, not {error_budget!r:.40}")
     check_size(len(states), states.dims)
     if overlap := offending_pair(states):
         return _not_orthogonal(states, overlap)
@@ -89,6 +98,12 @@ def inspect_set(
             local = in_rounds
         if len(states.parties) > 2 and strong.answer is None:
             strong = in_rounds
+    needed = for_upb(needed, states) if extension.upb else needed
+    least_error = None
+    if needed.needs_entanglement:
+        least_error = _prove_least_error(states, error_budget, deadline)
+        entropy = max(needed.worst_entropy, least_entanglement(least_error))
+        needed = replace(needed, worst_entropy=entropy)
     return Inspection(
         states,
         orthogonal=True,
@@ -105,10 +120,25 @@ def inspect_set(
         extension=extension.extension,
         cuts=cuts,
         groups=groups,
-        lower_bound=for_upb(needed, states) if extension.upb else needed,
+        lower_bound=needed,
         genuinely_nonlocal=genuine.answer,
         witnesses=evidence,
+        least_error=least_error,
     )
+
+
+def _prove_least_error(states: StateSet, seconds: float, deadline: Deadline) -> float:
+    _log.info("bounding the error without entanglement")
+    known = quick_bound(states)
+    if known.converged or not seconds:
+        return known.least_error
+    try:
+        solved = bound(states, budget=min(seconds, deadline.check()))
+    except (Undecided, InputError):  # out of time, or past the size limits
+        return known.least_error
+    if solved.interrupted:
+        raise KeyboardInterrupt
+    return solved.least_error
 
 
 class _Verdict(NamedTuple):

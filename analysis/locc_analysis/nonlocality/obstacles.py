@@ -29,7 +29,7 @@ class Obstacle:
         entropy: the entanglement across the cut that identifying equally likely states would
             create, and so must consume on average, in ebits.
         upper_bound: the PPT bound on the success for equally likely states, if it was computed.
-        doubt: why it could not be, such as a size limit or a missing solver.
+        doubt: why it could not be, such as a size limit.
     """
 
     subsets: tuple[tuple[str, ...], ...] = ()
@@ -62,7 +62,10 @@ def obstacle(
         if found:
             return found
         seconds = min(deadline.check(), _SECONDS_FOR_THE_SOLVER)
-        return Obstacle(upper_bound=bound(across(states, cut), budget=seconds).upper_bound)
+        ppt = bound(across(states, cut), budget=seconds, measurements="ppt")
+        if ppt.interrupted:
+            raise KeyboardInterrupt
+        return Obstacle(upper_bound=ppt.upper_bound)
     except (Undecided, InputError) as doubt:
         return replace(found, doubt=str(doubt))
 

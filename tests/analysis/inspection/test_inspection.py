@@ -1,13 +1,15 @@
-import sys
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 
-from locc_analysis import inspect_set, verify
+import locc_analysis
+from locc_analysis import verify
 from locc_analysis.nonlocality import LowerBound, entanglement_needed
 from locc_circuits import InputError, load_set, parse_set, set_from_arrays, upb
 
+inspect_set = partial(locc_analysis.inspect_set, error_budget=0)
 TILES = (*load_set("tiles").labels[:4], "|0+1+2>|0+1+2>")
 ALL_CUTS = ("A|BC", "B|AC", "C|AB")
 
@@ -205,18 +207,31 @@ def test_the_mean_entropy_follows_the_priors():
     assert (bound.mean_entropy, bound.worst_entropy) == pytest.approx((0.4, 1))
 
 
-def test_a_bound_below_one_is_a_witness(monkeypatch):
+def test_a_bound_below_one_is_a_witness():
     found = inspect_set(load_set("yu_duan_ying"))
     assert found.genuinely_nonlocal is True
     assert found.witnesses["A|B"].upper_bound == pytest.approx(7 / 8, abs=1e-6)
     assert (found.lower_bound.pairs, found.lower_bound.worst_ebits) == (0, 1)
-    monkeypatch.setitem(sys.modules, "cvxpy", None)
-    monkeypatch.setattr("locc_analysis.inspection.witnesses._SECONDS_FOR_A_PROTOCOL", 1e-9)
-    found = inspect_set(found.states)
-    assert found.genuinely_nonlocal is None
-    assert "needs CVXPY" in found.reasons["genuinely_nonlocal"]
 
 
 def test_entangled_states_that_locc_tells_apart_get_no_bound():
     states = set_from_arrays(list(load_set("generalised_bell").amplitudes[::3]))
     assert entanglement_needed(states) == LowerBound()
+
+
+def test_the_least_error_is_proved_and_bounds_the_entropy():
+    found = inspect_set(load_set("domino"))
+    assert 0.0245 < found.least_error < 1 - 0.9608  # a protocol attains the latter
+    assert 0.166 < found.lower_bound.worst_entropy < 0.555
+    assert inspected(TILES[:4]).least_error is None
+
+
+def test_a_set_with_no_stored_proof_gets_its_least_error_from_the_solver():
+    states = load_set("yu_duan_ying")
+    assert inspect_set(states).least_error < 1 / 8 - 1e-5
+    assert 1 / 8 - 1e-5 < inspect_set(states, error_budget=2).least_error <= 1 / 4
+
+
+def test_mixed_states_are_refused():
+    with pytest.raises(InputError, match="mixed"):
+        inspect_set(load_set("werner"))

@@ -33,7 +33,7 @@ def tilted_domino(n):
 
 @pytest.mark.parametrize("n", [33, 1000, 100_000])
 def test_a_flat_upb_is_never_called_reducible_or_extendible(n):
-    found = inspect_set(shifts(n), budget=2)
+    found = inspect_set(shifts(n), budget=2, error_budget=0)
     assert found.upb in ((True,) if n <= 1000 else (True, None))
     assert found.locally_irreducible in ((True,) if n == 33 else (True, None))
     assert all(found.groups[party].operators in (1, None) for party in "ABC")
@@ -41,7 +41,7 @@ def test_a_flat_upb_is_never_called_reducible_or_extendible(n):
 
 @pytest.mark.parametrize("n", [200, 200_000, 20_000_000])
 def test_a_tilted_domino_is_never_called_distinguishable(n):
-    found = inspect_set(tilted_domino(n), budget=2)
+    found = inspect_set(tilted_domino(n), budget=2, error_budget=0)
     right = (True,) if n == 200 else (True, None)
     assert found.locally_irreducible in right
     assert found.genuinely_nonlocal in right
@@ -59,7 +59,7 @@ def test_unused_levels_give_a_nontrivial_measurement_that_learns_nothing():
         2|000> - |011> - |101> - |110> + |111>
         2|000> + |011> + |101> + |110> - |111>
     """
-    groups = inspect_set(parse_set(symmetric)).groups
+    groups = inspect_set(parse_set(symmetric), error_budget=0).groups
     assert (groups["A"].operators, groups["A"].is_trivial) == (1, True)
     assert (groups["BC"].operators, groups["BC"].is_trivial) == (1, False)
 

@@ -1,6 +1,6 @@
 """Seeded random sets, judged again by methods that are slow and obvious."""
 
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations, permutations, product
 from math import prod
 
@@ -9,7 +9,7 @@ import pytest
 from scipy.linalg import null_space, orth
 from scipy.stats import unitary_group
 
-from locc_analysis import inspect_set
+import locc_analysis
 from locc_analysis.bounds import Bound
 from locc_analysis.nonlocality import Deadline, cuts_of, elimination, extendibility, operators
 from locc_analysis.nonlocality.requirements import fewest_pairs
@@ -19,6 +19,8 @@ from locc_circuits import StateSet, load_set, upb
 
 SHAPES = [(3, 3), (3, 4), (4, 4), (2, 2, 2), (2, 2, 3), (3, 1, 3), (2, 2, 2, 2), (2, 5)]
 PUBLISHED = ["domino", "tiles", "pyramid", "shifts", "gentiles1", "gentiles2_3x4", "upb", "halder"]
+
+inspect_set = partial(locc_analysis.inspect_set, error_budget=0)
 
 
 @pytest.fixture(autouse=True)
