@@ -1,4 +1,4 @@
-"""The main job: the paper's six protocols and four others on Aer, in one table."""
+"""The main job: the paper's six protocols and five others on Aer, in one table."""
 
 from locc_analysis import run
 from locc_analysis.cli.output import print_table, progress_bar
@@ -7,7 +7,7 @@ from locc_circuits.model import ENTROPY_CAVEAT
 
 SHOTS = 2000
 CHOICES = [
-    *((name, 3) for name in ("thm1", "thm2", "thm3")),
+    *((name, 3) for name in ("thm1", "thm2", "thm3", "shallow")),
     *((name, 5) for name in ("thm4", "thm5", "thm6", "weak", "staged", "teleport")),
     *(("faces", d) for d in (3, 5)),
 ]

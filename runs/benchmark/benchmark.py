@@ -88,7 +88,7 @@ def from_backend(case: int) -> dict[str, float]:
 
     name, d, device, shots, _ = NOISY[case]
     backend, chosen = resolve_backend(device), protocol(name, d)
-    circuit = transpile_protocol(chosen, backend).circuit(chosen.states.labels[0])
+    circuit = transpile_protocol(chosen, backend, encoding="auto").circuit(chosen.states.labels[0])
     simulator = AerSimulator.from_backend(backend, method="matrix_product_state")
     seconds = []
     for count in (1, 1 + 5 * shots):

@@ -12,6 +12,7 @@ from matplotlib.typing import LineStyleType
 from locc_analysis.breakdown import Interval
 from locc_analysis.paper.cases import CURVES, FORMULA_DIMENSIONS
 from locc_analysis.paper.evidence import FORMULAS, Evidence
+from locc_analysis.plots import curve_style
 from locc_circuits.diagrams import figure_bytes, style
 
 _TITLES = {
@@ -20,19 +21,12 @@ _TITLES = {
     "thm6": "Theorem 6",
     "weak": "weak (pairs counted by entropy)",
 }
-_COLOURS = {
-    "teleport": style.MUTED,
-    "thm4": style.PALETTE[2],
-    "thm5": style.PALETTE[1],
-    "thm6": style.PALETTE[0],
-    "weak": style.PALETTE[5],
-    "staged": style.PALETTE[3],
-    "coded": style.PALETTE[8],
-}
-_DASHES: dict[str, LineStyleType] = dict(
-    zip(CURVES, (":", "-.", "--", "-", "-.", "-", "--"), strict=True)
+# Theorem 6 comes first, and so gets the solid line.
+_IN_ORDER_OF_STYLE = ("thm6", "thm5", "teleport", "staged", "thm4", "coded", "weak")
+_LOOKS = {name: curve_style(index, index) for index, name in enumerate(_IN_ORDER_OF_STYLE)}
+_COLOURS, _DASHES, _MARKERS = (
+    {name: look[part] for name, look in _LOOKS.items()} for part in ("color", "linestyle", "marker")
 )
-_MARKERS = dict(zip(CURVES, "v^Dspo>", strict=True))
 
 
 def figure_files(evidence: Evidence) -> dict[str, bytes]:
@@ -62,7 +56,8 @@ def _cost(evidence: Evidence) -> Figure:
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set(xlabel="local dimension $d$", ylabel="mean entanglement consumed (ebits)")
     axes.grid(color=style.tint(style.FAINT, 0.5), linewidth=0.4)
-    axes.add_artist(axes.legend(handles=[_curve_key(name) for name in CURVES], loc="upper left"))
+    keys = [_curve_key(name) for name in CURVES]
+    axes.add_artist(axes.legend(handles=keys, loc="upper left", handlelength=4))
     axes.legend(handles=[_key("formula", linestyle="-"), *_source_keys()], loc="lower right")
     return figure
 
@@ -85,7 +80,7 @@ def _as_printed(evidence: Evidence) -> Figure:
     keys += axes.plot(dims, repaired, ".-", color=style.INK, lw=0.6, label="both, repaired")
     axes.set(xlabel="local dimension $d$", ylabel="success probability", ylim=(0.2, 1.03))
     axes.set_xticks(dims)
-    axes.add_artist(axes.legend(handles=keys, loc="lower left"))
+    axes.add_artist(axes.legend(handles=keys, loc="lower left", handlelength=4))
     axes.legend(handles=_source_keys(), loc="lower right")
     return figure
 

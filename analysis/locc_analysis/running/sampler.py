@@ -30,9 +30,10 @@ Progress = Callable[[int, int], None]
 
 # Aer gives shot i the seed s + i, and starts the circuits of one job 2113 seeds apart.
 MAX_SHOTS_A_CIRCUIT = 2048
-# These bound a job's memory, and the time between reports of progress.
+# These bound a job's memory, and the time until progress is reported or Ctrl-C is heard.
 MAX_CIRCUITS_A_JOB = 16
 MAX_INSTRUCTIONS_A_JOB = 600_000
+MAX_INSTRUCTIONS_A_JOB_WITH_A_MODEL = 100_000  # Aer then rewrites the circuit for each shot
 
 _log = logging.getLogger(__name__)
 
@@ -145,7 +146,10 @@ class Sampler:
 
     def _jobs(self, shots_by_row: Mapping[int, int]) -> Iterator[tuple[list[int], int]]:
         """The inputs of each job, and the number of shots that each of them gets."""
-        a_job = max(2, MAX_INSTRUCTIONS_A_JOB // len(self._simulation))
+        limit = (
+            MAX_INSTRUCTIONS_A_JOB_WITH_A_MODEL if self._circuit.model else MAX_INSTRUCTIONS_A_JOB
+        )
+        a_job = max(2, limit // len(self._simulation))
         full = min(a_job, MAX_SHOTS_A_CIRCUIT)
         rows_by_rest = defaultdict(list)
         for row, shots in shots_by_row.items():

@@ -5,7 +5,7 @@ longer than the shots do. So this module calls the engine itself. It is the only
 and the reason why Aer's version is pinned.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
 from itertools import count
@@ -30,9 +30,14 @@ class AerProgram:
     Args:
         line: the circuit's qubits, in the order in which the simulator keeps them.
         bits: the size of the circuit's record. Two scratch bits follow it, `drawn` and `fired`.
+        channels_after: the gates that a noise model follows with a channel. A matrix product
+            state then needs the mend that `kraus` describes.
     """
 
-    def __init__(self, line: Sequence[int], bits: int) -> None:
+    def __init__(
+        self, line: Sequence[int], bits: int, channels_after: Collection[str] = ()
+    ) -> None:
+        self._channels_after = channels_after
         self._place = {qubit: place for place, qubit in enumerate(line)}
         self.drawn, self.fired = bits, bits + 1
         self._calls: list[tuple[Callable[..., None], tuple[object, ...]]] = []
@@ -50,6 +55,8 @@ class AerProgram:
             self._add("diagonal", places, factor.array.tolist(), _NO_REGISTER, factor.name)
         else:
             self._add("unitary", places, _for_aer(factor.array), _NO_REGISTER, None, factor.name)
+        if len(places) == 2 and factor.name in self._channels_after:
+            self._add("kraus", places[1:], [_NOTHING_ON_ONE], _NO_REGISTER, None)
 
     def kraus(self, operators: list[Array], qubits: Sequence[int], if_bit: int | None) -> None:
         """A channel on one or two qubits, applied always or if that bit is 1.
@@ -133,6 +140,16 @@ def execute(circuits: Sequence[Any], model: dict[str, Any], **options: object) -
     for number, circuit in enumerate(circuits):
         circuit.circ_id = number
     return dict(engine.aer_controller_execute().execute(circuits, model, config))
+
+
+def gates_with_channels(model: dict[str, Any]) -> set[str]:
+    """Name the gates after which Aer applies Kraus operators.
+
+    If any error of a model has those, Aer writes all of its errors in that form.
+    """
+    errors = [error for error in model.get("errors", ()) if error["type"] == "qerror"]
+    steps = {step["name"] for error in errors for term in error["instructions"] for step in term}
+    return {name for error in errors for name in error["operations"]} if "kraus" in steps else set()
 
 
 def _for_aer(matrix: Array) -> Array:

@@ -17,7 +17,7 @@ MAX_NOISY_LEVELS = 1024
 
 
 def pair_noise(
-    share: Share, fidelity: float, qubits: Sequence[int], code: tuple[int, ...] | None = None
+    share: Share, fidelity: float, qubits: Sequence[int], code: tuple[int, ...]
 ) -> list[Mixture]:
     """Return the noise that follows the making of a resource on `qubits`, register by register.
 
@@ -33,7 +33,6 @@ def pair_noise(
             f"a noisy resource of {levels} levels is past the limit of {MAX_NOISY_LEVELS}"
         )
     amplitudes = None if share.is_maximal else tuple(share.amplitudes)
-    code = code or tuple(range(share.rank))
     return [Mixture(_terms(code, holders, amplitudes, fidelity), tuple(qubits))]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from locc_analysis.sampling.aer_program import AerProgram, execute
+from locc_analysis.sampling.aer_program import AerProgram, execute, gates_with_channels
 from locc_analysis.sampling.instructions import (
     Instructions,
     in_order,
@@ -81,6 +81,7 @@ class Simulation:
         is_small = self.branches or qubits <= limit
         self.method = "statevector" if is_small else "matrix_product_state"
         self._circuit, self._model = circuit, circuit.model or {}
+        self._channels_after = set() if is_small else gates_with_channels(self._model)
         self._writer = Merged if merge else GateByGate
         writer = (Branching if self.branches else self._writer)(self._new_program())
         self._body = writer.written(circuit.body)
@@ -122,7 +123,7 @@ class Simulation:
         return found
 
     def _new_program(self) -> AerProgram:
-        return AerProgram(self._circuit.line, self._circuit.bits)
+        return AerProgram(self._circuit.line, self._circuit.bits, self._channels_after)
 
     def _written_preparation(self, row: int) -> AerProgram:
         return self._writer(self._new_program()).written(self._circuit.preparation(row))

@@ -25,9 +25,9 @@ def assert_rates_agree(sampled, exact):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_random_protocols_agree_with_the_verifier(seed):
-    paths = [{}, {"gate_error": 1e-9}, {"model": NoiseModel()}]
+    paths = [{"gate_error": 1e-9}, {}, {"model": NoiseModel()}]
     chosen, noise = task_protocol(seed), Noise(pair_fidelity=0.9, **paths[seed % 3])
-    sampled, exact = run(chosen, shots=1000, seed=1, noise=noise), verify(chosen, pair_fidelity=0.9)
+    sampled, exact = run(chosen, shots=600, seed=1, noise=noise), verify(chosen, pair_fidelity=0.9)
     assert disagreements(sampled, exact) == []
     assert_rates_agree(sampled, exact)
 

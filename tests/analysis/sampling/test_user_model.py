@@ -5,15 +5,15 @@ import pytest
 from qiskit.circuit import Gate, IfElseOp
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Kraus, random_unitary
+from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, kraus_error, pauli_error
 
-from aer_checks import are_alike, disagreements, is_plausible, records_of
-from locc_analysis import Noise, run, verify
+from aer_checks import are_alike, is_plausible, records_of
+from locc_analysis import Noise, run
+from locc_analysis.sampling import Conditional, Measurement, NoisyCircuit, Simulation
 from locc_analysis.sampling.fusion import Factor
-from locc_analysis.sampling.instructions import Measurement
 from locc_analysis.sampling.user_model import gates_of, in_gates
 from locc_circuits import InputError, Levels, ProtocolBuilder, StateSet, compile_protocol, protocol
 
@@ -105,14 +105,27 @@ def test_a_matrix_reaches_aer_as_it_is_however_it_is_stored(merge):
         assert all(is_plausible(records[x], 2000, abs(matrix[x, 0]) ** 2) for x in range(4))
 
 
-def test_a_two_qubit_kraus_error_is_right_on_a_matrix_product_state():
-    """The identity as a channel that Aer cannot simplify, on a circuit with conditionals."""
-    damping = np.sqrt([[1, 1 - 1e-7, 1, 1], [0, 1e-7, 0, 0]])
-    model = model_with(kraus_error(Kraus([np.diag(row) for row in damping]).data), ["cz"])
-    chosen = protocol("thm6", 5)
-    sampled = run(chosen, shots=20, seed=1, noise=Noise(model=model))
-    assert sampled.method == "matrix_product_state"
-    assert disagreements(sampled, verify(chosen)) == []
+def test_a_models_channel_on_two_qubits_is_right_on_a_matrix_product_state():
+    """Left to itself, Aer moves a tenth of these shots to other records."""
+    model = model_with(kraus_error([np.diag(row) for row in np.eye(4)]), ["cz"])
+
+    def gate(seed, qubits, name="exact"):
+        return Factor(random_unitary(4, seed=1000 + seed).data, qubits, name)
+
+    pairs = [(3, 6), (3, 0), (5, 3), (4, 2), (2, 5), (4, 1)]
+    body = [gate(seed, pair) for seed, pair in enumerate(pairs)]
+    body += [
+        gate(9, (6, 4), "cz"),
+        Measurement(1, 0),
+        Conditional((0,), 1, [gate(11, (2, 6), "cz")]),
+    ]
+    body += [Measurement(6, 1), Measurement(3, 2)]
+    found = {}
+    for qubits in (7, 14):
+        circuit = NoisyCircuit(body, lambda row: [], range(qubits), 3, model.to_dict(True))
+        simulation = Simulation(circuit, threads=1, merge=False)
+        (found[simulation.method],) = simulation.records([0], 2000, seed=qubits * 10**6)
+    assert are_alike(found["statevector"], found["matrix_product_state"])
 
 
 def test_an_index_is_that_of_the_compiled_circuit():
