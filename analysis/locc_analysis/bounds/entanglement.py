@@ -15,6 +15,9 @@ def least_entanglement(least_error: float) -> float:
     largest Schmidt weight is no larger. The result is the least entropy that this allows. It
     bounds what the costliest path is supplied with, and not the mean over the paths.
 
+    Args:
+        least_error: the `least_error` of a bound for LOCC without resources.
+
     Raises:
         InputError: unless `least_error` is at least 0 and below 1.
 

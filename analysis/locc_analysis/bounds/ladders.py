@@ -55,7 +55,7 @@ ROUGH_RESIDUAL = 3e-5
 SAME_COSTS = 1e-12
 
 TUNING_GAP = 0.01
-FINAL_GAP = 5e-4
+FINAL_GAP = 1e-3
 """A surface is solved until the proved error and the solver's value differ by this share."""
 TUNING_RESIDUAL = 0.02
 FINAL_RESIDUAL = 1e-3

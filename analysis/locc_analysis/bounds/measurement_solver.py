@@ -31,7 +31,7 @@ from locc_analysis.bounds.splitting import (
     take_positive_part,
 )
 
-MAX_GAP = 1e-8
+MAX_GAP = 5e-8
 """The solver has converged when its bound is this near to its value, at a small residual."""
 MAX_RESIDUAL = 1e-6
 FIRST_STEP_SCALE = 0.3

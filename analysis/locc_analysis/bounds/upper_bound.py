@@ -115,7 +115,15 @@ def quick_bound(
 ) -> Bound:
     """Return the least bound that a formula or a stored proof gives, without running a solver.
 
-    The arguments are those of `bound`.
+    Args:
+        states: any pure or mixed states, with their priors.
+        resources: the shared entanglement, as for `bound`.
+        measurements: the class of measurements, as for `bound`.
+        task: `identify`, `subset`, `unambiguous` or `exclude`.
+        pair_fidelity: the fidelity of each resource under white noise.
+
+    Raises:
+        InputError: for a bad option.
 
     >>> from locc_circuits import load_set
     >>> quick_bound(load_set("domino")).least_error > 0.0245
