@@ -5,7 +5,6 @@ which teleports it. Bob's bit is "B is not 0" and Charlie's is "C is 2". Alice n
 either back, so nobody waits for her erasures.
 """
 
-from collections.abc import Sequence
 from math import sqrt
 
 import numpy as np
@@ -29,24 +28,37 @@ def shallow(build: ProtocolBuilder) -> None:
     a2 = build.copy("M2", C, build.share(2, {"a2": "A", "c1": "C"}), CHARLIES_BIT)
     _give_up_bit(build, "M2'", C, a2, CHARLIES_BIT, levels_after=(0, 1, 1))
 
-    read = [A, a1, a2, B, C]
-    build.measure(
-        "M3", {"M31": P[A(1, 2), a1(0), a2(0)], "M32": P[A(2), a1(1), a2(0)], "M33": REST}
-    )
+    def name_within(kind: str, *read: Register) -> None:
+        """Name the state of a tile, from the registers that its tests have not settled."""
+        found = tile(3, kind, 0)
+        of_a, of_b, of_c = found.ranges
+        bases = {A: Fourier(of_a.start, len(of_a))}
+        bases[a1], bases[B] = _BOBS_RANGES[tuple(of_b)]
+        bases[a2], bases[C] = _CHARLIES_RANGES[tuple(of_c)]
+        # Of a bit and its source only one has two levels in the range. It shows the frequency.
+        party = {A: 0, a1: 1, B: 1, a2: 2, C: 2}
+        names = {
+            tuple(frequencies[party[r]] % bases[r].size for r in read): label
+            for frequencies, label in found.states()
+        }
+        build.identify({r: bases[r] for r in read}, names, otherwise=STOPPER, subset=found.name)
+
+    m31, m32 = P[A(1, 2), a1(0), a2(0)], P[A(2), a1(1), a2(0)]
+    build.measure("M3", {"M31": m31, "M32": m32, "M33": REST})
     with build.on("M31"):
-        _name_within(build, "A1", read)
+        name_within("A1", A, C)
     with build.on("M32"):
-        _name_within(build, "A3", read)
-    # Charlie's test is all that is left to learn from C, and then Bob's is from B.
-    for name, kind, projector in (("M4", "B2", P[C(0)]), ("M5", "B1", P[B(2)])):
-        build.measure(name, {f"{name}1": projector, f"{name}2": REST})
-        read.pop()
-        with build.on(f"{name}1"):
-            _name_within(build, kind, read)
+        name_within("A3", B, C)
+    build.measure("M4", {"M41": P[C(0)], "M42": REST})
+    with build.on("M41"):
+        name_within("B2", A, a1, B)
+    build.measure("M5", {"M51": P[B(2)], "M52": REST})
+    with build.on("M51"):
+        name_within("B1", A, a2)
     build.measure("M6", {"M61": P[A(1, 2), a2(1)], "M62": REST})
     with build.on("M61"):
-        _name_within(build, "A2", read)
-    _name_within(build, "B3", read)
+        name_within("A2", A, a1)
+    name_within("B3", A, a1, a2)
 
 
 def _give_up_bit(
@@ -63,17 +75,3 @@ def _give_up_bit(
     build.measure(name, {f"{name}+": Kraus(source, plus), f"{name}-": Kraus(source, minus)})
     with build.on(f"{name}-"):
         build.phase(copy, (0, 0.5))
-
-
-def _name_within(build: ProtocolBuilder, kind: str, read: Sequence[Register]) -> None:
-    """Name the state of a tile from A, a1, a2, B and C, or from the first few of them."""
-    found = tile(3, kind, 0)
-    of_a, of_b, of_c = found.ranges
-    (on_a1, on_b), (on_a2, on_c) = _BOBS_RANGES[tuple(of_b)], _CHARLIES_RANGES[tuple(of_c)]
-    bases = [Fourier(of_a.start, len(of_a)), on_a1, on_a2, on_b, on_c][: len(read)]
-    # Of a bit and its source only one has two levels in the range, and it shows the frequency.
-    names = {
-        tuple(f % basis.size for f, basis in zip((a, b, c, b, c), bases, strict=False)): label
-        for (a, b, c), label in found.states()
-    }
-    build.identify(dict(zip(read, bases, strict=True)), names, otherwise=STOPPER, subset=found.name)

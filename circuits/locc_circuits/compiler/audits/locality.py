@@ -1,6 +1,7 @@
 """Checking, from a Qiskit circuit alone, that it is LOCC but for its `share` gates."""
 
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
@@ -77,13 +78,15 @@ class _Audit:
         self.violations: list[str] = []
 
     def without_the_referee(self, circuit: QuantumCircuit) -> list[CircuitInstruction]:
+        resets = len(list(takewhile(lambda each: each.name == "reset", circuit.data)))
+        instructions = list(circuit.data[resets:])  # fresh qubits are at 0 already
         prepares = any(
             isinstance(first.operation, Gate)
             and first.name.startswith(PREPARE_PREFIX)
             and self._data.issuperset(first.qubits)
-            for first in circuit.data[:1]
+            for first in instructions[:1]
         )
-        return list(circuit.data[1:] if prepares else circuit.data)
+        return instructions[1:] if prepares else instructions
 
     def scan(self, instructions: Sequence[CircuitInstruction], bits: _Bits, known: Known) -> None:
         for instruction in instructions:

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, qasm3, qpy
 
 from locc_circuits.compiler.export.by_name import built_in_decoder
 from locc_circuits.compiler.export.decoder import EXPORT_VERSION, Decoder
-from locc_circuits.compiler.export.openqasm import with_every_bit_written
+from locc_circuits.compiler.export.openqasm import with_defined_start
 from locc_circuits.compiler.translation import without_matrices
 from locc_circuits.errors import InputError
 from locc_circuits.files import (
@@ -43,7 +43,7 @@ def write_circuit(path: PathLike, circuit: QuantumCircuit, decoder: Decoder) -> 
     """Write the circuit in the format that the suffix names, with the table in its metadata."""
     check_export_path(path)
     _log.info("writing %s", path)
-    stored = circuit.copy() if _is_qpy(path) else without_matrices(with_every_bit_written(circuit))
+    stored = circuit.copy() if _is_qpy(path) else without_matrices(with_defined_start(circuit))
     table = decoder.to_json()
     stored.metadata = {**stored.metadata, "version": table["version"], "decoder": table}
     if _is_qpy(path):

@@ -8,11 +8,25 @@ from qiskit.circuit import Clbit, IfElseOp
 from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX
 
 
-def with_every_bit_written(circuit: QuantumCircuit) -> QuantumCircuit:
+def with_defined_start(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Begin with what Qiskit takes for granted and OpenQASM leaves undefined: all is at 0.
+
+    Without a preparation the data are left alone, since the user's own goes in front.
+    """
+    written = _with_every_bit_written(circuit)
+    owners, result = written.metadata["owners"], written.copy_empty_like()
+    is_prepared = any(first.name.startswith(PREPARE_PREFIX) for first in circuit.data[:1])
+    for register in written.qregs:
+        if is_prepared or owners[register.name] != register.name:
+            result.reset(register)
+    result.compose(written, inplace=True)
+    return result
+
+
+def _with_every_bit_written(circuit: QuantumCircuit) -> QuantumCircuit:
     """Measure a fresh ancilla into each bit that a shot could test, or return, unwritten.
 
-    Qiskit starts bits at 0, but OpenQASM leaves them undefined. An initialiser would be plainer,
-    and Qiskit's importer refuses one.
+    An initialiser would be plainer, and Qiskit's importer refuses one.
     """
     tested_early: set[Clbit] = set()
     written = _written(circuit, {bit: bit for bit in circuit.clbits}, set(), tested_early)

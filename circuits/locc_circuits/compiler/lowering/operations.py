@@ -55,6 +55,8 @@ class Part:
     circuit: QuantumCircuit
     wires: Wires
     is_diagonal: bool = False
+    inputs: Code = ()
+    """For a dense matrix, the numbers that its wires can show before it."""
 
     @cached_property
     def matrix(self) -> Matrix:

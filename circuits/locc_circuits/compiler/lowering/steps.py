@@ -72,6 +72,7 @@ class Lowering:
     def __init__(self, protocol: Protocol, codes: Mapping[Register, Code]) -> None:
         self.codes = codes
         self._wires: dict[Register, Wires] = {}
+        self._controlled: dict[object, tuple[Block, ...]] = {}
         self._turns: dict[tuple[Basis, Wires], list[Part]] = {}
         self._feed_forwards: dict[tuple[Readout, tuple[Wires, ...]], FeedForward] = {}
         self.data = {register: self._wires_of(register) for register in protocol.data}
@@ -134,15 +135,23 @@ class Lowering:
                 self._wires_of(step.register)
                 return (), cells.with_fresh(step.register, any_level=False)
             case Permute() | Phase() | Unitary():
-                return unitary_blocks(step, self._qudits(step.registers), cells), cells.after(
-                    [step]
-                )
+                return self._unitary(step, cells), cells.after([step])
             case Readout():
                 return self._readout(step, cells)
             case Measure():
                 return self._diagonal(step, cells) if step.is_diagonal else self._kraus(step, cells)
             case Identify():
                 return (self._leaf(step, cells),), cells
+
+    def _unitary(self, step: LocalUnitary, cells: Reachable) -> tuple[Block, ...]:
+        qudits = self._qudits(step.registers)
+        if isinstance(step, Permute) and step.control:
+            # One object on all paths, so that the hardware form can run it once for them all.
+            key = (step, *qudits)
+            if key not in self._controlled:
+                self._controlled[key] = unitary_blocks(step, qudits, None)
+            return self._controlled[key]
+        return unitary_blocks(step, qudits, np.flatnonzero(cells.cells(step.registers)).tolist())
 
     def _gates(self, steps: Sequence[Step]) -> tuple[Block, ...]:
         unitaries = (step for step in ungrouped(steps) if isinstance(step, LocalUnitary))

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import encoded, on_qubits, set_bits
+from locc_circuits.compiler.encoding import cell_numbers, encoded, on_qubits, set_bits
 from locc_circuits.compiler.lowering.flags import flag_block, undone
 from locc_circuits.compiler.lowering.operations import Block, Part, Qudit, Wire, Wires, blocks_of
-from locc_circuits.compiler.lowering.reachable import Reachable
 from locc_circuits.compiler.synthesis.amplitudes import preparation
 from locc_circuits.compiler.synthesis.basis_changes import basis_change
-from locc_circuits.compiler.synthesis.dense import dense_gate
+from locc_circuits.compiler.synthesis.dense import dense_gate, rephase_unused_number
 from locc_circuits.compiler.synthesis.parities import deciding_parities, parity
 from locc_circuits.compiler.synthesis.permutations import flip, permutation
 from locc_circuits.compiler.synthesis.phases import diagonal, unwrapped
@@ -34,12 +33,11 @@ def share_block(step: Share, label: str, qudits: Sequence[Qudit]) -> Block:
 
 
 def unitary_blocks(
-    step: LocalUnitary, qudits: Sequence[Qudit], cells: Reachable | None
+    step: LocalUnitary, qudits: Sequence[Qudit], levels: Sequence[int] | None
 ) -> tuple[Block, ...]:
-    """Make a step's gates. With `cells`, a relabelling may do anything to the levels outside."""
+    """Make a step's gates. Given the `levels` that can occur, it may do anything to the others."""
     if isinstance(step, Permute):
-        levels = np.flatnonzero(cells.cells([step.target])) if cells else range(step.target.dim)
-        parts = _permute(step, qudits[0], qudits[-1], list(levels))
+        parts = _permute(step, qudits[0], qudits[-1], levels or range(step.target.dim))
     elif isinstance(step, Phase):
         wires, code = qudits[0]
         circuit = diagonal(np.array(code), unwrapped(step.turns, 1, code), len(wires))
@@ -48,7 +46,11 @@ def unitary_blocks(
         joined = tuple(wire for qudit in qudits for wire in qudit.wires)
         check_dense(step.name, joined)
         dims, codes = [r.dim for r in step.registers], [qudit.code for qudit in qudits]
-        parts = [dense_part(on_qubits(step.matrix.array, dims, codes), joined)]
+        matrix, numbers = on_qubits(step.matrix.array, dims, codes), cell_numbers(codes).ravel()
+        if len(joined) == 2 and (unused := set(range(len(matrix))).difference(numbers)):
+            matrix = rephase_unused_number(matrix, min(unused))
+        inputs = tuple((numbers[list(levels)] if levels else numbers).tolist())
+        parts = [Part(dense_gate(matrix), joined, inputs=inputs)]
     return blocks_of(step.name, parts)
 
 

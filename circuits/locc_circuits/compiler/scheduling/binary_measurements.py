@@ -53,10 +53,16 @@ def with_binary_measurements(tree: Tree) -> Tree:
 def _rewrite(tree: Tree, owed: _Owed) -> Tree:
     done: list[Operation] = []
     owed = dict(owed)
-    for operation in tree:
+    for position, operation in enumerate(tree):
         if isinstance(operation, Block) and operation.wires in owed and _is_dense(operation):
             numbers, isometry = owed[operation.wires]
             owed[operation.wires] = _PutOff(numbers, operation.parts[0].matrix @ isometry)
+        elif isinstance(operation, Block) and _only_turns_a_readout(
+            operation, tree[position + 1 :]
+        ):
+            (part,) = operation.parts
+            done += _pay(owed, part.wires)
+            owed[part.wires] = _PutOff(part.inputs, part.matrix[:, part.inputs])
         elif isinstance(operation, Leaf):
             done += _read_without_paying(operation, owed)
         elif not isinstance(operation, Branch):
@@ -155,18 +161,16 @@ def _read_without_paying(leaf: Leaf, owed: _Owed) -> Tree:
         possible = sorted({outcome for outcome in outcomes if outcome is not None})
         rows = np.array([[m == outcome for m in outcomes] for outcome in possible])
         effects = isometry.conj().T @ (rows[:, :, None] * isometry)
-        if (turn := _diagonalise(leaf.step.subset, wires, numbers, effects)) is None:
-            gates.append(_gate("correct", rephase_rows(_complete(numbers, isometry)), wires))
+        turn = _diagonalise(leaf.step.subset, wires, numbers, effects)
+        # Unless the effects are projectors, the numbers on the wires do not decide the outcome.
+        if turn is None or np.abs(effects @ effects - effects).max() > _MAX_OFF_DIAGONAL:
+            unitary = rephase_rows(_complete(numbers, isometry))
+            gates.append(_gate(leaf.step.subset, unitary, wires))
             continue
         own, numbers, basis = turn
-        likeliest = np.diagonal(basis.conj().T @ effects @ basis, axis1=1, axis2=2).real
-        if likeliest.max(axis=0).min() < 1 - _MIN_AMPLITUDE:  # the outcome is not in the number
-            owed[wires] = _PutOff(numbers, isometry @ basis)
-        else:
-            outcome_of = {
-                n: possible[m] for n, m in zip(numbers, likeliest.argmax(axis=0), strict=True)
-            }
-            readings[position] = Reading(wires, tuple(map(outcome_of.get, range(len(outcomes)))))
+        chances = np.diagonal(basis.conj().T @ effects @ basis, axis1=1, axis2=2).real
+        outcome_of = {n: possible[m] for n, m in zip(numbers, chances.argmax(axis=0), strict=True)}
+        readings[position] = Reading(wires, tuple(map(outcome_of.get, range(len(outcomes)))))
         gates += own
     return (*gates, *_pay(owed, _wires_of(leaf)), replace(leaf, readings=tuple(readings)))
 
@@ -183,6 +187,13 @@ def _gate(label: str, matrix: Matrix, wires: Wires) -> Block:
 
 def _is_dense(block: Block) -> bool:
     return [part.circuit.count_ops() for part in block.parts] == [{"unitary": 1}]
+
+
+def _only_turns_a_readout(block: Block, rest: Tree) -> bool:
+    if not block.parts[0].inputs or not rest or not isinstance(leaf := rest[-1], Leaf):
+        return False
+    is_read = any(reading.wires == block.wires for reading in leaf.readings)
+    return is_read and len(block.wires) > 1 and all(isinstance(each, Block) for each in rest[:-1])
 
 
 def _is_exit_test(branch: Branch) -> bool:

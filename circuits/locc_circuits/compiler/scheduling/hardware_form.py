@@ -217,11 +217,14 @@ class _Writer:
 
         Until the last chance, an erasure is put off while another history still needs its wires.
         """
+        while starting := [h for h in self._waiting if isinstance(h.todo[0], Block)]:
+            for block in dict.fromkeys(history.todo[0] for history in starting):
+                group = [history for history in starting if history.todo[0] is block]
+                self._write_gates(group, block.blocks)
+            for history in starting:
+                history.todo = history.todo[1:]
         due: dict[FeedForward, None] = {}
         for history in self._waiting:
-            while isinstance(first := history.todo[0], Block):
-                history.todo = history.todo[1:]
-                self._write_gates([history], [first])
             for change in history.todo[-1].blocks:
                 if (rest := after_doing(change, history.todo)) is not None:
                     history.todo = rest
@@ -358,7 +361,7 @@ class _Writer:
         meters: Mapping[_History, Mapping[Wire, Wire]],
         path: Bits,
     ) -> bool:
-        """Say whether another's test of this wire writes into a path that the history still needs."""
+        """Say whether another's test of this wire writes into a path that this history needs."""
         is_own_test = meters.get(history, {}).get(wire) is wire
         return history.path is path and not is_own_test and has_gates(history.future)
 

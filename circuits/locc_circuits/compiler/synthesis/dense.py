@@ -38,6 +38,14 @@ def rephase_rows(unitary: Matrix) -> Matrix:
     return np.asarray(np.exp(0.5j * angle * _ZZ)[:, None] * unitary)
 
 
+def rephase_unused_number(unitary: Matrix, unused: int) -> Matrix:
+    """Do as `rephase_rows` does, with a phase on one number that the qubits never show."""
+    phases = np.diag(rephase_rows(unitary) @ unitary.conj().T)
+    changed = unitary.copy()
+    changed[unused] *= np.prod(phases**_ZZ) ** _ZZ[unused]
+    return changed
+
+
 def without_idle_qubits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
     """Give the same gates on only the qubits that they touch, and the positions of those."""
     touched = {qubit for gate in circuit.data for qubit in gate.qubits}

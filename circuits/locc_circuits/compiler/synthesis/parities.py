@@ -67,4 +67,6 @@ def spanning_masks(points: Points, candidates: Iterable[int]) -> list[int]:
 def coefficients(points: Points, masks: Sequence[int], values: Values) -> Values:
     """The c with sum_m c[m] (-1)^parity(point, m) = value at every point."""
     signs = np.array([1.0 - 2 * parity(points, mask) for mask in masks]).T
+    if len(masks) < len(points):
+        signs, values = signs.T @ signs, signs.T @ values
     return np.asarray(np.linalg.solve(signs, values), np.float64)

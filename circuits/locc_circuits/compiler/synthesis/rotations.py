@@ -1,12 +1,15 @@
 """Turning a clean qubit by an angle that depends on other qubits.
 
 An angle of 0 or pi computes a Boolean function with no phase on the controls. For the AND of two
-qubits that takes 3 CNOTs, as a relative-phase Toffoli does, and for three it takes 7.
+qubits that takes 3 CNOTs, as a relative-phase Toffoli does, and for three it takes 7. Each CNOT
+steps from one parity of the controls to the next, and the walk must visit enough parities to write
+the angle as their sum. So don't-cares shorten it.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 from itertools import permutations
-from operator import xor
+from operator import or_, xor
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -24,6 +27,8 @@ from locc_circuits.compiler.synthesis.parities import (
 )
 
 _MAX_VARIABLES_TO_REORDER = 3
+_MAX_QUBITS_TO_SEARCH = 4
+_WALKS_KEPT = 48
 
 Walk = list[tuple[int, float]]
 """The control qubits to XOR into the target, then the angle to turn it by; and so on."""
@@ -45,10 +50,13 @@ def _rotation(
     variables = sorted(deciding_parities(point_array, angle_array, controls), key=int.bit_count)
     few = len(variables) <= _MAX_VARIABLES_TO_REORDER
     orders = permutations(variables) if few else [tuple(variables)]
-    walk = min(
-        (_walk(point_array, angle_array, order) for order in orders),
-        key=lambda walk: sum(toggled.bit_count() for toggled, _ in walk),
-    )
+    walk = min((_walk(point_array, angle_array, order) for order in orders), key=_length)
+    qubits = [1 << qubit for qubit in set_bits(reduce(or_, variables, 0))]
+    if len(qubits) < _length(walk) and 2 < len(qubits) <= _MAX_QUBITS_TO_SEARCH:
+        distinct, first = np.unique(project(point_array, qubits), return_index=True)
+        table = tuple(distinct.tolist()), tuple(angle_array[first].tolist())
+        if masks := _search_for_walk(*table, len(qubits), _length(walk)):
+            walk = _with_angles(distinct, angle_array[first], qubits, masks)
     needed = sorted({qubit for toggled, _ in walk for qubit in set_bits(toggled)})
     circuit = QuantumCircuit(len(needed) + 1)
     for toggled, angle in walk:
@@ -62,12 +70,57 @@ def _rotation(
 def _walk(points: Points, angles: Values, variables: tuple[int, ...]) -> Walk:
     distinct, first = np.unique(project(points, variables), return_index=True)
     masks = spanning_masks(distinct, gray_code(1 << len(variables)))
+    return _with_angles(distinct, angles[first], variables, masks)
+
+
+def _with_angles(
+    points: Points, angles: Values, variables: Sequence[int], masks: Sequence[int]
+) -> Walk:
+    """Find the angle to turn by at each mask of a walk, and skip the masks that need none."""
     # The walk does not return to its start: the flip that it leaves is folded into the angles.
-    targets = np.where(parity(distinct, masks[-1]), np.pi - angles[first], angles[first])
+    targets = np.where(parity(points, masks[-1]), np.pi - angles, angles)
+    useful = spanning_masks(points, masks)
+    angle_at = dict(zip(useful, coefficients(points, useful, targets), strict=True))
     walk: Walk = []
     here = 0
-    for mask, angle in zip(masks, coefficients(distinct, masks, targets), strict=True):
-        if abs(angle) > NEGLIGIBLE or mask == masks[-1]:
+    for step, mask in enumerate(masks, start=1):
+        if abs(angle := angle_at.pop(mask, 0.0)) > NEGLIGIBLE or step == len(masks):
             walk.append((reduce(xor, (variables[i] for i in set_bits(here ^ mask)), 0), angle))
             here = mask
     return walk
+
+
+@lru_cache(maxsize=1024)
+def _search_for_walk(
+    points: tuple[int, ...], angles: tuple[float, ...], qubits: int, to_beat: int
+) -> list[int] | None:
+    """Look for the masks of a shorter walk. It is grown backwards, from its last mask.
+
+    Of the walks of each length, those are kept that leave the least of the angles unexplained.
+    """
+    signs = [1.0 - 2 * parity(np.array(points), mask) for mask in range(1 << qubits)]
+    # [walk, mask or lastly the angles, point], less all that the walk's masks already span.
+    unexplained = np.array([[*signs, angles]])
+    unexplained -= unexplained.mean(axis=2, keepdims=True)
+    walks = np.zeros((1, 1), dtype=np.int64)  # [walk, step]
+    for _ in range(to_beat - 1):
+        parents = np.repeat(np.arange(len(walks)), qubits)
+        masks = (walks[:, -1:] ^ 1 << np.arange(qubits)).ravel()
+        walks, added = np.column_stack([walks[parents], masks]), unexplained[parents, masks]
+        norms = np.linalg.norm(added, axis=1, keepdims=True)
+        added = np.where(norms > 1e-6, added / np.maximum(norms, 1e-6), 0.0)
+        left = unexplained[parents, -1]
+        errors = np.linalg.norm(left - added * (added * left).sum(axis=1, keepdims=True), axis=1)
+        if errors.min() < NEGLIGIBLE:
+            found = walks[np.argmax(errors < NEGLIGIBLE)]
+            return [int(mask) for mask in found[::-1] ^ found[-1]]
+        visited = np.bitwise_or.reduce(1 << walks, axis=1)
+        distinct = np.unique(visited << qubits | masks, return_index=True)[1]
+        kept = distinct[np.argsort(errors[distinct].round(9), kind="stable")[:_WALKS_KEPT]]
+        walks, added, unexplained = walks[kept], added[kept], unexplained[parents[kept]]
+        unexplained -= (unexplained @ added[:, :, None]) * added[:, None, :]
+    return None
+
+
+def _length(walk: Walk) -> int:
+    return sum(toggled.bit_count() for toggled, _ in walk)
