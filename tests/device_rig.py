@@ -1,16 +1,27 @@
-"""Small protocols and backends for the tests of devices."""
+"""A small protocol for the tests of devices."""
 
-from locc_circuits import Hadamard, ProtocolBuilder, StateSet
+import numpy as np
+
+from locc_circuits import Levels, ProtocolBuilder, StateSet
+
+TURN = np.array([[0.6, 0.8], [0.8, -0.6]])
 
 
-def relay(basis):
-    """Bob's qubit waits while Alice reads her 1, and is then flipped and read in this basis."""
-    plus_or_zero = [1, 1] if isinstance(basis, Hadamard) else [1, 0]
-    build = ProtocolBuilder(StateSet("relay", ["x"], [[[0, 1]], [plus_or_zero]]))
+def relay(superposed):
+    """Bob's qubit waits while Alice reads her 1, and her result tells him to act on it.
+
+    If it is `superposed` he turns it into a level. If not, he copies its level to an ancilla.
+    """
+    bobs = TURN[::-1] if superposed else [[0, 1], [1, 0]]
+    build = ProtocolBuilder(StateSet("relay", ["x", "y"], [[[0, 1]] * 2, bobs]))
     A, B = build.data
-    build.shift(B, 1)
+    read = B if superposed else build.ancilla("b", 2, "B")
+    build.phase(B, [0, 0.5])  # he takes his qubit in hand before Alice reads hers
     build.read_out("M", A)
     with build.on(1):
-        build.shift(B, 1)
-    build.identify({B: basis}, {(0,): "x"})
+        if superposed:
+            build.unitary(B, TURN @ np.diag([1, -1]))
+        else:
+            build.permute(read, [1, 0], where=(B, [1]))
+    build.identify({read: Levels()}, {(1,): "x", (0,): "y"})
     return build.finish()

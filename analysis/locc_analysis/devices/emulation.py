@@ -6,20 +6,17 @@ from typing import TYPE_CHECKING
 
 from locc_analysis.devices.backends import resolve_backend
 from locc_analysis.devices.calibration import Calibration
-from locc_analysis.devices.device_noise import find_pair_noise, with_device_noise
+from locc_analysis.devices.device_noise import find_pair_noise
 from locc_analysis.devices.echo import can_echo
 from locc_analysis.devices.refusals import check_no_other_noise, check_not_hopeless
-from locc_analysis.devices.transpiled import TranspiledProtocol
+from locc_analysis.devices.transpiled import TranspiledProtocol, add_device_noise
 from locc_analysis.sampling import (
-    Instruction,
     Noise,
     NoisyCircuit,
     check_qubits,
-    close_together,
-    exact_preparation,
 )
 from locc_circuits import InputError, Protocol
-from locc_circuits.compiler import CompiledProtocol, compile_protocol
+from locc_circuits.compiler import compile_protocol
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
@@ -33,8 +30,10 @@ def on_device(
     noise: Noise,
     echo: bool,
     measure_2: bool,
-    encoding: str = "binary",
-) -> tuple[CompiledProtocol, NoisyCircuit]:
+    encoding: str = "auto",
+    likeliest: bool = True,
+) -> tuple[TranspiledProtocol, NoisyCircuit]:
+    """Fit a protocol to a device, and add the device's noise. The arguments are `run`'s."""
     if noise.affects_gates:
         raise InputError(
             "a backend brings its own gate and readout errors; only the pair fidelity, the "
@@ -47,7 +46,7 @@ def on_device(
     _log.info("timing %s on %s", protocol.name, device.name)
     check_not_hopeless(compiled.circuit(), device)
     pairs = find_pair_noise(compiled, noise.pair_fidelity)
-    transpiled = TranspiledProtocol(compiled, device, echo=echo)
+    transpiled = TranspiledProtocol(compiled, device, echo=echo, likeliest=likeliest)
     occupied = [qubit for patch in transpiled.patches.values() for qubit in patch]
     check_qubits(len(occupied))
     check_no_other_noise(found, device, occupied)
@@ -57,13 +56,4 @@ def on_device(
             "measured with an echo"
         )
     _log.info("adding the noise of %s", device.name)
-    circuit, labels = transpiled.circuit(), protocol.states.rows.labels
-    body = with_device_noise(circuit, device, noise.latency, pairs)
-
-    def by_gates(row: int) -> list[Instruction]:
-        return with_device_noise(transpiled.preparation(labels[row]), device)
-
-    exactly = exact_preparation(compiled, list(transpiled.data_qubits.values()))
-    preparation = by_gates if noise.noisy_preparation else exactly
-    line = close_together(occupied, body)
-    return compiled, NoisyCircuit(body, preparation, line, circuit.num_clbits)
+    return transpiled, add_device_noise(transpiled, noise.latency, pairs, noise.noisy_preparation)

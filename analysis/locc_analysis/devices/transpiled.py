@@ -11,7 +11,9 @@ from qiskit.transpiler import PassManager, TranspilerError, generate_preset_pass
 from locc_analysis.devices.audit import REFEREE, patch_violations, target_violations
 from locc_analysis.devices.backends import resolve_backend, runs_on_aer
 from locc_analysis.devices.calibration import Calibration
+from locc_analysis.devices.device_noise import PairNoise, with_device_noise
 from locc_analysis.devices.echo import can_echo, with_marks, with_pulses
+from locc_analysis.devices.likeliest import train_decoder
 from locc_analysis.devices.placement.operations import Operation, barrier, flattened, write
 from locc_analysis.devices.placement.patches import RoutedPatch, place_and_route
 from locc_analysis.devices.placement.penalties import Penalties
@@ -19,7 +21,13 @@ from locc_analysis.devices.placement.rewiring import rewired
 from locc_analysis.devices.placement.routing import Router
 from locc_analysis.devices.placement.workloads import connect, workloads_of
 from locc_analysis.devices.rounds import fenced
-from locc_analysis.sampling import parts_of
+from locc_analysis.sampling import (
+    Instruction,
+    NoisyCircuit,
+    close_together,
+    exact_preparation,
+    parts_of,
+)
 from locc_circuits import InputError, Protocol
 from locc_circuits.compiler import (
     CompiledProtocol,
@@ -51,6 +59,7 @@ class TranspiledProtocol:
         *,
         echo: bool = True,
         stretch: bool = False,
+        likeliest: bool = False,
     ) -> None:
         self._compiled, self._device = compiled, device
         logical, protocol = compiled.circuit(), compiled.protocol
@@ -99,12 +108,22 @@ class TranspiledProtocol:
         handover = map(barrier, self.data_qubits.values() if is_product else [self._occupied])
         body = self._native([*handover, *fenced(rewired(operations, workloads, routes), device)])
         echo = echo and can_echo(device)
-        self._body = self._audited(with_pulses(body, device, echo=echo, stretch=stretch))
+        self._body = self._emulated = self._audited(with_pulses(body, device, echo=echo))
+        if stretch:
+            self._body = self._audited(with_pulses(body, device, echo=echo, stretch=True))
+        self._decoder = compiled.decoder
+        if likeliest:
+            self._decoder = train_decoder(compiled, add_device_noise(self))
 
     @property
     def decoder(self) -> Decoder:
         """This circuit's decoding table, which `export` writes into the file."""
-        return self._compiled.decoder
+        return self._decoder
+
+    @property
+    def encoding(self) -> Mapping[str, tuple[int, ...]]:
+        """For each party, the number on its data qubits that stands for each level."""
+        return self._compiled.encoding
 
     def circuit(self, state: str | None = None) -> QuantumCircuit:
         """A new copy of the circuit, with the preparation of `state` in front if one is named."""
@@ -138,7 +157,8 @@ class TranspiledProtocol:
         Raises:
             InputError: if the counts do not have this circuit's classical bits.
         """
-        return self._compiled.decode(counts)
+        is_trained = self._decoder is not self._compiled.decoder
+        return (self._decoder if is_trained else self._compiled).decode(counts)
 
     def export(self, path: PathLike, state: str | None = None) -> None:
         """Write the circuit and its decoding table as `.qpy`.
@@ -189,6 +209,7 @@ def transpile_protocol(
     measure_2: bool | None = None,
     stretch: bool = False,
     encoding: str = "binary",
+    likeliest: bool = False,
 ) -> TranspiledProtocol:
     """Fit a protocol's hardware form to a device, in a patch of qubits for each party.
 
@@ -206,6 +227,8 @@ def transpile_protocol(
             balanced at any latency. IBM calls them experimental, and Aer cannot run them.
         encoding: how levels are stored, as in `compile_protocol`. `run` emulates the circuit of
             `auto`. A preparation of your own must follow `circuit().metadata["encoding"]`.
+        likeliest: as `run` does, train the decoder under the device's noise, so that a record
+            which only noise produces gets the likeliest answer for the protocol's set.
 
     Raises:
         InputError: if the backend is unknown, has no dynamic circuits, or has no room.
@@ -225,7 +248,27 @@ def transpile_protocol(
         found, measure_2=not runs_on_aer(found) if measure_2 is None else measure_2
     )
     compiled = compile_protocol(protocol, hardware=True, encoding=encoding)
-    return TranspiledProtocol(compiled, device, echo=echo, stretch=stretch)
+    return TranspiledProtocol(compiled, device, echo=echo, stretch=stretch, likeliest=likeliest)
+
+
+def add_device_noise(
+    transpiled: TranspiledProtocol,
+    latency: float = 0.0,
+    pairs: PairNoise | None = None,
+    noisy_preparation: bool = True,
+) -> NoisyCircuit:
+    """Give the circuit to simulate. `latency` and `pairs` are as in `with_device_noise`."""
+    compiled, device = transpiled._compiled, transpiled._device
+    labels = compiled.protocol.states.rows.labels
+    body = with_device_noise(transpiled._emulated, device, latency, pairs)
+
+    def by_gates(row: int) -> list[Instruction]:
+        return with_device_noise(transpiled.preparation(labels[row]), device)
+
+    exactly = exact_preparation(compiled, list(transpiled.data_qubits.values()))
+    line = close_together(list(transpiled._occupied), body)
+    bits = transpiled._emulated.num_clbits
+    return NoisyCircuit(body, by_gates if noisy_preparation else exactly, line, bits)
 
 
 def check_device_export_path(path: PathLike) -> None:

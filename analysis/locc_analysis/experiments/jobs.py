@@ -75,6 +75,7 @@ def prepare_experiment(
     measure_2: bool | None = None,
     stretch: bool = False,
     encoding: str = "auto",
+    likeliest: bool = True,
 ) -> DeviceExperiment:
     """Make the Sampler jobs that try a protocol on every state of its set. Nothing is submitted.
 
@@ -91,6 +92,8 @@ def prepare_experiment(
         measure_2: use the short mid-circuit measurement, as in `transpile_protocol`.
         stretch: time the echoes around conditionals with `stretch`, as in `transpile_protocol`.
         encoding: how levels are stored on qubits. The default is the one that `run` emulates.
+        likeliest: train the decoder on emulated shots, as in `transpile_protocol`. The device's
+            own results never train it.
 
     Raises:
         InputError: if the protocol does not fit the backend, has more than 2,000 states, or would
@@ -112,10 +115,16 @@ def prepare_experiment(
     if each > MAX_SHOTS_A_JOB:
         raise InputError(f"{each:,} shots of a state are more than a job's {MAX_SHOTS_A_JOB:,}")
     transpiled = transpile_protocol(
-        protocol, backend, echo=echo, measure_2=measure_2, stretch=stretch, encoding=encoding
+        protocol,
+        backend,
+        echo=echo,
+        measure_2=measure_2,
+        stretch=stretch,
+        encoding=encoding,
+        likeliest=likeliest,
     )
     body = transpiled.circuit()
-    identity = _identity(protocol, transpiled.decoder.to_json(), body)
+    identity = _identity(protocol, transpiled.decoder.registers, body)
     qubits = sum(map(len, transpiled.patches.values()))
     manifest = Manifest(identity, body.metadata["backend"], qubits, transpiled.decoder, protocol)
     _log.info("writing the circuits of %d states", count)
@@ -136,7 +145,7 @@ def _divided(
     return tuple(list(pubs[first::jobs]) for first in range(jobs))
 
 
-def _identity(protocol: Protocol, decoder: object, body: QuantumCircuit) -> str:
+def _identity(protocol: Protocol, registers: object, body: QuantumCircuit) -> str:
     """The same for the same circuits, so that a lost file can be made again."""
-    parts = [protocol_to_json(protocol), decoder, body.metadata, dict(body.count_ops())]
+    parts = [protocol_to_json(protocol), registers, body.metadata, dict(body.count_ops())]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

@@ -18,13 +18,12 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli
 from aer_checks import are_alike, disagreements
 from device_rig import relay
 from locc_analysis import Noise, prepare_experiment, run, transpile_protocol, verify
+from locc_analysis.devices import on_device
 from locc_analysis.devices.calibration import Calibration
 from locc_analysis.devices.schedule import length, scheduled
 from locc_analysis.running import Sampler
 from locc_circuits import (
-    Hadamard,
     InputError,
-    Levels,
     protocol,
     save_protocol,
 )
@@ -44,7 +43,7 @@ def with_measure_2(backend):
 
 
 def test_a_waiting_superposition_gets_a_balanced_echo_that_takes_no_extra_time():
-    backend, chosen = device(), relay(Hadamard())
+    backend, chosen = device(), relay(superposed=True)
     for figures in backend.target["measure"].values():
         figures.duration = 2e-6
     echoed, plain = (transpile_protocol(chosen, backend, echo=echo) for echo in (True, False))
@@ -61,13 +60,15 @@ def test_a_waiting_superposition_gets_a_balanced_echo_that_takes_no_extra_time()
 
 
 def test_a_qubit_that_is_only_read_in_its_levels_gets_no_echo():
-    assert "delay" not in transpile_protocol(relay(Levels()), device()).circuit().count_ops()
+    assert (
+        "delay" not in transpile_protocol(relay(superposed=False), device()).circuit().count_ops()
+    )
 
 
 def test_sampling_without_an_echo_says_that_it_is_optimistic(caplog):
-    run(relay(Hadamard()), shots=1, backend=device())
+    run(relay(superposed=True), shots=1, backend=device())
     assert "optimistic" not in caplog.text
-    run(relay(Hadamard()), shots=1, backend=device(), echo=False)
+    run(relay(superposed=True), shots=1, backend=device(), echo=False)
     assert "optimistic" in caplog.text
 
 
@@ -79,10 +80,12 @@ def test_echo_pulses_change_no_statistics_but_through_their_noise():
 
 
 def test_every_round_but_the_last_uses_measure_2_with_its_own_error():
-    backend, chosen = with_measure_2(device()), relay(Levels())
+    backend, chosen = with_measure_2(device()), relay(superposed=False)
     counts = transpile_protocol(chosen, backend, measure_2=True).circuit().count_ops()
     assert (counts["measure_2"], counts["measure"]) == (1, 1)
-    quick, plain = (run(chosen, seed=1, backend=backend, measure_2=use) for use in (True, False))
+    quick, plain = (
+        run(chosen, seed=1, state="x", backend=backend, measure_2=use) for use in (True, False)
+    )
     assert 0.7 < quick.success_rate < 0.78
     assert plain.success_rate > 0.95
 
@@ -105,16 +108,17 @@ def real_backend(monkeypatch):
 
 
 def test_a_real_ibm_backend_is_sent_the_circuit_that_run_predicts(real_backend):
-    chosen = relay(Hadamard())
-    (submitted,) = prepare_experiment(chosen, real_backend).circuits.values()
+    chosen = relay(superposed=True)
+    submitted = prepare_experiment(chosen, real_backend).circuits["x"]
     assert submitted.count_ops()["measure_2"] == 1
-    assert submitted == transpile_protocol(chosen, real_backend, measure_2=True).circuit("x")
+    emulated, _ = on_device(chosen, real_backend, Noise(), echo=True, measure_2=True)
+    assert submitted == emulated.circuit("x")
     predicted, by_name = (run(chosen, seed=1, backend=b) for b in (real_backend, "fake_kingston"))
     assert predicted == by_name
 
 
 def test_a_backend_that_aer_runs_gets_no_measure_2():
-    backend, chosen = with_measure_2(device()), relay(Levels())
+    backend, chosen = with_measure_2(device()), relay(superposed=False)
     for simulated in (backend, "fake_kingston"):
         assert "measure_2" not in transpile_protocol(chosen, simulated).circuit().count_ops()
     circuit = transpile_protocol(chosen, backend, measure_2=True).circuit()
@@ -169,9 +173,7 @@ def test_a_gate_that_aer_lacks_is_simulated():
     assert disagreements(sampled, verify(chosen)) == []
     model = NoiseModel(basis_gates=gates)
     model.add_all_qubit_quantum_error(depolarizing_error(0.2, 2), "iswap")
-    assert (
-        run(chosen, shots=40, seed=1, state="stopper", noise=Noise(model=model)).success_rate < 0.8
-    )
+    assert run(chosen, shots=40, seed=1, noise=Noise(model=model)).success_rate < 0.8
 
 
 def models():
@@ -187,11 +189,11 @@ def test_a_backends_own_noise_model_is_never_ignored(model):
     replaced = AerSimulator.from_backend(device(), noise_model=model)
     for backend in (AerSimulator(noise_model=model), replaced):
         with pytest.raises(InputError, match=r"Noise\(model="):
-            run(relay(Levels()), backend=backend)
+            run(relay(superposed=False), backend=backend)
 
 
 def test_a_noise_model_that_repeats_the_calibration_is_accepted():
-    chosen, backend = relay(Levels()), device()
+    chosen, backend = relay(superposed=False), device()
     simulator = AerSimulator.from_backend(backend)
     assert run(chosen, seed=1, backend=simulator) == run(chosen, seed=1, backend=backend)
 
@@ -207,7 +209,7 @@ def test_a_circuit_that_outlasts_the_qubits_is_refused_before_routing(caplog):
 
 
 def test_a_devices_report_has_an_error_budget(locc, tmp_path):
-    save_protocol(relay(Hadamard()), tmp_path / "relay.json")
+    save_protocol(relay(superposed=True), tmp_path / "relay.json")
     command = ("run", tmp_path / "relay.json", "--backend", "fake_kingston", "--seed", 1)
     assert "waiting" in locc(*command, "--shots", 10).out
     assert "error_budget" not in locc(*command, "--shots", 10, "--json").json

@@ -12,9 +12,7 @@ from locc_analysis import Noise, patch_violations, run, transpile_protocol, veri
 from locc_analysis.devices.audit import target_violations
 from locc_analysis.devices.backends import resolve_backend
 from locc_circuits import (
-    Hadamard,
     InputError,
-    Levels,
     compile_protocol,
     hardware_violations,
     list_protocols,
@@ -142,11 +140,13 @@ def test_a_waiting_superposition_is_placed_where_phases_last():
     backend = GenericBackendV2(6, coupling_map=coupling, control_flow=True, seed=1)
     for figures in backend.target["measure"].values():
         figures.error, figures.duration = 0.01, 2e-6
+    for figures in (*backend.target["cx"].values(), *backend.target["sx"].values()):
+        figures.error, figures.duration = 1e-4, 1e-8
     lifetimes = [(1e-4, 2e-5)] * 6
     lifetimes[1], lifetimes[4] = (1e-3, 2e-5), (1.5e-4, 3e-4)
     backend.target.qubit_properties = [QubitProperties(*times) for times in lifetimes]
-    assert transpile_protocol(relay(Hadamard()), backend).patches["B"] == (4,)
-    assert transpile_protocol(relay(Levels()), backend).patches["B"] == (1,)
+    assert transpile_protocol(relay(superposed=True), backend).data_qubits["B"] == (4,)
+    assert transpile_protocol(relay(superposed=False), backend).data_qubits["B"] == (1,)
 
 
 def test_a_missing_extra_is_named(locc, monkeypatch):

@@ -76,7 +76,7 @@ def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless():
         with build.on(1):
             build.unitary(B, [[0.6, -0.8], [0.8, 0.6]])
     build.identify({A: Levels(), B: Levels()}, {(0, 0): "s0", (0, 1): "s1"})
-    experiment = prepare_experiment(build.finish(), "ion_trap")
+    experiment = prepare_experiment(build.finish(), "ion_trap", likeliest=False)
     loads = [sum(broadcast_load(circuit) for circuit, *_ in job) for job in experiment.jobs]
     assert max(loads) <= 1 < sum(loads)
     assert (len(loads) - 1) * int(200 / sum(loads)) < 200
@@ -86,9 +86,9 @@ def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless():
 def test_plain_counts_and_the_result_of_backend_run_give_the_same_figures(tmp_path):
     experiment = prepare_experiment(teleporting(), DEVICE)
     labels, circuits = zip(*reversed(experiment.circuits.items()), strict=True)
-    finished = DEVICE.run(list(circuits), shots=50, seed_simulator=1).result()
+    finished = AerSimulator().run(list(circuits), shots=50, seed_simulator=1).result()
     result = analyse_experiment(experiment, finished)
-    assert result.shots == 200 >= result.successes > 170
+    assert result.shots == 200 == result.successes
 
     plain = dict(zip(labels, finished.get_counts(), strict=True))
     joined = {x: {k.replace(" ", ""): n for k, n in own.items()} for x, own in plain.items()}
