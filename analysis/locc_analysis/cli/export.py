@@ -53,15 +53,22 @@ def export_command(
             help="With --backend: time the echo pulses around conditionals with stretch.",
         ),
     ] = False,
+    likeliest: Annotated[
+        bool,
+        typer.Option(
+            "--likeliest",
+            help="With --backend: train the decoder under the device's noise, as run does.",
+        ),
+    ] = False,
 ) -> None:
     """Write a protocol's circuit as QPY or OpenQASM 3, with the table that decodes its counts."""
     from locc_circuits.compiler import check_encoding, check_export_path, compile_protocol
 
     check_export_path(output)
     check_encoding(encoding)
-    if backend is None and ((echo, measure_2) != (None, None) or stretch):
+    if backend is None and ((echo, measure_2) != (None, None) or stretch or likeliest):
         raise InputError(
-            "echo pulses, stretch and measure_2 belong to a device: give --backend too"
+            "--echo, --measure-2, --stretch and --likeliest belong to a device: give --backend too"
         )
     if backend is not None:
         from locc_analysis.devices import check_device_export_path
@@ -80,6 +87,7 @@ def export_command(
             measure_2=measure_2,
             stretch=stretch,
             encoding=encoding,
+            likeliest=likeliest,
         )
         transpiled.export(output, state)
         used = sum(map(len, transpiled.patches.values()))
