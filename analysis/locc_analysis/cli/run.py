@@ -71,6 +71,10 @@ def run_command(
     measure_2: Annotated[
         bool, typer.Option(help="On a device that has it: IBM's quicker mid-circuit measurement.")
     ] = True,
+    likeliest: Annotated[
+        bool,
+        typer.Option(help="On a device: give records that only noise makes the likeliest answer."),
+    ] = True,
     error_budget: Annotated[
         bool | None,
         typer.Option(
@@ -119,10 +123,9 @@ def run_command(
         measure_2=measure_2,
         error_budget=error_budget,
         encoding=encoding,
+        likeliest=likeliest,
     )
-    note = _describe_run(noise, backend, state, hardware, echo, measure_2)
-    if encoding != "auto":
-        note += f", {encoding} encoding"
+    note = _describe_run(**sample.keywords)
     rows: list[_Row] = []
     try:
         for protocol in protocols:
@@ -155,8 +158,11 @@ def _describe_run(
     hardware: bool,
     echo: bool,
     measure_2: bool,
+    encoding: str,
+    likeliest: bool,
+    **_: object,
 ) -> str:
-    """Say for a caption what was simulated."""
+    """Say for a caption what was simulated, from the arguments of `run`."""
     is_noisy = bool(backend) or noise.affects_gates
     settings = {
         f"the state {state} only": state is not None,
@@ -170,6 +176,8 @@ def _describe_run(
         "hardware form": hardware and not backend,
         "no echo": backend and not echo,
         "no measure_2": backend and not measure_2,
+        "a decoder trained on separate shots": backend and likeliest,
+        f"{encoding} encoding": encoding != "auto",
     }
     return ", ".join(phrase for phrase, holds in settings.items() if holds)
 

@@ -39,6 +39,7 @@ def run(
     measure_2: bool = True,
     error_budget: bool = False,
     encoding: str = "auto",
+    likeliest: bool = True,
 ) -> RunResult:
     """Estimate a protocol's success rate and cost from shots of its dynamic circuit on Aer.
 
@@ -59,6 +60,8 @@ def run(
         error_budget: also sample as many shots with each source of noise alone.
         encoding: how levels are stored on qubits: `binary`, `gray`, or `auto` for whichever gives
             the cheapest circuit. It changes the result only under gate, readout or device noise.
+        likeliest: on a device, give each record that only noise produces its likeliest answer,
+            which is learnt from separate shots.
 
     Raises:
         InputError: for an unknown label or encoding, no shots, an unsuitable backend, a circuit
@@ -88,6 +91,7 @@ def run(
         echo=echo,
         measure_2=measure_2,
         encoding=encoding,
+        likeliest=likeliest,
     )
     sources = sampler.sources if error_budget else []
 

@@ -57,6 +57,7 @@ class Sampler:
         echo: bool = True,
         measure_2: bool = True,
         encoding: str = "auto",
+        likeliest: bool = True,
         threads: int = 0,
         merge: bool = True,
     ) -> None:
@@ -65,12 +66,16 @@ class Sampler:
         if backend is not None:
             from locc_analysis.devices import on_device
 
-            compiled, self._circuit = on_device(protocol, backend, noise, echo, measure_2, encoding)
+            fitted, self._circuit = on_device(
+                protocol, backend, noise, echo, measure_2, encoding, likeliest
+            )
+            self._decoder, self.encoding = fitted.decoder, fitted.encoding
             self.qubits = len(self._circuit.line)
         elif noise.latency:
             raise InputError("a latency needs a backend, whose qubits decay during it")
         else:
             compiled = compile_protocol(protocol, hardware=hardware, encoding=encoding)
+            self._decoder, self.encoding = compiled.decoder, compiled.encoding
             self.qubits = compiled.num_qubits
             check_qubits(self.qubits)
             _log.info("preparing the circuit of %s for Aer", protocol.name)
@@ -78,8 +83,7 @@ class Sampler:
                 self._circuit = with_noisy_gates(compiled, noise)
             else:
                 self._circuit = with_ideal_gates(compiled, noise.pair_fidelity)
-        self._states, self._decoder = protocol.states, compiled.decoder
-        self.encoding = compiled.encoding
+        self._states = protocol.states
         self._threads, self._merge = threads, merge
         self._simulation = Simulation(self._circuit, threads, merge=merge)
         self.sources = self._circuit.sources

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer.noise import NoiseModel
 
 from aer_checks import disagreements, is_plausible
@@ -30,6 +31,16 @@ def test_random_protocols_agree_with_the_verifier(seed):
     sampled, exact = run(chosen, shots=600, seed=1, noise=noise), verify(chosen, pair_fidelity=0.9)
     assert disagreements(sampled, exact) == []
     assert_rates_agree(sampled, exact)
+
+
+@pytest.mark.parametrize("seed", [UNAMBIGUOUS, 7])
+def test_on_a_noiseless_device_they_agree_too(seed):
+    chosen = task_protocol(seed)
+    device = GenericBackendV2(20, control_flow=True, noise_info=False, seed=1)
+    sampled = run(chosen, shots=400, seed=1, backend=device)
+    assert chosen.states.is_mixed
+    assert disagreements(sampled, verify(chosen)) == []
+    assert_rates_agree(sampled, verify(chosen))
 
 
 def test_one_mixed_state_is_drawn_anew_for_each_shot_and_its_budget_is_graded_by_the_task():
