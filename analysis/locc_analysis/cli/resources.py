@@ -22,6 +22,7 @@ from locc_analysis.cli.several import (
     chosen_protocols,
     parse_dimensions,
     print_with_caption,
+    saving,
 )
 from locc_circuits import InputError, list_protocols
 from locc_circuits.protocols import names_a_file
@@ -85,14 +86,14 @@ def resources_command(
             report(done, len(protocols))
             rows.append((protocol, resources(protocol, hardware=hardware, encoding=encoding)))
     table = counts_table(rows, hardware, encoding)
-    if as_json:
-        fields = [{"protocol": p.name, "set": p.states.name, **asdict(r)} for p, r in rows]
-        print_json({"source": "exact", "hardware": hardware, "encoding": encoding, "rows": fields})
-    else:
-        print_with_caption(table)
-    if output:
-        table.save(output)
-        print_message(f"wrote {output}")
+    with saving(table, output):
+        if as_json:
+            fields = [{"protocol": p.name, "set": p.states.name, **asdict(r)} for p, r in rows]
+            print_json(
+                {"source": "exact", "hardware": hardware, "encoding": encoding, "rows": fields}
+            )
+        else:
+            print_with_caption(table)
 
 
 def _plot(

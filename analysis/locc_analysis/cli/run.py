@@ -15,8 +15,8 @@ from locc_analysis.cli.options import (
     JsonOption,
     MaxRankOption,
 )
-from locc_analysis.cli.output import print_json, print_message, print_table, progress_bar
-from locc_analysis.cli.several import chosen_protocols, print_with_caption
+from locc_analysis.cli.output import print_json, print_table, progress_bar
+from locc_analysis.cli.several import chosen_protocols, print_with_caption, saving
 from locc_analysis.sampling import Noise, check_dimensions
 from locc_analysis.tables import check_table_path
 from locc_circuits import InputError, Protocol
@@ -137,6 +137,11 @@ def run_command(
         if rows and not as_json:  # what is finished is not lost
             print_with_caption(_tabulate(rows, note))
         raise
+    with saving(_tabulate(rows, note), output):
+        _print_results(rows, note, as_json)
+
+
+def _print_results(rows: Sequence[_Row], note: str, as_json: bool) -> None:
     if as_json:
         fields = [_json_fields(*row) for row in rows]
         print_json(fields[0] if len(rows) == 1 else {"rows": fields})
@@ -146,9 +151,6 @@ def run_command(
         print_with_caption(_tabulate(rows, note))
         for protocol, result in rows:
             _print_budget(result, f"noise in {protocol.name}")
-    if output:
-        _tabulate(rows, note).save(output)
-        print_message(f"wrote {output}")
 
 
 def _describe_run(

@@ -2,14 +2,15 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from locc_analysis.cli.options import chosen_protocol
-from locc_analysis.cli.output import print_table
+from locc_analysis.cli.output import print_message, print_table
 from locc_analysis.sampling import MAX_DIMENSION, check_dimension
 from locc_analysis.tables import TABLE_SUFFIXES, Table, check_table_path
 from locc_circuits import InputError, Protocol
@@ -27,6 +28,17 @@ def print_with_caption(table: Table) -> None:
     headings, *rows = table.rows
     print_table(headings, rows)
     print(f"\n{table.caption}")
+
+
+@contextmanager
+def saving(table: Table, path: Path | None) -> Iterator[None]:
+    """Save the table after the block that prints it, even if the reader has closed the pipe."""
+    try:
+        yield
+    finally:
+        if path:
+            table.save(path)
+            print_message(f"wrote {path}")
 
 
 def check_output(path: Path, columns: int) -> bool:

@@ -184,7 +184,7 @@ _READERS: dict[str, tuple[Callable[[str], object], str]] = {
         ),
         (_counts, "shots by cost, such as 480x2.0 20x4.0", ("ebit_counts", "ghz_counts")),
         (
-            lambda cell: _FLAGS[cell.lower()],
+            lambda cell: _FLAGS[cell.lower().removesuffix(".0")],
             "0 or 1",
             ("as_printed", "hardware", "noisy_preparation", "echo", "stops_at_width"),
         ),

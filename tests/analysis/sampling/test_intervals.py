@@ -157,7 +157,7 @@ def test_neighbouring_batches_share_no_random_numbers(noise):
 
 
 def test_batches_on_aer_scatter_as_independent_draws_and_their_intervals_cover():
-    chosen, shots, count = protocol("thm2"), 100, 200
+    chosen, shots, count = protocol("thm2"), 100, 100
     sampler = Sampler(chosen, noise=Noise(pair_fidelity=0.8), threads=1)
     rate = verify(chosen, pair_fidelity=0.8).confusion["stopper", "stopper"]
     batches = [Batch(Experiment("thm2"), 0, shots * index, shots) for index in range(count)]

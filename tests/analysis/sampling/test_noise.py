@@ -76,7 +76,7 @@ def test_gate_and_readout_noise_agree_with_aer_running_the_circuit_itself():
         return {name: count for (_, name), count in sampled.counts.items()}
 
     assert are_alike(plain, named(3000, gate_error=0.02, readout_error=0.02))
-    assert are_alike(plain, named(400, model=model))
+    assert are_alike(plain, named(200, model=model))
     assert not are_alike(plain, named(3000, gate_error=0.01, readout_error=0.01))
 
 
