@@ -50,7 +50,7 @@ that [`locc optimize`](../../docs/optimize.md) found, so it is a lower bound on 
 ## Without entanglement
 
 The success on $U_d$, for equally likely states. The searches had {deep} s, or {shallow} s with a
-limit on rounds. Any command takes these files, as in `locc verify runs/optimized/u3.json`.
+limit on rounds. Any command takes these files, as in `locc verify runs/optimized/u3.json.gz`.
 
 {unassisted}
 
@@ -85,7 +85,9 @@ one pair leaves a cut without entanglement.
 
 
 def stored(name: str, search: Callable[[], Optimization]) -> Protocol:
-    path = HERE / f"{name}.json"
+    path = HERE / (
+        f"{name}.json" if name.startswith("u3_") and name.endswith("rounds") else f"{name}.json.gz"
+    )
     if not path.exists():
         print_message(f"searching for {path.name}")
         save_protocol(search().protocol, path)
