@@ -24,6 +24,7 @@ from locc_circuits.states import INCONCLUSIVE, INVALID
 MAX_STATES_SHOWN = 512
 MAX_RULINGS = 20
 MAX_LEVEL_TICKS = 8
+_DECIMALS_OF_A_COST = 9
 _SHADES = LinearSegmentedColormap.from_list("probability", [PAPER, PALETTE[0]]).with_extremes(
     bad=tint(FAINT, 0.6)
 )
@@ -134,7 +135,7 @@ def plot_ebits(result: Breakdown, ax: Axes | None = None) -> Axes:
     with axes_to_draw_on(ax) as ax:
         chances: dict[Cost, float] = {}
         for (ebits, ghz), chance in sorted(result.cost_distribution.items()):
-            cost = Cost(round(ebits, 9), ghz)
+            cost = Cost(round(ebits, _DECIMALS_OF_A_COST), ghz)
             chances[cost] = chances.get(cost, 0.0) + chance
         has_ebits, has_ghz = (any(amounts) for amounts in zip(*chances, strict=True))
         if has_ebits and has_ghz:
@@ -170,7 +171,7 @@ def plot_bounds(
     bounds: Sequence[float],
     ax: Axes | None = None,
 ) -> Axes:
-    """The success that is attained and its upper bound, against the entanglement."""
+    """Plot the success that is attained and its upper bound, against the entanglement."""
     with axes_to_draw_on(ax) as ax:
         ax.fill_between(ebits, attained, bounds, color=tint(PALETTE[0]), linewidth=0)
         upper = "upper bound (trivial)" if min(bounds) == 1 else "upper bound (proved)"
@@ -192,11 +193,13 @@ def _source(result: Breakdown, *, intervals: bool = False) -> str:
 def _interval(cost: Cost, fraction: float, result: Breakdown) -> Interval | None:
     if not isinstance(result, _Sampled):
         return None
-    for (ebits, ghz), interval in result.cost_intervals.items():
-        if (round(ebits, 9), ghz) == cost and result.cost_distribution.get(
-            Cost(ebits, ghz)
-        ) == fraction:
-            return interval
+    alike = [
+        interval
+        for (ebits, ghz), interval in result.cost_intervals.items()
+        if (round(ebits, _DECIMALS_OF_A_COST), ghz) == cost
+    ]
+    if len(alike) == 1:  # and not a bar that joins costs which differ by rounding
+        return alike[0]
     return rate_interval(round(fraction * result.shots, 9), result.shots)
 
 
