@@ -23,7 +23,7 @@ def test_the_costs():
 
 @pytest.mark.parametrize(("d", "least"), [(3, 0.934), (4, 0.93), (5, 0.918)])
 def test_the_best_unassisted_protocols(d, least):
-    stored = load_protocol(OPTIMIZED / f"u{d}.json")
+    stored = load_protocol(OPTIMIZED / f"u{d}.json.gz")
     exact = verify(stored)
     assert stored.states.amplitudes == pytest.approx(upb(d).amplitudes)
     assert (exact.supplied_ebits, exact.mean_ghz) == (0, 0)
