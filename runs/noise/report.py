@@ -99,7 +99,7 @@ def exact(name: str, d: int, fidelity: float = 1.0) -> float:
 
 @cache
 def baseline(d: int) -> float:
-    return verify(load_protocol(HERE.parent / "optimized" / f"u{d}.json")).success_probability
+    return verify(load_protocol(HERE.parent / "optimized" / f"u{d}.json.gz")).success_probability
 
 
 def is_unassisted(point: PointResult) -> bool:

@@ -4,14 +4,14 @@ The search is seeded. It changes parts of the best layouts so far, and ranks the
 each dearer and truer than the one before:
 
 1. as if the work were spread evenly over each patch;
-2. by the route for a patch's shape. A device repeats a few shapes all over, so each is routed
-   once, and that route is then priced with the figures of any patch that has the shape;
+2. by the routes for a patch's shape. A device repeats a few shapes all over, so each is routed
+   once for each pattern of poor qubits, and those routes are priced with any patch's figures;
 3. by routing each patch with its own figures.
 """
 
 import math
 import random
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
@@ -30,7 +30,7 @@ Ports = tuple[tuple[str, tuple[int, ...]], ...]
 """For each partner, the qubits or the sites from which a gate crosses to it."""
 
 # Layouts tried in the first two stages, for each qubit of the device, and at least.
-_EVEN_TRIES_A_QUBIT, _SHAPE_TRIES_A_QUBIT, _MIN_TRIES = 12, 20, 200
+_EVEN_TRIES_A_QUBIT, _SHAPE_TRIES_A_QUBIT, _MIN_TRIES = 20, 30, 200
 _NUM_PARENTS, _TRIES_A_GENERATION = 24, 200
 _KEEP_PROBABILITY = 0.5  # that a party keeps its patch when the others' grow anew
 _NUDGE_PROBABILITY = 0.3  # that a try moves just one qubit
@@ -79,7 +79,7 @@ class _Costs:
         self._workloads, self._penalties = workloads, penalties
         self._partners = {party: workload.partners for party, workload in workloads.items()}
         self._crossings = {party: workload.count("port") for party, workload in workloads.items()}
-        self._shapes: dict[object, Route] = {}
+        self._shapes: dict[object, dict[tuple[bool, ...], Route]] = defaultdict(dict)
         total = sum(len(workload.needs) for workload in workloads.values())
         self._shapes_left = dict.fromkeys(workloads, 1 + _MAX_SHAPE_NEEDS // max(total, 1))
         self._even, self._shaped = cache(self._price_evenly), cache(self._price_by_shape)
@@ -143,15 +143,13 @@ class _Costs:
         qubits = self._order_by_shape(patch, ports)
         prices, sites = self._penalties.prices_on(qubits), _as_sites(ports, qubits)
         neighbours = tuple(tuple(sorted(others)) for others in prices.cnot)
-        if (key := (party, neighbours, sites)) not in self._shapes:
-            if not self._shapes_left[party]:
-                return math.inf
+        routes = self._shapes[party, neighbours, sites]
+        poor = tuple(qubit in self._penalties.poor for qubit in qubits)
+        if poor not in routes and (sum(poor) <= 1 or not routes) and self._shapes_left[party]:
             self._shapes_left[party] -= 1
-            router = Router(self._penalties.typical_prices(neighbours), dict(sites))
-            self._shapes[key] = router.route(self._workloads[party], _SHAPE_BEAM)
-        route = self._shapes[key]
-        gates = sum(count * prices.cnot[a][b] for (a, b), count in route.cnots.items())
-        return gates + sum(n * prices.qubits[site][use] for (site, use), n in route.uses.items())
+            router = Router(self._penalties.typical_prices(neighbours, poor), dict(sites))
+            routes[poor] = router.route(self._workloads[party], _SHAPE_BEAM)
+        return min((route.cost_at(prices) for route in routes.values()), default=math.inf)
 
     def _order_by_shape(self, patch: Patch, ports: Ports) -> list[int]:
         """Order the qubits so that patches of one shape mostly get the same sites."""

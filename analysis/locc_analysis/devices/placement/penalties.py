@@ -14,11 +14,12 @@ from locc_analysis.devices.placement.workloads import Workload
 _MIN_GATE_COST = 1e-6
 # With the one-qubit gates around it, a CNOT takes this many times as long as the device's gate.
 _CNOT_TIME_FACTOR = 2
-# Levels are small numbers and most tests miss, so a qubit is at 1 about this often.
-_PROBABILITY_OF_ONE = 1 / 3
-# A qubit whose phase can matter is in the end read in a superposed basis about this often.
-_PROBABILITY_OF_SUPERPOSITION = 1 / 2
+# How often a fault gives a wrong answer: a 1 that becomes 0 or the reverse, counted over all shots,
+# and a phase flip. These are about the exact averages over the circuits for U_3.
+_HARM_OF_A_FLIP, _HARM_OF_A_PHASE_FLIP = 0.33, 0.3
 _PULSES_AN_ECHO = 2
+# A qubit is poor if it costs this many times the median, and is then taken to cost twice that.
+_POOR_FACTOR = 2.5
 
 
 class QubitCosts(NamedTuple):
@@ -52,6 +53,7 @@ class Penalties:
         single = {qubit: device.one_qubit_error(qubit) for qubit in working}
         self.qubits = {q: _estimate_costs(device, q, a_round, single[q]) for q in working}
         self._typical = QubitCosts(*map(median, zip(*self.qubits.values(), strict=True)))
+        self.poor = {q for q in working if sum(self.qubits[q]) > _POOR_FACTOR * sum(self._typical)}
         # While one party runs a gate, the data of all parties decay.
         waiting = sum(len(workload.data) for workload in workloads.values())
         rate = median(_coherent_decay_rate(device, qubit) for qubit in working)
@@ -71,26 +73,26 @@ class Penalties:
         cnot = [{site[o]: cost for o, cost in self.cnot[q].items() if o in site} for q in patch]
         return Prices([self.qubits[qubit] for qubit in patch], cnot, self._delay)
 
-    def typical_prices(self, neighbours: Sequence[Sequence[int]]) -> Prices:
-        """Give the device's median costs to a patch whose sites have these neighbours."""
+    def typical_prices(self, neighbours: Sequence[Sequence[int]], poor: Sequence[bool]) -> Prices:
+        """Give the device's median costs to a patch's sites, and higher ones to those `poor`."""
         cnot = [dict.fromkeys(others, self._typical_cnot) for others in neighbours]
-        return Prices([self._typical] * len(cnot), cnot, self._delay)
+        high = QubitCosts(*(2 * _POOR_FACTOR * cost for cost in self._typical))
+        return Prices([high if is_poor else self._typical for is_poor in poor], cnot, self._delay)
 
 
 def _estimate_costs(device: Calibration, qubit: int, seconds: float, pulse: float) -> QubitCosts:
     def misreading(name: str) -> float:
-        zero_as_one, one_as_zero = device.misreadings(name, qubit)
-        return (1 - _PROBABILITY_OF_ONE) * zero_as_one + _PROBABILITY_OF_ONE * one_as_zero
+        return _HARM_OF_A_FLIP * sum(device.misreadings(name, qubit))
 
     return QubitCosts(
         read=misreading(device.mid_circuit_measurement(qubit)),
         last_read=misreading("measure"),
-        wait=seconds * _PROBABILITY_OF_ONE / device.relaxation_times(qubit)[0],
+        wait=seconds * _HARM_OF_A_FLIP / device.relaxation_times(qubit)[0],
         coherent_wait=seconds * _coherent_decay_rate(device, qubit) + _PULSES_AN_ECHO * pulse,
     )
 
 
 def _coherent_decay_rate(device: Calibration, qubit: int) -> float:
-    """Give the rate of errors under an echo, which keeps the qubit at 1 for half of the time."""
+    """Give the rate of wrong answers from a qubit's decay and its pure dephasing."""
     t1, t2 = device.relaxation_times(qubit)
-    return (1 - _PROBABILITY_OF_SUPERPOSITION) / (2 * t1) + _PROBABILITY_OF_SUPERPOSITION / (2 * t2)
+    return _HARM_OF_A_FLIP / t1 + _HARM_OF_A_PHASE_FLIP * (1 / t2 - 1 / (2 * t1)) / 2

@@ -49,6 +49,11 @@ class Route:
     cnots: dict[Swap, float] = field(default_factory=lambda: defaultdict(float))
     uses: dict[tuple[int, int], float] = field(default_factory=lambda: defaultdict(float))
 
+    def cost_at(self, prices: Prices) -> float:
+        """Price this route on another patch of the same shape."""
+        gates = sum(count * prices.cnot[a][b] for (a, b), count in self.cnots.items())
+        return gates + sum(n * prices.qubits[site][use] for (site, use), n in self.uses.items())
+
 
 class _State(NamedTuple):
     """A route so far, as a chain of states that each meet one need.
