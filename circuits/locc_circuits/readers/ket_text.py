@@ -3,39 +3,42 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from numbers import Integral
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.arithmetic import whole
-from locc_circuits.readers.kets.building import build_set
-from locc_circuits.readers.kets.contents import Packing
-from locc_circuits.readers.kets.errors import LineError, at_line
-from locc_circuits.readers.kets.grammar import Scope
+from locc_circuits.readers.kets.building import SizeLimits, build_set, list_rows
+from locc_circuits.readers.kets.clauses import read_clauses
+from locc_circuits.readers.kets.contents import Packing, is_packed
+from locc_circuits.readers.kets.dimensions import Dims, stated_dims
+from locc_circuits.readers.kets.errors import LineError, WorkLimit
+from locc_circuits.readers.kets.labels import State, label_states
+from locc_circuits.readers.kets.latex import expand
+from locc_circuits.readers.kets.lines import Header, read_lines
+from locc_circuits.readers.kets.prose import separate_prose
 from locc_circuits.readers.kets.reading import Reading
-from locc_circuits.readers.kets.selection import State, select_states
-from locc_circuits.readers.kets.space import assign_parties, find_levels
-from locc_circuits.readers.kets.spelling import KET, standard_spelling, unwrapped
-from locc_circuits.readers.kets.statements import Document, read_document
-from locc_circuits.readers.kets.work_limit import WorkLimit
+from locc_circuits.readers.kets.remarks import Remarks, describe_skipped
+from locc_circuits.readers.kets.selection import select_members
+from locc_circuits.readers.kets.space import check_party_counts, find_space
+from locc_circuits.readers.kets.statements import Document, read_statements
+from locc_circuits.readers.kets.symbols import join_symbols, pair_kets
+from locc_circuits.readers.kets.tables import flatten_tables
+from locc_circuits.readers.kets.tokens import Token
 from locc_circuits.readers.kets.writing import format_states
 from locc_circuits.readers.notices import finished
 from locc_circuits.states import (
     MAX_LEVELS,
+    Parties,
+    SizeCheck,
     StateSet,
-    check_size,
     check_tolerance,
     checked_dims,
+    group_dims,
+    group_parties,
 )
 
 __all__ = ["LineError", "format_states", "parse_set", "read_kets"]
 
 _log = logging.getLogger(__name__)
-
-# A ket that may hold one party a character, such as |01+>, |+0>, |001> or |jj>.
-_PACKED_KET = re.compile(
-    r"\|(?=[0-9+ -]{2,}>)(?:[^>]*[+-] ?>| ?\+|[^>]*[0-9]{2})|\|(?:[^\W_]|\([^()|]*\)){2,}>"
-)
 
 
 def parse_set(
@@ -45,10 +48,11 @@ def parse_set(
     name: str = "set",
     tolerance: float | None = None,
     d: int | None = None,
+    parties: Parties | None = None,
 ) -> StateSet:
-    r"""Read pure states written as kets, in ASCII, Unicode or LaTeX (docs/ket-text.md).
+    r"""Read states written as kets, in ASCII, Unicode or LaTeX (docs/ket-text.md).
 
-    A warning is logged if states are entangled, or if levels or parties are renamed.
+    A warning is logged if prose is skipped, states are entangled, or anything is assumed.
 
     Args:
         text: one state or one family a line, such as `psi1: |0> (|0> - |1>)`, `|00> ± |11>` or
@@ -58,6 +62,7 @@ def parse_set(
         name: what to call the set, unless the text has a `name:` line.
         tolerance: how far rounding may have moved the amplitudes, as in `load_set`.
         d: the value of `d` in the text. It takes the place of a line such as `d = 5`.
+        parties: the subsystems that each party holds, such as "AC,BD", as in `load_set`.
 
     Raises:
         InputError: with the line and the cause, for anything that has no single clear meaning.
@@ -67,7 +72,8 @@ def parse_set(
     >>> parse_set("|φ_k> = ∑_{j ∈ Z_d} ω_d^{jk} |j,j>, k ∈ Z_d", d=3).entangled
     ('φ_0', 'φ_1', 'φ_2')
     """
-    return finished(read_kets(text, dims, name, tolerance, _log.warning, d), tolerance)
+    states = read_kets(text, dims, name, tolerance, _log.warning, d)
+    return group_parties(finished(states, tolerance), parties)
 
 
 def read_kets(
@@ -77,98 +83,63 @@ def read_kets(
     tolerance: float | None,
     notify: Callable[[str], None],
     d: int | None = None,
+    check_size: SizeCheck | None = None,
 ) -> StateSet:
-    """The set as it is written. `notify` is told what is renamed or assumed."""
+    """Read the set as it is written. `notify` is told what is skipped, renamed or assumed.
+
+    `check_size` is called with lower bounds on the set's size before a family is expanded.
+    """
     check_tolerance(tolerance)
     if not isinstance(text, str):
         raise InputError("parse_set needs text; load_set reads a file")
     if d is not None and (not isinstance(d, Integral) or not 1 <= d <= MAX_LEVELS):
         raise InputError(f"d must be a whole number from 1 to {MAX_LEVELS}, not {d!r}")
-    document = read_document(text)
-    given = None if dims is None else checked_dims(dims)
-    states, reading, stated = _first_consistent_reading(document, given, d and int(d))
+    source, skipped = read_lines(text), list[list[Token]]()
+    tokens = separate_prose(flatten_tables(pair_kets(expand(source.tokens)), skipped), skipped)
+    document = read_statements(read_clauses(list(join_symbols(tokens))), skipped)
+    limits = SizeLimits(check_size)
+    header, given = source.headers.get("dims"), None if dims is None else checked_dims(dims)
+    states, reading, remarks = _first_consistent_reading(
+        document, header, given, d and int(d), limits
+    )
     if d is not None and reading.d is None:
         raise InputError("-d does not apply, since the text does not use d")
-    names, parties = assign_parties(states)
-    first_level, shape = find_levels(states, parties, reading, stated)
-    check_size(len(states), shape)
-    name = document.headers.get("name", (0, name))[1]
-    built = build_set(name, states, parties, shape, first_level)
-    for line in sorted(reading.empty_lines):
-        notify(f"The family on line {line} has no members.")
-    if first_level:
-        notify("The levels count from 1, so |1> is level 0 from here on.")
-    with suppress(InputError):
-        reading.constant("d", Scope())  # a line may give d although nothing uses it
-    if reading.d and not stated and set(shape) != {reading.d}:
-        notify(
-            f"d is {reading.d}, but the levels in use span {' x '.join(map(str, shape))}. "
-            "If the space is larger, add a line such as 'dims: d x d'."
-        )
-    if names and names != list(built.parties):
-        notify(f"The parties {', '.join(names)} are {', '.join(built.parties)} from here on.")
+    space = find_space(rows := list_rows(states), reading)
+    limits.check(len(rows), group_dims(space.dims, space.holders))
+    if header := source.headers.get("name"):
+        name = header[0].source[header[1] : header[2]].strip()
+    built = group_parties(build_set(name, states, space), space.holders)
+    if skipped := remarks.skipped + document.skipped:
+        notify(describe_skipped(skipped))
+    for notice in dict.fromkeys(reading.notices):
+        notify(notice)
     return built
 
 
 def _first_consistent_reading(
-    document: Document, dims: tuple[int, ...] | None, d: int | None
-) -> tuple[list[State], Reading, tuple[int, ...] | None]:
-    """The states under the first packing that gives all of them the same parties, and the dims."""
-    expressions = [text for statement in document.statements for text in statement.expressions]
-    packings = [Packing.ONE_PARTY]
-    if any(map(_PACKED_KET.search, expressions)):
-        packings.append(Packing.DIGITS)
-        if not any(re.search(r">[^+>-]*\|", expression) for expression in expressions):
-            packings.append(Packing.CHARACTERS)
-    work = WorkLimit(sum(map(len, expressions)))
-    failures = []
+    document: Document, header: Header | None, dims: Dims | None, d: int | None, limits: SizeLimits
+) -> tuple[list[State], Reading, Remarks]:
+    """Read the states under the first packing that gives all of them the same parties."""
+    sides = [side for statement in document.statements for side in statement.expressions]
+    packed = {ket.text for side in sides for ket in side.kets() if is_packed(ket)}
+    packings = list(Packing) if packed else [Packing.ONE_PARTY]
+    if any(re.search(r">[^+>\\-]*\|", side.text) for side in sides):  # kets side by side
+        packings = packings[:2]
+    work, failures = WorkLimit(sum(len(side.tokens) for side in sides)), []
     for packing in packings:
         try:
-            reading = Reading(document, packing, work, d, bool(dims or "dims" in document.headers))
-            stated = _stated_dims(document, reading, dims)
-            states = select_states(document, reading)
-            _check_party_counts(states, stated)
+            reading = Reading(document, packing, work, d, limits.check_family)
+            reading.dims, remarks = stated_dims(reading, header, dims), Remarks(reading)
+            states = label_states(select_members(reading, remarks), reading)
+            check_party_counts(states, reading.dims)
         except LineError as error:
+            if limits.is_exceeded:  # which is no reason to read the kets in another way
+                raise
             failures.append(error)
-        else:
-            _check_typed_signs(expressions, states, stated)
-            return states, reading, stated
+            continue
+        # In |0>|+->, only other kets of several parties show that +- is no typed ±.
+        if packed == {"|+->"} and not reading.dims and len(states[0].value.subscripts) > 2:
+            raise InputError("is |+-> two parties, or |+> and |-> in turn? Write |+,-> or |±>")
+        return states, reading, remarks
     # The reading that got furthest is the one that the writer meant.
-    raise max(reversed(failures), key=lambda error: error.line)
-
-
-def _stated_dims(
-    document: Document, reading: Reading, given: tuple[int, ...] | None
-) -> tuple[int, ...] | None:
-    if "dims" not in document.headers:
-        return given
-    line, text = document.headers["dims"]
-    with at_line(line):
-        text = unwrapped(unwrapped(standard_spelling(text), "()"), "[]")
-        sizes = re.split(r"[\s,xX*⊗]+", re.sub(r"\s?([+-])\s?", r"\1", text))
-        if not all(re.fullmatch(r"[0-9]{1,9}|[0-9(]*[a-z][0-9a-z()+-]*", size) for size in sizes):
-            raise InputError("write the dimensions as in 'dims: 3 x 3'")
-        dims = checked_dims([whole(reading.number(size, Scope()), size) for size in sizes])
-    if given not in (None, dims):
-        raise InputError(f"the text gives the dimensions {dims}, not {given}")
-    return dims
-
-
-def _check_party_counts(states: list[State], dims: tuple[int, ...] | None) -> None:
-    count = len(dims or states[0].value.subscripts)
-    for state in states:
-        if (written := len(state.value.subscripts)) != count:
-            source = "dims" if dims else f"line {states[0].line}"
-            raise LineError(
-                state.line, f"this state has {written} parties, but {source} has {count}"
-            )
-
-
-def _check_typed_signs(
-    expressions: list[str], states: list[State], dims: tuple[int, ...] | None
-) -> None:
-    """In `|0>|+->`, only other kets of several parties show that `+-` is no typed ±."""
-    kets = {ket for text in expressions for ket in re.findall(KET, text)}
-    packed = set(filter(_PACKED_KET.match, kets))
-    if packed == {"|+->"} and not dims and len(states[0].value.subscripts) > 2:
-        raise InputError("is |+-> two parties, or |+> and |-> in turn? Write |+,-> or |±>")
+    raise max(reversed(failures), key=lambda e: ("is not a level" not in e.cause, e.line))

@@ -1,11 +1,13 @@
-"""The stages of reading ket text.
+"""The three stages of reading ket text.
 
-1. `lines` and `spelling` bring ASCII, Unicode and LaTeX to one form.
-2. `clauses` finds where a state ends, and `statements` gives each its label and its `conditions`.
-3. `reading` lists each family's members, with `grammar` for expressions and `contents` for what
-   stands inside a ket.
-4. `selection` tells states from definitions, `space` finds the dimensions, and `building` makes
-   the set.
+1. From a document to its mathematics: `lines` cuts the text into `tokens`, `latex` expands macros,
+   `tables` and `prose` take out what is not mathematics, `symbols` settles what `|` or `+-` is,
+   and `clauses` finds where a state ends.
+2. From mathematics to trees: `parsing` applies `grammar.lark` to each clause, once, and
+   `statements` gives each state its label and its `conditions`.
+3. From trees to states: `families` finds the indices, and `reading` evaluates each member, with
+   `expressions` for formulas and `contents` for what stands inside a ket. `selection` tells states
+   from definitions and `remarks`, `space` finds the dimensions, and `building` makes the set.
 
 `writing` goes the other way.
 """

@@ -8,8 +8,9 @@ from itertools import product
 from math import isclose, prod
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.work_limit import TERM, WorkLimit
-from locc_circuits.states import MAX_PARTIES
+from locc_circuits.readers.kets.errors import TERM_COST, WorkLimit
+from locc_circuits.readers.kets.parsing import Node
+from locc_circuits.states import MAX_PARTIES, MAX_STATES
 
 Levels = tuple[int, ...]
 
@@ -23,6 +24,8 @@ class Block:
 
     subscripts: tuple[str, ...]
     amplitudes: dict[Levels, complex]
+    length: int = 0
+    """How many entries it has, if it was written as a column."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Value:
     blocks: tuple[Block, ...] = ()
     doubt: complex = 1
     doubted: str = ""
+    mixture: tuple["Value", ...] = ()
+    """The terms of a sum of projectors, each a ket whose scale is its weight."""
 
     @property
     def subscripts(self) -> tuple[str, ...]:
@@ -47,6 +52,10 @@ class Value:
     def terms(self) -> int:
         """How many amplitudes it has when multiplied out."""
         return prod(len(block.amplitudes) for block in self.blocks)
+
+    def levels(self) -> list[set[int]]:
+        """List the levels that each party has in some term."""
+        return [set(own) for block in self.blocks for own in zip(*block.amplitudes, strict=True)]
 
     def number(self) -> complex:
         """The value as a number that is beyond doubt."""
@@ -59,11 +68,16 @@ class Value:
     def times(self, other: "Value") -> "Value":
         if len(self.subscripts) + len(other.subscripts) > MAX_PARTIES:
             raise InputError(f"the state is past the limit of {MAX_PARTIES} parties")
+        if self.blocks and other.blocks and bool(self.mixture) != bool(other.mixture):
+            raise InputError("cannot multiply a ket and a projector")
+        mixture = self.mixture or other.mixture
+        if len(self.mixture) * len(other.mixture) > MAX_STATES:
+            raise InputError(f"a mixture is past the limit of {MAX_STATES} terms")
+        if self.mixture and other.mixture:
+            mixture = tuple(one.times(two) for one, two in product(self.mixture, other.mixture))
+        scale, doubt = self.scale * other.scale, self.doubt * other.doubt
         return Value(
-            self.scale * other.scale,
-            self.blocks + other.blocks,
-            self.doubt * other.doubt,
-            self.doubted or other.doubted,
+            scale, self.blocks + other.blocks, doubt, self.doubted or other.doubted, mixture
         )
 
     def inverse(self) -> "Value":
@@ -73,12 +87,14 @@ class Value:
 
     def is_multiple_of(self, other: "Value") -> bool:
         """Whether two kets are the same state, or two numbers the same number."""
+        if self.mixture or other.mixture:
+            raise InputError("give a mixed state in one form only")
         if len(self.subscripts) != len(other.subscripts):
             return False
         if not self.blocks:
             return cmath.isclose(self.scale, other.scale)
-        mine = self.multiplied_out()
-        theirs = other.multiplied_out(_aligned(self.subscripts, other.subscripts)[1])
+        mine = self.expand()
+        theirs = other.expand(_align(self.subscripts, other.subscripts)[1])
         overlap = sum(value.conjugate() * theirs.get(levels, 0) for levels, value in mine.items())
         norms = (sum(abs(value) ** 2 for value in ket.values()) for ket in (mine, theirs))
         return isclose(abs(overlap) ** 2, prod(norms), rel_tol=1e-12)
@@ -88,18 +104,32 @@ class Value:
         count = len(self.subscripts)
         names = [subscript] if count == 1 else re.findall(r"[^\W\d_]_?[0-9]*'*|[0-9]", subscript)
         if len(names) != count:
-            raise InputError(f"the subscript {subscript[:40]!r} does not name {count} parties")
+            raise InputError(f"the subscript {subscript!r} does not name {count} parties")
         if any(old and old != new for old, new in zip(self.subscripts, names, strict=True)):
-            raise InputError(f"the subscript {subscript[:40]!r} contradicts those inside it")
+            raise InputError(f"the subscript {subscript!r} contradicts those inside it")
         remaining = iter(names)
         blocks = [
             replace(block, subscripts=tuple(next(remaining) for _ in block.subscripts))
             for block in self.blocks
         ]
-        return replace(self, blocks=tuple(blocks))
+        mixture = tuple(term.held_by(subscript) for term in self.mixture)
+        return replace(self, blocks=tuple(blocks), mixture=mixture)
 
-    def multiplied_out(self, order: Sequence[int] | None = None) -> dict[Levels, complex]:
-        """The amplitudes by levels, with the parties taken in this order."""
+    @property
+    def length(self) -> int:
+        """How many entries it has if it is one column, and else 0."""
+        return self.blocks[0].length if len(self.subscripts) == 1 else 0
+
+    def split(self, dims: Sequence[int]) -> "Value":
+        """Read a column as a state of parties with these dimensions, if it has that length."""
+        if self.length != prod(dims) or self.mixture:
+            return self
+        entries = (self.blocks[0].amplitudes.get((row,), 0) for row in range(self.length))
+        amplitudes = dict(zip(product(*map(range, dims)), entries, strict=True))
+        return replace(self, blocks=(Block(("",) * len(dims), amplitudes),))
+
+    def expand(self, order: Sequence[int] | None = None) -> dict[Levels, complex]:
+        """Multiply out to amplitudes by levels, with the parties taken in this order."""
         if self.terms > _MAX_TERMS:
             raise InputError(
                 f"a sum is past the limit of {_MAX_TERMS} terms; write it as a product"
@@ -112,9 +142,11 @@ class Value:
         return amplitudes
 
 
-def total(terms: Iterable[Value], work: WorkLimit) -> Value:
-    """The sum of numbers, or of kets of the same parties."""
+def add(terms: Iterable[Value], work: WorkLimit) -> Value:
+    """Add numbers, or kets or projectors of the same parties."""
     first: Value | None = None
+    mixture: list[Value] = []
+    length = 0
     subscripts: tuple[str, ...] = ()
     amplitudes: dict[Levels, complex] = {}
     for term in terms:
@@ -129,24 +161,33 @@ def total(terms: Iterable[Value], work: WorkLimit) -> Value:
             )
         if not cmath.isclose(first.doubt, term.doubt):
             raise InputError(first.doubted or term.doubted)
-        subscripts, order = _aligned(subscripts, term.subscripts)
-        for levels, amplitude in term.multiplied_out(order).items():
+        if bool(first.mixture) != bool(term.mixture):
+            raise InputError("cannot add a ket to a projector")
+        if length and term.length not in (0, length):
+            raise InputError(f"cannot add columns of {length} and {term.length} entries")
+        length = length or term.length
+        mixture += (Value(term.scale).times(each) for each in term.mixture)
+        subscripts, order = _align(subscripts, term.subscripts)
+        for levels, amplitude in term.expand(order).items():
             amplitudes[levels] = _sum(amplitudes.get(levels, 0), amplitude)
-        work.spend(TERM * term.terms)
+        work.spend(TERM_COST * (term.terms + len(term.mixture)))
     if first is None:
         raise InputError("a sum has no terms")
     if not subscripts:
         return replace(first, scale=amplitudes[()])
-    return replace(first, scale=1, blocks=(Block(subscripts, amplitudes),))
+    blocks = (Block(subscripts, amplitudes, length),)
+    return replace(first, scale=1, blocks=blocks, mixture=tuple(mixture))
 
 
-def between(before: Sequence[Value], last: Value, work: WorkLimit) -> list[Value]:
-    """What dots stand for, and `last`: equal steps in level, one ratio in amplitude."""
-    singles = [term.multiplied_out() for term in (*before[-3:], last)]
+def fill_dots(before: Sequence[Value], last: Value, work: WorkLimit) -> list[Value]:
+    """List what dots stand for, and `last`: equal steps in level, one ratio in amplitude."""
+    singles = [term.expand() for term in (*before[-3:], last)]
     fault = InputError("it is not clear what the dots stand for; write the terms, or a ∑")
     if len({(len(term.subscripts), term.terms) for term in (*before[-3:], last)}) > 1:
         raise fault
-    if not before or not last.blocks or last.terms > 1 or not all(all(t.values()) for t in singles):
+    if not (before and last.blocks) or last.terms > 1 or last.mixture:
+        raise fault
+    if not all(all(single.values()) for single in singles):
         raise fault
     (*known, (end, amplitude)) = (next(iter(term.items())) for term in singles)
     start, value = known[-1]
@@ -166,28 +207,34 @@ def between(before: Sequence[Value], last: Value, work: WorkLimit) -> list[Value
     for steps, (levels, given) in [(1 - len(known), known[0]), (max(count, 0), (end, amplitude))]:
         if term(steps)[0] != levels or not cmath.isclose(term(steps)[1], given):
             raise fault
-    work.spend(TERM * count)
+    work.spend(TERM_COST * count)
     return [
         replace(last, scale=1, blocks=(Block(last.subscripts, dict([term(steps)])),))
         for steps in range(1, count + 1)
     ]
 
 
-def one_party(amplitudes: dict[int, complex]) -> Value:
-    return Value(1, (Block(("",), {(level,): value for level, value in amplitudes.items()}),))
+def one_party(amplitudes: dict[int, complex], length: int = 0) -> Value:
+    return Value(1, (Block(("",), {(level,): z for level, z in amplitudes.items()}, length),))
 
 
-def whole(number: complex, text: str) -> int:
-    """`number` as an integer. `text` is how it was written."""
+def projector(ket: Value) -> Value:
+    """Return the projector on a ket, of trace 1."""
+    if not ket.blocks or ket.mixture:
+        raise InputError("proj needs a ket")
+    return Value(1, ket.blocks, mixture=(Value(1, ket.blocks),))
+
+
+def whole(number: complex, written: Node) -> int:
     nearest = round(number.real)
     if abs(number - nearest) > 1e-9:
         shown = number if number.imag else number.real
-        raise InputError(f"{text[:40]} must be a whole number, but is {shown:g}")
+        raise InputError(f"{written.quote} must be a whole number, but is {shown:g}")
     return nearest
 
 
-def tidied(number: complex) -> complex:
-    """Without the speck that rounding leaves in the other part of e^{iπ} or e^{iπ/2}."""
+def tidy(number: complex) -> complex:
+    """Remove the speck that rounding leaves in the other part of e^{iπ} or e^{iπ/2}."""
     speck = 1e-15 * abs(number)
     return complex(*(0 if abs(part) < speck else part for part in (number.real, number.imag)))
 
@@ -198,7 +245,7 @@ def _sum(first: complex, second: complex) -> complex:
     return 0 if abs(both) < _CANCELLED * abs(first) else both
 
 
-def _aligned(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[tuple[str, ...], list[int]]:
+def _align(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[tuple[str, ...], list[int]]:
     """The subscripts of a sum, and where each of its parties stands in the second term."""
     if all(first) and sorted(first) == sorted(second) and len(set(first)) == len(first):
         return first, [second.index(name) for name in first]

@@ -1,52 +1,105 @@
 """Turn sparse kets into a set: factors if every state is a product, and otherwise full vectors."""
 
 import cmath
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.arithmetic import Block, tidied
-from locc_circuits.readers.kets.errors import at_line
-from locc_circuits.readers.kets.selection import State
+from locc_circuits.readers.kets.arithmetic import Block, Value, tidy
+from locc_circuits.readers.kets.errors import LineError, at_line
+from locc_circuits.readers.kets.labels import State
+from locc_circuits.readers.kets.space import StateSpace
 from locc_circuits.states import (
     MAX_AMPLITUDES,
     PRODUCT,
     Amplitudes,
+    SizeCheck,
     StateSet,
     check_dense_size,
+    check_size,
     nearest_products,
+    set_from_mixtures,
 )
 
 
-def build_set(
-    name: str, states: list[State], parties: list[list[int]], dims: tuple[int, ...], first: int
-) -> StateSet:
+@dataclass
+class SizeLimits:
+    """The limits on every set, and those of the command that reads this one."""
+
+    check_for_command: SizeCheck | None
+    is_exceeded: bool = False
+
+    def check(self, count: int, dims: Sequence[int], is_entangled: bool = False) -> None:
+        self.is_exceeded = True  # unless every check passes
+        for check in (
+            self.check_for_command,
+            check_size,
+            check_dense_size if is_entangled else None,
+        ):
+            if check:
+                check(count, dims)
+        self.is_exceeded = False
+
+    def check_family(self, count: int, first: Value) -> None:
+        """Refuse a family that is too large by the levels of its first member alone."""
+        levels = first.levels()
+        if count > 1 and len(levels) > 1 and list(first.subscripts) == sorted(first.subscripts):
+            # A product has a term for every choice of its parties' levels.
+            has_no_zeros = all(all(block.amplitudes.values()) for block in first.blocks)
+            is_entangled = has_no_zeros and first.terms < prod(map(len, levels))
+            if all(len(name) < 2 for name in first.subscripts):  # A_1 and A_2 may be one party
+                self.check(count, [max(2, max(own) + (0 in own)) for own in levels], is_entangled)
+
+
+def list_rows(states: list[State]) -> list[State]:
+    """List the pure states, and in the place of a mixed one its terms."""
+    return [replace(s, value=term) for s in states for term in s.value.mixture or [s.value]]
+
+
+def build_set(name: str, states: list[State], space: StateSpace) -> StateSet:
+    """Make the set. `space` is that of `list_rows(states)`."""
+    dims, first = space.dims, space.first_level
     lines: dict[str, int] = {}
-    rows = []
-    for state, order in zip(states, parties, strict=True):
-        with at_line(state.line):
-            if state.label in lines:
-                raise InputError(
-                    f"duplicate label {state.label!r}, first used on line {lines[state.label]}"
-                )
-            if (state.prior is None) != (states[0].prior is None):
-                raise InputError("give every state a prior, or none")
-            lines[state.label] = state.line
-            rows.append(_factors(state, order, dims, first))
+    for state in states:
+        if state.label in lines:
+            cause = f"duplicate label {state.label!r}, first used on line {lines[state.label]}"
+            raise LineError(state.line, cause)
+        if (state.prior is None) != (states[0].prior is None):
+            raise LineError(state.line, "give every state a prior, or none")
+        lines[state.label] = state.line
     labels, subsets = list(lines), [state.subset for state in states]
     priors = [state.prior for state in states if state.prior is not None] or None
-    if all(rows):
-        return StateSet(name, labels, list(zip(*rows, strict=True)), subsets, priors=priors)
-    check_dense_size(len(states), dims)
-    vectors = [_vector(*pair, dims, first) for pair in zip(states, parties, strict=True)]
-    return StateSet.from_amplitudes(name, labels, vectors, dims, subsets, priors=priors)
+    rows, factors = list(zip(list_rows(states), space.orders, strict=True)), []
+    for row, order in rows:
+        with at_line(row.line):
+            factors.append(_factors(row, order, dims, first))
+        if not factors[-1]:
+            check_dense_size(len(rows), dims)
+    is_mixed = any(state.value.mixture for state in states)
+    if all(factors) and not is_mixed:
+        return StateSet(name, labels, list(zip(*factors, strict=True)), subsets, priors=priors)
+    check_dense_size(len(rows), dims)
+    vectors = (_vector(row, order, dims, first) for row, order in rows)
+    if not is_mixed:
+        return StateSet.from_amplitudes(name, labels, list(vectors), dims, subsets, priors=priors)
+    mixtures = [[(weight, next(vectors)) for weight in _weights(state)] for state in states]
+    return set_from_mixtures(name, labels, mixtures, dims, subsets, priors=priors)
+
+
+def _weights(state: State) -> list[float]:
+    weights = [tidy(state.value.scale * term.scale) for term in state.value.mixture] or [1]
+    if any(weight.imag or weight.real < 0 for weight in weights):
+        raise LineError(state.line, "the weights of a mixture must be positive numbers")
+    return [weight.real for weight in weights]
 
 
 def _factors(
     state: State, parties: list[int], dims: tuple[int, ...], first_level: int
 ) -> list[Amplitudes]:
-    """The state's factors, or none if it is entangled. Only the levels in use take up memory."""
+    """Factorise a state; no factors if it is entangled. Only the levels in use take up memory."""
     scale = state.value.scale
     for amplitudes in ([scale], *(block.amplitudes.values() for block in state.value.blocks)):
         if not all(map(cmath.isfinite, amplitudes)):
@@ -68,14 +121,14 @@ def _factors(
             return []
         for levels, part in zip(used, parts, strict=True):
             factors[next(remaining)][levels - first_level] = part[0]
-    factors[0] *= tidied(cmath.rect(1, cmath.phase(scale)))
+    factors[0] *= tidy(cmath.rect(1, cmath.phase(scale)))
     return factors
 
 
 def _vector(
     state: State, parties: list[int], dims: tuple[int, ...], first_level: int
 ) -> Amplitudes:
-    tensor = np.array(tidied(cmath.rect(1, cmath.phase(state.value.scale))))
+    tensor = np.array(tidy(cmath.rect(1, cmath.phase(state.value.scale))))
     for block in state.value.blocks:
         part = np.zeros([dims[p] for p in parties[tensor.ndim :][: len(block.subscripts)]], complex)
         part[tuple(np.array(list(block.amplitudes)).T - first_level)] = _unit_amplitudes(block)

@@ -1,303 +1,414 @@
 """Find where each state, definition or condition ends."""
 
 import re
-from dataclasses import dataclass
-from enum import Enum, auto
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import groupby, pairwise
 
-from locc_circuits.readers.kets.errors import LineError
-from locc_circuits.readers.kets.lines import Line, is_sum, mark_or_coefficient
-from locc_circuits.readers.kets.spelling import (
-    BRACED,
-    COLUMN,
-    GAP,
-    JOIN,
-    KET,
-    ROW_END,
-    WRAP,
+from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
+from locc_circuits.readers.kets.prose import LINKED_WORDS, LINKING_WORDS
+from locc_circuits.readers.kets.tokens import (
+    BREAKS,
+    SIGNS,
+    Kind,
+    Mode,
+    Passage,
+    Space,
+    Token,
     has_ket,
-    split_outside_brackets,
+    holds_state,
+    nesting,
+    quote,
+    spell,
+    split_at,
+    text_at,
 )
 
-_LINKING_WORDS = r"(?i:where|with|and|here|let|for(?: all| each| every| any)?|such that)"
-_KEYWORDS = r"(?:(?:only )?(?:if|when)|mod|prior)"
-_TOKEN = re.compile(
-    rf"{KET}|\\?[{{}}]|\b(?:{_LINKING_WORDS}|{_KEYWORDS})\b|[0-9]+(?:[.,][0-9]+)*|\.[0-9]+|[^\S\n]+|.",
-    re.DOTALL,
-)
-_ASIDE = re.compile(
-    r"(?<=[\s&>)])\(((?=\s*(?:mod|prior|if|for)\b|[^()|∑]*(?:[=∈≠≤<]|\b(?:even|odd)\b))"
-    r"(?:[^()|∑\n]|\([^()|\n]*\))*)\)"
-)
-_EQUATION_NUMBER = re.compile(
-    r"(?:^|(?<=[\w>)\]}])(?<!sqrt)(?<!exp)(?<!cos)(?<!sin)(?<!conj)(?<!mod)(?<!prior)\s+)"
-    r"\((?:[A-Z]{1,3}[.-]?|[1-9][0-9]*[.-])*[1-9][0-9]*[a-z']?\)$"
-)
-_NEXT_NAMED_KET = re.compile(r"\|[^\W\d_][^|>]*>(?:_\{?[A-H]+\}?)?=")
-_NEXT_RELATION = re.compile(r"[^|\s=∑()]+\s?[=:∈≤≠]")
-_SET_RANGE = re.compile(rf"_(?=\{{[^{{}}]*[=∈≤<])({BRACED})(?:\^({BRACED}|\w))?")
-_MAX_DEPTH = 100
-_OPENERS, _CLOSERS = ("(", "[", "{", "\\{"), (")", "]", "}", "\\}")
+MAX_DEPTH = 100
+KEYWORDS = frozenset(["if", "when", "mod", "prior"])
+_LOOKAHEAD = 60
+_OPERATORS = SIGNS | set("*⊗/")
+_EQUATION_NUMBER = re.compile(r"\((?:[A-Z]{1,3}[.-]?|[1-9][0-9]*[.-])*[1-9][0-9]*[a-z']?\)")
+_TAKES_ARGUMENT = ("sqrt", "exp", "cos", "sin", "conj", "mod", "prior", "floor", "ceil")
+_NAMED_KET = re.compile(r"\|[^\W\d_][^|>]*>(?:_\{?[\w,]+\}?)?=")
+_MARK = re.compile(r"[(\[]([0-9]{1,9}(?:\.[0-9]+)?|[a-z]|[ivx]+)[)\]]")
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x"]
 
-
-class Break(Enum):
-    """What stands between a clause and the one before it."""
-
-    LINE = auto()
-    LATEX = auto()
-    r"""`\\`, `&` or `\quad`, which only lay out."""
-    FIRM = auto()
-    """Punctuation, a word or a list mark."""
+Break = IntEnum("Break", "LINE LATEX FIRM")
+r"""What stands before a clause: a line's end; `\\`, `&` or `\quad`; or punctuation or a word."""
 
 
 @dataclass(eq=False)
 class Braces:
-    """The braces of a set, with its name if it has one."""
+    """The braces of a set, with its name or its label if it has one."""
 
-    name: str
+    name: list[Token]
+    label: str | None
 
 
-@dataclass
+@dataclass(eq=False)
 class Clause:
-    line: int
+    tokens: list[Token]
     row: int
     """The printed row: a line, or what LaTeX sets as one."""
     indent: int
     after: Break
     braces: Braces | None
-    label: str | None = None
-    text: str = ""
+    label: str | None
     is_named: bool = False
 
+    @property
+    def line(self) -> int:
+        return self.tokens[0].line.number
 
-def read_clauses(lines: list[Line]) -> list[Clause]:
-    """The clauses, with those that were only wrapped joined again."""
+    @property
+    def passage(self) -> Passage:
+        return self.tokens[0].passage
+
+
+def read_clauses(tokens: list[Token]) -> list[Clause]:
+    """Cut tokens into clauses, and join again those that were only wrapped."""
     clauses: list[Clause] = []
-    for clause in _Scanner(lines).scan():
-        clause.is_named = bool(clause.label or split_outside_brackets(clause.text, "=:")[1:])
+    for clause in _Scanner(_without_list_marks(tokens)).scan():
+        clause.is_named = bool(clause.label) or len(split_at(clause.tokens, "=:")) > 1
         if clauses and _continues(clauses[-1], clause):
-            clauses[-1].text += JOIN + clause.text
+            clause.tokens[0].space = Space.JOIN
+            clauses[-1].tokens += clause.tokens
             clauses[-1].row = clause.row
             clauses[-1].is_named |= clause.is_named
         else:
             clauses.append(clause)
     for previous, clause in zip([None, *clauses], clauses, strict=False):
-        if clause.label is None and has_ket(clause.text):
+        if clause.label is None and has_ket(clause.tokens):
             _check_start(previous, clause)
     return clauses
 
 
-def sum_range(lower: str, upper: str | None) -> str:
-    """The limits of a sum or a set as conditions: `j=0` and `2` give `j=0,…,(2)`."""
-    if upper is None:
-        return lower
-    items = split_outside_brackets(lower, ",")
-    first = next((k for k, item in enumerate(items) if "=" in item), 0)
-    items[first] += f",…,({upper})"
-    return ",".join(items)
-
-
 def _continues(previous: Clause, clause: Clause) -> bool:
+    start = clause.tokens[0].text
     if clause.after is Break.FIRM or clause.label is not None:
         return False
-    start = clause.text[0]
-    if previous.text[-1] in "+-±∓*⊗/=:∈≤<∖" or start in "=∈∖":
+    if previous.tokens[-1].text in _OPERATORS | set("=:∈⊂≤<∖") or start in ("=", "∈", "∖"):
         return True
     is_latex, is_indented = clause.after is Break.LATEX, clause.indent > previous.indent
-    if start in "+±∓*⊗/":
+    if start in _OPERATORS - {"-"}:
         return is_latex or is_indented
     if not previous.is_named or (clause.is_named and start != "-"):
         return False
     if start == "-":
-        return is_latex or (is_indented and not clause.text[1:2].strip())
-    return is_latex and is_indented and has_ket(previous.text) and has_ket(clause.text)
+        return is_latex or (is_indented and all(token.space for token in clause.tokens[1:2]))
+    return is_latex and is_indented and has_ket(previous.tokens) and has_ket(clause.tokens)
+
+
+def _is_sum(tokens: list[Token]) -> bool:
+    """Whether a factor before these tokens would multiply a part of them only."""
+    return len(split_at(tokens[1:] if text_at(tokens, 0) in SIGNS else tokens, SIGNS)) > 1
 
 
 def _check_start(previous: Clause | None, clause: Clause) -> None:
     """Refuse a clause whose first symbol may belong to the layout or to the state."""
-    text = clause.text
-    mark = re.match(
-        r"[(\[](?:0|[1-9][0-9]*(?:\.[0-9]+(?=.\s))?|[a-z]|[ivx]+)[)\]](?!\s?[*^/])", text
-    )
-    if mark and is_sum(text) and not clause.is_named:
-        raise LineError(clause.line, mark_or_coefficient(mark[0]))
-    is_doubtful = text[0] in "+±∓*⊗/" or (text[0] == "-" and text[1].isspace())
-    if text[0] == "-" and previous and clause.after is not Break.FIRM:
+    tokens, start = clause.tokens, clause.tokens[0].text
+    if (mark := _MARK.fullmatch(spell(tokens[:3]))) and text_at(tokens, 3) not in ("*", "^", "/"):
+        is_coefficient = "." in mark[1] and (mark[1][0] == "0" or not tokens[3].space)
+        if _is_sum(tokens) and not clause.is_named and not is_coefficient:
+            raise _mark_or_coefficient(tokens[:3])
+    is_doubtful = start in _OPERATORS and (start != "-" or bool(tokens[1].space))
+    if start == "-" and previous and clause.after is not Break.FIRM:
+        pairs = pairwise(previous.tokens)
+        is_spaced = any(one.text in SIGNS and one.space and other.space for one, other in pairs)
         is_doubtful |= (
             clause.after is Break.LATEX
             or clause.indent > previous.indent
-            or (previous.is_named and has_ket(previous.text))
-            or (is_sum(previous.text) and not re.search(r"\s[+-]\s", previous.text))
+            or (previous.is_named and has_ket(previous.tokens))
+            or (_is_sum(previous.tokens) and not is_spaced)
         )
     if is_doubtful:
         raise LineError(
             clause.line,
-            f"it begins with {text[0]}, so it may go on from the state before, or be a new one; "
+            f"it begins with {start}, so it may go on from the state before, or be a new one; "
             "keep each state on one line, or give this one a label",
         )
+
+
+def _mark_or_coefficient(mark: list[Token]) -> LineError:
+    return LineError(
+        mark[0].line.number,
+        f"does {quote(mark)} number the line or multiply its first term? "
+        f"Write '{quote(mark)}: ' for a label, or '{quote(mark)}*' for a coefficient",
+    )
+
+
+def _without_list_marks(tokens: list[Token]) -> list[Token]:
+    """Put a stop in the place of `(1)`, `(a)`, `1` or a dash that can only mark a list's item."""
+    lines = [list(line) for _, line in groupby(tokens, lambda token: token.line)]
+    with_kets = [line for line in lines if has_ket(line)]
+    marked = [(line, length) for line in with_kets if (length := _mark_length(line))]
+    is_spaced = len(marked) > 1 and all(
+        line[length].space or line[length].kind is Kind.COLUMN for line, length in marked
+    )
+    counts_up = is_spaced and _counts_up([line[length // 2].text for line, length in marked])
+    is_dashed = is_spaced and all(
+        line[0].text == "-"
+        and line[0].line.indent == with_kets[0][0].line.indent
+        and not any(token.text == "-" and token.space is Space.WIDE for token in line[1:])
+        for line in with_kets
+    )
+    for line, length in marked:
+        rest, is_bare = line[length:], line[0].kind is Kind.NUMBER
+        is_bracketed = counts_up and length > 1 and not re.search(r"\(\w+\)\|", spell(rest))
+        is_named = re.match(r"&?(?:\|[^|>]*>(?:_\S+?)?|[^\W\d][^|=]*)=", spell(rest))
+        if line[0].text == "-" and line[0].mode is Mode.DISPLAY:
+            continue
+        if is_bare and not is_named and (counts_up or rest[0].space is Space.WIDE):
+            if _is_sum(rest):
+                raise _mark_or_coefficient(line[:1])
+        elif not (is_named or is_dashed or is_bracketed):
+            continue
+        line[:length] = [line[0].respell("", Kind.STOP)]
+    return [token for line in lines for token in line]
+
+
+def _mark_length(line: list[Token]) -> int:
+    """Count the tokens at the start of a line that may be a list mark."""
+    gaps = [
+        position for position, token in enumerate(line) if position and token.space == Space.WIDE
+    ]
+    if len(gaps) == 1 and re.fullmatch(r"(?:0?\.|[0-9]+/)[0-9]+", spell(line[: gaps[0]])):
+        cause = f"is the first column a coefficient? If not, {PRIOR_HINT}"
+        raise LineError(line[0].line.number, cause)
+    if line[0].kind is Kind.LABEL:
+        return 0
+    mark = _MARK.fullmatch(spell(line[:3]))
+    length = (
+        3 if mark and "." not in mark[1] else int(line[0].text.isdecimal() or line[0].text == "-")
+    )
+    after = line[min(length, len(line) - 1)]
+    return length if after.space or after.text in ("&", "|", "(") else 0
+
+
+def _counts_up(marks: list[str]) -> bool:
+    if all(mark.isdecimal() and len(mark) < 10 for mark in marks):
+        return all(int(second) == int(first) + 1 for first, second in pairwise(marks))
+    numerals = [f"{'x' * (n // 10)}{_ROMAN[n % 10]}" for n in range(min(len(marks), 39))]
+    return marks in (numerals, list("abcdefghijklmnopqrstuvwxyz"[: len(marks)]))
+
+
+def _match_brackets(tokens: list[Token]) -> dict[int, int]:
+    """Find where each bracket closes. A set in `cases` style runs to the end of the text."""
+    closers, opened = {}, []
+    for position, token in enumerate(tokens):
+        if nesting(token) > 0:
+            opened.append(position)
+            if len(opened) > MAX_DEPTH:
+                raise LineError(token.line.number, "brackets are nested too deeply")
+        elif nesting(token) < 0 and opened:
+            closers[opened.pop()] = position
+    for position in opened:
+        if (token := tokens[position]).text != "\\{":
+            raise LineError(token.line.number, f"a {token.text} is not closed")
+        closers[position] = len(tokens)
+    return closers
 
 
 class _Scanner:
     """Cuts the text at those separators that no bracket holds. A set's braces hold nothing."""
 
-    def __init__(self, lines: list[Line]) -> None:
-        self.tokens: list[tuple[str, Line]] = []
-        for line in lines:
-            text = _ASIDE.sub(r",\1,", line.text) + (WRAP if line.ends_in_math else "\n")
-            self.tokens += [(token, line) for token in ["", *_TOKEN.findall(text)]]
-        self.closers = self._closers()
+    def __init__(self, tokens: list[Token]) -> None:
+        self.tokens, self.closers = tokens, _match_brackets(tokens)
         self.clauses: list[Clause] = []
         self.sets: list[tuple[int, Braces]] = []
         """The open sets, each with the position of its closing brace."""
-        self.parts: list[str] = []
-        self.line, self.row, self.indent = 0, 0, 0
-        self.after, self.starts_row = Break.FIRM, True
-        self.label: str | None = None
-        self.has_ket = False
+        self.aside_end = -1
+        """Where the brackets around a condition close, as in `(mod 3)`."""
+        self.parts: list[Token] = []
+        self.row, self.indent, self.starts_row, self.starts_line = 0, 0, True, True
+        self.after, self.has_ket = Break.FIRM, False
+        self.label: Token | None = None
 
     def scan(self) -> list[Clause]:
         position = 0
         while position < len(self.tokens):
             position = self._take(position) + 1
         self._cut(Break.FIRM)
+        if self.label:
+            cause = f"no state follows {self.label.text!r}; begin a comment with #"
+            raise LineError(self.label.line.number, cause)
         return self.clauses
 
-    def _closers(self) -> dict[int, int]:
-        """Where each bracket closes. A set in `cases` style runs to the end of the text."""
-        closers, open_brackets = {}, []
-        for position, (token, line) in enumerate(self.tokens):
-            if token in _OPENERS:
-                open_brackets.append(position)
-                if len(open_brackets) > _MAX_DEPTH:
-                    raise LineError(line.number, "brackets are nested too deeply")
-            elif token in _CLOSERS and open_brackets:
-                closers[open_brackets.pop()] = position
-        for position in open_brackets:
-            token, line = self.tokens[position]
-            if token != "\\{":
-                raise LineError(line.number, f"a {token} is not closed")
-            closers[position] = len(self.tokens)
-        return closers
-
     def _take(self, position: int) -> int:
-        """Deal with the token at `position`. Returns the last position that this used up."""
-        token, line = self.tokens[position]
-        if not token:
-            if line.label is not None or line.is_listed:
-                self._cut(Break.FIRM if line.is_listed else Break.LINE)
-                self.label = line.label
-            if self.starts_row:
-                self.indent = 0 if line.ends_in_math else line.indent
+        """Deal with the token at `position`, and return the last position that this used up."""
+        token = self.tokens[position]
+        if token.space and self._starts_next(position):
+            self._cut(Break.FIRM)
+            self.row += token.space is Space.WRAP
+        if token.kind is Kind.LABEL:
+            self._cut(Break.LINE)
+            self.label = token
+        elif token.kind in BREAKS:
+            self._lay_out(token)
         elif self.sets and position == self.sets[-1][0]:
             return self._close_set(position)
-        elif token in _OPENERS:
+        elif nesting(token) > 0:
             return self._open(position)
-        elif token in ("\n", ROW_END):
-            self._cut(Break.LINE if token == "\n" else Break.LATEX)
-            self.row, self.indent, self.starts_row = self.row + 1, 0, True
-        elif token == COLUMN:
-            self._cut(Break.LATEX)
-            self.indent += self.starts_row
-        elif (
-            token in (",", ";", ".", "\\}")
-            or re.fullmatch(_LINKING_WORDS, token)
-            or (token in ("|", ":") and self.sets and self.has_ket)
-        ):
+        elif position == self.aside_end or self._is_separator(position):
             self._cut(Break.FIRM)
-        elif token == "∪":
+            is_linked = (
+                token.kind is Kind.WORD and text_at(self.tokens, position + 1) in LINKED_WORDS
+            )
+            return position + is_linked
+        elif token.text == "∪":
             if self.parts or self.after is not Break.FIRM:
                 cause = "a union of names is not read; leave it out, as every state is in the set"
-                raise LineError(line.number, cause)
-        elif token.isspace() and self._starts_next(position):
+                raise LineError(token.line.number, cause)
+        elif token.text == "⊂" or (token.text == "∈" and self._ends_states(position)):
+            self.parts = self.parts if self.has_ket else []
             self._cut(Break.FIRM)
-            self.row += WRAP in token
-        else:
-            if re.fullmatch(_KEYWORDS, token) and not re.match(_KEYWORDS, "".join(self.parts[:1])):
+            self._add([token.respell("⊂")])
+        elif token.text != "only" or text_at(self.tokens, position + 1) not in KEYWORDS:
+            if token.text in KEYWORDS and text_at(self.parts, 0) not in KEYWORDS:
                 self._cut(Break.FIRM)
-            self._add(token, line)
+            self._add([token])
         return position
 
-    def _add(self, text: str, line: Line) -> None:
-        if not self.parts:
-            if text.isspace():
-                return
-            self.line, self.starts_row = line.number, False
-        self.parts.append(text)
-        self.has_ket = self.has_ket or has_ket(text)
+    def _lay_out(self, token: Token) -> None:
+        kinds = {Kind.LINE_END: Break.LINE, Kind.STOP: Break.FIRM}
+        self._cut(kinds.get(token.kind, Break.LATEX))
+        if token.kind is Kind.COLUMN:
+            self.indent += self.starts_row
+        elif token.kind is not Kind.STOP:
+            self.row, self.indent, self.starts_row = self.row + 1, 0, True
+            self.starts_line = token.kind is Kind.LINE_END
+
+    def _is_separator(self, position: int) -> bool:
+        before, (token, *after) = self.tokens[position - 1], self.tokens[position : position + 2]
+        if token.text == "," and after and not (token.space or after[0].space):
+            return not before.kind is after[0].kind is Kind.NUMBER  # 0,5 may be a half
+        if token.text in ("|", ":"):
+            return bool(self.sets) and self.has_ket
+        return token.text in (",", ";", ".", "\\}") or token.text.lower() in LINKING_WORDS
+
+    def _ends_states(self, position: int) -> bool:
+        """Whether this `∈` puts states in a space, and not an index or a ket in a set."""
+        is_state = self.has_ket or not self.parts
+        ahead = self._ahead(position)
+        return not ahead.startswith("\\{") and (is_state or ahead.startswith(("C^", "(C^")))
+
+    def _add(self, tokens: list[Token]) -> None:
+        if self.starts_row and self.starts_line and tokens[0].mode is not Mode.DISPLAY:
+            self.indent += tokens[0].line.indent
+        self.starts_row = False
+        self.parts += tokens
+        self.has_ket = self.has_ket or holds_state(self.parts[-len(tokens) - 3 :])
 
     def _cut(self, kind: Break) -> None:
-        text = re.sub(r"\s{2,}", _widest, "".join(self.parts).strip())
-        unnumbered = _EQUATION_NUMBER.sub("", text).replace("\\{", "{").replace("\\}", "}")
-        if unnumbered:
-            braces = self.sets[-1][1] if self.sets else None
-            self.clauses.append(
-                Clause(self.line, self.row, self.indent, self.after, braces, self.label, unnumbered)
-            )
+        tokens, self.parts, self.has_ket = self.parts, [], False
+        if (start := _equation_number_start(tokens)) is not None:
+            tokens, kind = tokens[:start], Break.FIRM
+        if tokens:
+            tokens = [t.respell(t.text[1]) if t.text in ("\\{", "\\}") else t for t in tokens]
+            braces, label = self.sets[-1][1] if self.sets else None, self.label and self.label.text
+            self.clauses.append(Clause(tokens, self.row, self.indent, self.after, braces, label))
             self.after, self.label = kind, None
-        if kind.value > self.after.value:
-            self.after = kind
-        if _EQUATION_NUMBER.search(text):
-            self.after = Break.FIRM
-        self.parts, self.has_ket = [], False
+        self.after = max(self.after, kind)
 
     def _ahead(self, position: int) -> str:
-        """Enough of what follows `position` to tell what begins there."""
-        return "".join(token for token, _ in self.tokens[position + 1 : position + 80])
+        """Spell enough of what follows `position` to tell what begins there."""
+        return spell(self.tokens[position + 1 : position + _LOOKAHEAD])
 
     def _starts_next(self, position: int) -> bool:
         """Whether a name and its `=` follow a complete state, with only space between."""
-        if not self.parts or self.parts[-1][-1] in "+-±∓*⊗/=:":
+        token = self.tokens[position]
+        if not self.parts or self.parts[-1].text in _OPERATORS | {"=", ":"} or token.kind in BREAKS:
             return False
-        is_wide = self.tokens[position][0] != " "
-        if not (self.has_ket or (is_wide and "=" in self.parts)):
+        is_wide = token.space > Space.SINGLE
+        if not (self.has_ket or (is_wide and "=" in spell(self.parts))):
             return False
-        ahead = self._ahead(position).lstrip()
-        is_next = _NEXT_NAMED_KET.match(ahead) or (is_wide and _NEXT_RELATION.match(ahead))
-        return bool(is_next) and not re.fullmatch(KET, "".join(self.parts))
+        if token.kind is Kind.KET_OPEN:
+            is_next = bool(_NAMED_KET.match(self._ahead(position - 1)))
+        else:
+            ahead = self.tokens[position + 1 : position + _LOOKAHEAD]
+            word = next((k for k, t in enumerate(ahead) if t.space or t.kind in BREAKS), len(ahead))
+            name = spell([token, *ahead[: word + 1]])
+            is_next = is_wide and bool(re.match(r"[^|=∑()&\n]+[=:∈≤≠]", name))
+        return is_next and not re.fullmatch(r"\|[^|]*>", spell(self.parts))
 
     def _open(self, position: int) -> int:
-        token, line = self.tokens[position]
-        end = self.closers[position]
-        before = "".join(self.parts).strip() if token[-1] == "{" and not self.has_ket else None
-        if before is not None and before[-1:] in ("", "=") and self._is_set(position):
-            name, self.parts, self.label = before.removesuffix("=") or self.label, [], None
+        token, end = self.tokens[position], self.closers[position]
+        inside = self.tokens[position + 1 : end]
+        if token.text == "(" and _is_aside(self.tokens[position - 1 : position + 1], inside):
             self._cut(Break.FIRM)
-            self.sets.append((end, Braces(name or (self.sets[-1][1].name if self.sets else ""))))
+            self.aside_end = end
             return position
-        inside = "".join(part for part, _ in self.tokens[position : end + 1])
-        self._add(re.sub(f"[\n{ROW_END}{COLUMN}]", JOIN, inside), line)
+        last = text_at(self.parts, len(self.parts) - 1)
+        is_named = last == "=" and not self.has_ket
+        if (is_named or last in ("", "∈")) and self._is_set(position):
+            braces = Braces(self.parts[:-1] if is_named else [], self.label and self.label.text)
+            if self.sets and not (braces.name or braces.label):
+                braces = replace(self.sets[-1][1])
+            self.parts, self.label = [], None
+            self._cut(Break.FIRM)
+            self.sets.append((end, braces))
+            return position
+        held = self.tokens[position : end + 1]
+        for before, after in pairwise(held):
+            after.space = Space.JOIN if before.kind in BREAKS else after.space
+        self._add([each for each in held if each.kind not in BREAKS[:3]])
         return end
 
     def _is_set(self, position: int) -> bool:
         """Braces around kets are a set's if they list, or are printed and multiply nothing."""
-        end = self.closers[position]
-        inside = "".join(token for token, _ in self.tokens[position + 1 : end])
-        if not has_ket(inside):
+        opener, end = self.tokens[position].text, self.closers[position]
+        inside, ahead = self.tokens[position + 1 : end], self._ahead(end)
+        items = split_at(inside, ",;:|")
+        if opener[-1] != "{":
+            return opener in "([" and len(items) > 1 and all(map(has_ket, items))
+        if not holds_state(inside):
             return False
-        ahead = self._ahead(end)
-        if _SET_RANGE.match(ahead) or len(split_outside_brackets(inside, ",;:|")) > 1:
-            return True
-        is_last = re.match(r"[ \t]*(?:$|[\n\r,;.&¶∪]|\\?\}|\([0-9])", ahead)
-        return bool(is_last) and (self.tokens[position][0] == "\\{" or "\n" in inside)
+        is_wrapped = any(token.space is Space.WRAP for token in self.tokens[end + 1 : end + 2])
+        is_last = is_wrapped or re.match(r"$|[\n,;.&∪⊂∈]|\\\\|\\?\}|\([0-9]", ahead)
+        is_last = is_last or self.tokens[end + 1].kind in BREAKS
+        is_printed = opener == "\\{" or any(token.kind is Kind.LINE_END for token in inside)
+        return bool(len(items) > 1 or self._limits(end) or (is_last and is_printed))
+
+    def _limits(self, end: int) -> list[Token]:
+        """Return the `_{i=0}^{2}` after the brace at `end`, if there is one."""
+        last = self.closers.get(end + 2, end) if self._ahead(end).startswith("_{") else end
+        if not re.search("[=∈≤<]", spell(self.tokens[end + 1 : last])):
+            return []
+        if text_at(self.tokens, last + 1) == "^":
+            last = self.closers.get(last + 2, last + 2)
+        return self.tokens[end + 1 : last + 1]
 
     def _close_set(self, position: int) -> int:
         self._cut(Break.FIRM)
-        if limits := _SET_RANGE.match(self._ahead(position)):
-            line = self.tokens[position][1]
-            self._add(sum_range(limits[1][1:-1], limits[2]), line)
+        if limits := self._limits(position):
+            self._add([limits[0].respell("\\limits"), *limits])
             self._cut(Break.FIRM)
-            length = 0
-            while length < limits.end():
-                position += 1
-                length += len(self.tokens[position][0])
-        ahead = self._ahead(position).lstrip(f" {GAP}{WRAP}")
-        if re.match(r"[-⊗*∖|]|\([^)]*\|", ahead) and not _NEXT_NAMED_KET.match(ahead):
-            cause = (
-                "a set cannot be multiplied or subtracted from; write its states, or use an index"
-            )
-            raise LineError(self.tokens[position][1].number, cause)
+        elif re.match(r"_(?:[a-z]\b|\{[a-z,]+\})", self._ahead(position)):  # no more than a name
+            position = self.closers.get(position + 2, position + 2)
+        ahead = self._ahead(position := position + len(limits))
+        if re.match(r"[-⊗*∖|]|\([^)]*\|", ahead) and not _NAMED_KET.match(ahead):
+            cause = "a set cannot be multiplied or subtracted from; write its states out"
+            raise LineError(self.tokens[position].line.number, cause)
         self.sets.pop()
         return position
 
 
-def _widest(spaces: re.Match[str]) -> str:
-    return next(space for space in (JOIN, WRAP, GAP, " ") if space in spaces[0] + " ")
+def _is_aside(opening: list[Token], inside: list[Token]) -> bool:
+    """Whether round brackets hold conditions on the states before them, as `(i ≠ j)` does."""
+    is_apart = len(opening) < 2 or opening[1].space or opening[0].text in ("&", ">", ")", "\n", "")
+    if not is_apart or has_ket(inside) or "∑" in spell(inside):
+        return False
+    is_condition = any(t.text in ("=", "∈", "≠", "≤", "<", "≥", "even", "odd") for t in inside)
+    return is_condition or text_at(inside, 0) in KEYWORDS | {"for"}
+
+
+def _equation_number_start(tokens: list[Token]) -> int | None:
+    """Find a number such as `(7)` or `(2.1)` at the end of a clause."""
+    if text_at(tokens, len(tokens) - 1) != ")":
+        return None
+    start = max((k for k, token in enumerate(tokens) if token.text == "("), default=0)
+    before = text_at(tokens, start - 1)
+    is_apart = tokens[start].space and re.search(r"[\w>)\]}]$", before)
+    is_free = not start or (is_apart and not before.endswith(_TAKES_ARGUMENT))
+    return start if is_free and _EQUATION_NUMBER.fullmatch(spell(tokens[start:])) else None

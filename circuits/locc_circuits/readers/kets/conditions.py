@@ -3,48 +3,42 @@
 import operator
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise, product
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import filterfalse, pairwise, product
 from math import prod
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import whole
-from locc_circuits.readers.kets.errors import NoValueError, at_line
-from locc_circuits.readers.kets.spelling import (
-    BRACED,
-    RELATION,
-    is_enclosed,
-    split_outside_brackets,
-    unwrapped,
-)
-from locc_circuits.readers.kets.work_limit import SYMBOL, WorkLimit
+from locc_circuits.readers.kets.errors import SYMBOL_COST, WorkLimit, at_line
+from locc_circuits.readers.kets.parsing import Node, join, with_signs
 
 Indices = Mapping[str, complex]
 Point = tuple[complex, ...]
 
-LETTER = r"[^\W\d_]"
-_COMPARISONS = {
-    "≤": operator.le,
-    "<": operator.lt,
-    "≥": operator.ge,
-    ">": operator.gt,
-    "=": operator.eq,
-    "≠": operator.ne,
-}
-_PARITY = re.compile(r"(.+?)\s(?:is\s)?(even|odd)|(even|odd)\s(.+)")
-_MEMBERSHIP = re.compile(rf"(\()?({LETTER}(?:,{LETTER})*)(?(1)\))([=∈])(.+)", re.DOTALL)
-_INTEGERS = re.compile(rf"Z(?:_({BRACED}|[0-9]+|{LETTER})|([0-9]+|[a-z]))")
+MAX_SET_POWER = 64
+_COMPARISONS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
+_COMPARISONS |= {"=": operator.eq, "≠": operator.ne}
+_SLASHED = re.compile(r"([+-]?[0-9]{1,9})/([+-]?[0-9]{1,9}|(?<=^0/).+?)(/[0-9/-]+)?")
+_LETTERS = r"[^\W\d_](?:,[^\W\d_])*"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Condition:
-    """Gives the indices `names` the values in the set `text`, or with no names, tests them."""
+    """Gives the indices `names` the values in the set `node`, or with no names, tests `node`."""
 
-    line: int
+    written: Node
     names: tuple[str, ...]
-    text: str
-    is_optional: bool = False
-    """It follows "if", so failing it drops states and is no fault."""
+    node: Node
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether it follows "if", so that failing it drops states and is no fault."""
+        return self.written.kind == "proviso"
+
+    @cached_property
+    def letters(self) -> set[str]:
+        return {node.text for node in self.node.walk() if node.kind == "NAME"}
 
 
 @dataclass(eq=False)
@@ -52,192 +46,228 @@ class Conditions:
     """Conditions that stand together. Giving an index a second range begins another case."""
 
     cases: list[list[Condition]] = field(default_factory=lambda: [[]])
-    modulus: str | None = None
-
-    @property
-    def names(self) -> set[str]:
-        return {name for condition in self for name in condition.names}
+    modulus: Node | None = None
+    names: set[str] = field(default_factory=set)
+    is_in_prose: bool = False
+    """Whether a sentence parts them from the states, so that they may only be a remark."""
 
     def __iter__(self) -> Iterator[Condition]:
         return (condition for case in self.cases for condition in case)
 
-    def add(self, line: int, text: str, constants: Collection[str]) -> None:
-        if text.startswith("mod"):
-            self.modulus = text.removeprefix("mod").strip()
+    def add(self, node: Node, constants: Collection[str]) -> None:
+        if node.kind == "modulus":
+            self.modulus = node.parts[0]
             return
-        for condition in _conditions(line, text, constants):
+        for condition in _read_limits(node) if node.kind == "limits" else _read(node, constants):
             if any(set(condition.names) & set(earlier.names) for earlier in self.cases[-1]):
                 self.cases.append([])
             self.cases[-1].append(condition)
+            self.names.update(condition.names)
 
 
-def is_condition(item: str) -> bool:
-    return bool(re.search(rf"{RELATION}|^mod\b", item) or _PARITY.fullmatch(item))
+def is_condition(node: Node) -> bool:
+    return node.kind in ("relation", "parity", "proviso", "modulus", "limits")
 
 
-def regrouped(items: Sequence[str]) -> list[tuple[int, str]]:
+def regroup(items: Sequence[Node]) -> list[tuple[int, Node]]:
     """Put back the commas within one condition, as in `i, j = 0, 1` and `0 ≤ i, j ≤ 2`.
 
-    Returns:
-        Each condition, after the position of its first item. What belongs to none is left alone.
+    Returns each condition after the position of its first item. Other items are left alone.
     """
-    groups: list[tuple[int, str]] = []
+    groups: list[tuple[int, Node]] = []
     for position, item in enumerate(items):
-        last = groups[-1][1] if groups else ""
-        if re.fullmatch(rf"(?:[^≤<=]+[≤<]\s?)?{LETTER}(?:,{LETTER})*", last):
-            joins = re.fullmatch(rf"{LETTER}(?:\s?[≤<{'' if _is_below(last) else '=∈'}].+)?", item)
-        else:
-            joins = None if is_condition(item) else re.match("[^=]*=", last)
-            if joins and re.fullmatch("[a-ce-z]", item) and not last.endswith("…"):
-                # A letter that leads up to `j = ...` is one more index and not one more value.
-                rest = ",".join(items[position : position + 9])
-                joins = None if re.match(rf"(?:{LETTER},)+{LETTER}\s?[=∈]", rest) else joins
-        if joins:
-            groups[-1] = (groups[-1][0], f"{last},{item}")
+        if groups and _goes_on(groups[-1][1], items[position : position + 9]):
+            groups[-1] = (groups[-1][0], _merge(groups[-1][1], item))
         else:
             groups.append((position, item))
     return groups
 
 
-def _is_below(text: str) -> bool:
-    return "≤" in text or "<" in text
+def _goes_on(last: Node, items: Sequence[Node]) -> bool:
+    item = items[0]
+    if names := re.fullmatch(rf"([^≤<=]+[≤<])?{_LETTERS}", last.text):
+        return bool(re.fullmatch(rf"[^\W\d_](?:[≤<{'' if names[1] else '=∈'}].+)?", item.text))
+    if is_condition(item) or "=" not in last.text or last.kind not in ("relation", "proviso"):
+        return False
+    if last.text.endswith("…") or item.kind in ("NUMBER", "DOTS"):
+        return True
+    # A letter that leads up to `j = ...` is one more index and not one more value.
+    is_index = item.text != "d" and re.match(rf"{_LETTERS}[=∈]", ",".join(n.text for n in items))
+    return not is_index and item.tokens[0].formula == last.tokens[-1].formula
 
 
-def _conditions(line: int, text: str, constants: Collection[str]) -> list[Condition]:
-    text, optional = re.subn(r"^(?:only\s)?(?:if|when)\s", "", text)
-    text = re.sub(rf"\s*({RELATION}|,)\s*", r"\1", text.replace(">=", "≥"))
-    if not optional and (member := _MEMBERSHIP.fullmatch(text)):
-        names = tuple(member[2].split(","))
+def _merge(first: Node, second: Node) -> Node:
+    comma = second.tokens[0].respell(",")
+    tokens = [*first.tokens, comma, *second.tokens]
+    if first.kind == "proviso":
+        return Node("proviso", [_merge(first.parts[0], second)], tokens)
+    (*before, left), (right, *after) = first.items("relation"), second.items("relation")
+    middle = Node("list", left.items() + right.items(), [*left.tokens, comma, *right.tokens])
+    return Node("relation", [*before, middle, *after], tokens) if before or after else middle
+
+
+def _read(node: Node, constants: Collection[str]) -> list[Condition]:
+    """Make ranges of `i = 0, 1`, `i ∈ Z_3` and `0 ≤ i < j ≤ 2`, and a test of anything else."""
+    if node.kind != "relation":
+        return [Condition(node, (), node.parts[0] if node.kind == "proviso" else node)]
+    first, relation, *_, last = parts = node.parts
+    if len(parts) == 3 and relation.text in "=∈" and re.fullmatch(_LETTERS, first.unwrap("(").text):
+        names = tuple(name.text for name in first.unwrap("(").items())
         if known := [name for name in names if name in constants]:
             raise InputError(f"{known[0]} has one value, so it cannot run over a range as well")
-        if re.fullmatch("[0-9]+,(?:[5-9]|[0-9]{2,})", member[4]) and names[0] not in "ijklmnrst":
-            raise InputError(f"is {member[4]} two values or one? Write 0.5, or list them in {{ }}")
-        values = f"{{{member[4]}}}" if member[3] == "=" else member[4]
-        groups = [names] if member[1] else [(name,) for name in names]
-        return [Condition(line, group, values) for group in groups]
-    if index := re.search(r"(?:^|,|\()([a-z](?:_\{?\w\}?|'))[^∈=]*∈", text):
-        raise InputError(f"an index is one letter; rename {index[1]}")
-    parts = re.split(f"({RELATION})", text)
-    if set(parts[1::2]) <= set("≥>"):
-        parts = [{"≥": "≤", ">": "<"}.get(part, part) for part in reversed(parts)]
-    ranges = []
-    if not optional and len(parts) >= 5 and _is_below(parts[1]) and _is_below(parts[-2]):
-        low = f"({parts[0]})" + "+1" * (parts[1] == "<")
-        high = f"({parts[-1]})" + "-1" * (parts[-2] == "<")
-        inner = [name for part in parts[2:-2:2] for name in part.split(",")]
-        if all(re.fullmatch(LETTER, name) and name not in constants for name in inner):
-            ranges = [Condition(line, (name,), f"{{{low},…,{high}}}") for name in inner]
-    is_settled = ranges and len(parts) == 5
-    return ranges if is_settled else [*ranges, Condition(line, (), text, bool(optional))]
+        is_decimal = re.fullmatch("[0-9]+,(?:[5-9]|[0-9]{2,})", last.text)
+        if is_decimal and names[0] not in "ijklmnrst":
+            raise InputError(f"is {last.quote} two values or one? Write 0.5, or list them in {{ }}")
+        values = Node("list", last.items(), last.tokens) if relation.text == "=" else last
+        groups = [names] if first.kind == "group" else [(name,) for name in names]
+        return [Condition(node, group, values) for group in groups]
+    if "∈" in node.text and re.search("(?:^|[,(])[a-z][_']", first.text):
+        raise InputError(f"an index is one letter; rename {first.quote}")
+    signs = {sign.text for sign in parts[1::2]}
+    parts = parts[::-1] if signs <= set("≥>") else parts
+    inner = [name.text for side in parts[2:-2:2] for name in side.items()]
+    are_indices = all(re.fullmatch(_LETTERS, name) and name not in constants for name in inner)
+    is_between = signs <= set("≥>") or {parts[1].text, parts[-2].text} <= set("≤<")
+    if not (inner and are_indices and is_between):
+        return [Condition(node, (), node)]
+    interval = Node("interval", [parts[0], parts[-1], parts[1], parts[-2]], node.tokens)
+    ranges = [Condition(node, (name,), interval) for name in inner]
+    return ranges if len(parts) == 5 else [*ranges, Condition(node, (), node)]
+
+
+def _read_limits(node: Node) -> list[Condition]:
+    """Read the scripts of a sum or a set, as in `_{j=0}^2` or `_{0 ≤ i < j ≤ 2}`."""
+    lower, upper = node.script("lower"), node.script("upper")
+    items = [item for _, item in regroup(lower.unwrap().items())] if lower else []
+    conditions = [each for item in items if is_condition(item) for each in _read(item, ())]
+    starts = [each for each in conditions if each.names and each.node.kind == "list"]
+    starts = [each for each in starts if len(each.node.parts) == 1]
+    is_whole = all(map(is_condition, items)) and any(each.names for each in conditions)
+    if not is_whole or bool(starts) != bool(upper):
+        raise InputError("a sum needs its range, as in ∑_{j=0}^{d-1} or ∑_{j∈Z_3}")
+    for start in starts:
+        if upper and start.written is starts[0].written:
+            interval = join("interval", [start.node.parts[0], upper])
+            conditions[conditions.index(start)] = replace(start, node=interval)
+    return conditions
+
+
+def check_one_value(value: Node, is_index: bool) -> None:
+    """Refuse `k = 0-2` and `k = 0/1`, which may give several values."""
+    if ends := re.fullmatch(r"([0-9]+)-+([0-9]+|\(.*\)|(?<=0-).*)", value.text):
+        cause = f"is {value.quote} a range or a difference? A range is {ends[1]}, ..., {ends[2]}"
+        raise InputError(cause)
+    if pair := _SLASHED.fullmatch(value.text):
+        is_no_fraction = int(pair[1]) == 0 or pair[2].lstrip("+-") in ("0", "1") or pair[3]
+        if is_no_fraction or (is_index and pair[2] == str(int(pair[1]) + 1)):
+            raise InputError(
+                f"is {value.quote} several values or a division? "
+                f"Write {value.text.replace('/', ', ')} for the first, or ({value.text})"
+            )
 
 
 class Solver:
     """Lists the values of indices that meet some conditions."""
 
-    def __init__(self, number: Callable[[str, Indices], complex], work: WorkLimit) -> None:
+    def __init__(self, number: Callable[[Node, Indices], complex], work: WorkLimit) -> None:
         self._number, self._work = number, work
         self.largest_cyclic_group = 0
         """The largest n of any Z_n."""
 
-    def solutions(self, conditions: Sequence[Condition], given: Indices) -> Iterator[Indices]:
-        """In the order written, but that a range comes after those that it depends on."""
+    def solve(self, conditions: Sequence[Condition], given: Indices) -> Iterator[Indices]:
+        """Go in the order written, but take a range after those that it depends on."""
         ranges = [condition for condition in conditions if condition.names]
         if not ranges:
             if all(self.holds(test, given) for test in conditions):
                 yield given
             return
-        pending = {name for condition in ranges for name in condition.names}
-        for chosen in ranges:
-            try:
-                with at_line(chosen.line, passing=NoValueError):
-                    points = self._set(chosen.text, given)
-                    if any(len(point) != len(chosen.names) for point in points):
-                        raise InputError(
-                            f"{chosen.text[:40]} does not fit {len(chosen.names)} indices"
-                        )
-                break
-            except NoValueError as error:
-                if error.name not in pending or chosen is ranges[-1]:
-                    raise
+        pending = {name for condition in ranges for name in condition.names} - set(given)
+        chosen = next((each for each in ranges if not each.letters & pending), ranges[0])
+        with at_line(chosen.written.line):
+            points = self._set(chosen.node, given)
+            if any(len(point) != len(chosen.names) for point in points):
+                raise InputError(f"{chosen.node.quote} does not fit {len(chosen.names)} indices")
         rest = [condition for condition in conditions if condition is not chosen]
         for point in points:
-            self._work.spend(SYMBOL)
-            yield from self.solutions(
-                rest, {**given, **dict(zip(chosen.names, point, strict=True))}
-            )
+            self._work.spend(SYMBOL_COST)
+            yield from self.solve(rest, {**given, **dict(zip(chosen.names, point, strict=True))})
 
     def holds(self, test: Condition, indices: Indices) -> bool:
-        with at_line(test.line, passing=NoValueError):
-            if parity := _PARITY.fullmatch(test.text):
-                number = self._whole(parity[1] or parity[4], indices)
-                return number % 2 == ((parity[2] or parity[3]) == "odd")
-            parts = re.split(f"({RELATION})", test.text)
-            if len(parts) == 3 and parts[1] in "∈∉":
-                members = self._set(parts[2], indices)
-                points = self._list(parts[0], indices)
-                return all((point in members) == (parts[1] == "∈") for point in points)
-            if len(parts) < 3 or not set(parts[1::2]) <= set(_COMPARISONS):
-                raise InputError(f"cannot read the condition {test.text[:40]!r}")
-            if parts[1::2].count("≠") > 1:
+        with at_line(test.written.line):
+            parts = test.node.parts
+            if test.node.kind == "parity":
+                formula, parity = parts[::-1] if parts[0].kind == "PARITY" else parts
+                return self._whole(formula, indices) % 2 == (parity.text == "odd")
+            signs = [sign.text for sign in parts[1::2]] if test.node.kind == "relation" else [""]
+            if signs in (["∈"], ["∉"]) or (signs == ["="] and parts[2].kind == "list"):
+                members, points = self._set(parts[2], indices), self._list(parts[0], indices)
+                return all((point in members) != (signs == ["∉"]) for point in points)
+            if not set(signs) <= set(_COMPARISONS):
+                raise InputError(f"cannot read the condition '{test.written.quote}'")
+            if signs.count("≠") > 1:
                 raise InputError("must all differ, or only neighbours? Write each ≠ by itself")
             sides = [self._list(side, indices) for side in parts[::2]]
-            return all(
-                _compared(first, relation, second)
-                for relation, (left, right) in zip(parts[1::2], pairwise(sides), strict=True)
-                for first, second in product(left, right)
-            )
+            self._work.spend(sum(len(left) * len(right) for left, right in pairwise(sides)))
+            pairs = zip(signs, pairwise(sides), strict=True)
+            return all(_compare(a, sign, b) for sign, both in pairs for a, b in product(*both))
 
-    def _set(self, text: str, indices: Indices) -> list[Point]:
-        # A typed backslash before the braces is lost as LaTeX's space or brace.
-        text = unwrapped(re.sub(r"(?<=[\w})])\s?-?\s?(?=\{[(0-9])", "∖", text), "()")
-        whole_set, *removed = split_outside_brackets(text, "∖")
-        if removed:
-            points = self._set(whole_set, indices)
-            excluded = {point for part in removed for point in self._set(part, indices)}
+    def _set(self, node: Node, indices: Indices) -> list[Point]:
+        node = node.unwrap("(")
+        if node.kind == "list" or node.is_in("{"):
+            return self._list(node.parts[0] if node.kind == "group" else node, indices)
+        if node.kind == "interval":
+            low, high = (self._whole(end, indices) for end in node.parts[:2])
+            is_strict = [sign.text in "<>" for sign in node.parts[2:]] or [False, False]
+            return self._progression(low + is_strict[0], high - is_strict[1], 1)
+        if removal := _removal(node):
+            points, excluded = (self._set(part, indices) for part in removal)
             if len({len(point) for point in (*points, *excluded)}) > 1:
                 raise InputError("what is left out has another length; put brackets around Z_n∖{0}")
-            return [point for point in points if point not in excluded]
-        factors = split_outside_brackets(text, "*x⊗")
-        base, *power = split_outside_brackets(text, "^")
-        if len(factors) == 1 and len(power) == 1 and power[0]:
-            factors = [base] * min(self._whole(power[0].replace("*", ""), indices), 64)
-        if factors != [text]:
-            sets = [self._set(factor, indices) for factor in factors]
-            self._work.spend(prod(map(len, sets)))
-            return [sum(points, ()) for points in product(*sets)]
-        if integers := _INTEGERS.fullmatch(text):
-            order = self._whole(integers[1] or integers[2], indices)
-            self.largest_cyclic_group = max(self.largest_cyclic_group, order)
-            return self._progression(0, order - 1, 1)
-        if is_enclosed(text, "{}"):
-            return self._list(text[1:-1], indices)
-        raise InputError(
-            f"cannot read the set {text[:40]!r}; write Z_n or a list, as {{1, ..., n}}"
+            return list(filterfalse(set(excluded).__contains__, points))
+        if node.kind == "product" and all(part.text in "*x⊗" for part in node.parts[1::2]):
+            return self._product([self._set(part, indices) for part in node.parts[::2]])
+        if node.kind == "product" and re.fullmatch("Z(?:[0-9]+|[a-z])", node.text):
+            return self._integers(node.parts[1], indices)
+        order, power = node.script("lower"), node.script("upper")
+        if node.kind != "scripted" or bool(order) != (node.text[0] == "Z") or "*" in node.text[-2:]:
+            cause = f"cannot read the set '{node.quote}'; write Z_n or a list, as {{1, ..., n}}"
+            raise InputError(cause)
+        points = self._integers(order, indices) if order else self._set(node.parts[0], indices)
+        count = (
+            self._whole(power.parts[-1] if power.text[1:2] == "*" else power, indices)
+            if power
+            else 1
         )
+        return self._product([points] * min(count, MAX_SET_POWER))
 
-    def _list(self, text: str, indices: Indices) -> list[Point]:
-        items = split_outside_brackets(re.sub(r",?\s?…\s?,?", ",…,", text).strip(","), ",")
-        if "…" not in items:
+    def _integers(self, order: Node, indices: Indices) -> list[Point]:
+        size = self._whole(order, indices)
+        self.largest_cyclic_group = max(self.largest_cyclic_group, size)
+        return self._progression(0, size - 1, 1)
+
+    def _product(self, sets: list[list[Point]]) -> list[Point]:
+        self._work.spend(prod(map(len, sets)))
+        return [sum(points, ()) for points in product(*sets)]
+
+    def _list(self, node: Node, indices: Indices) -> list[Point]:
+        items = node.items()
+        dots = [position for position, item in enumerate(items) if item.kind == "DOTS"]
+        if not dots:
             if len(items) == 1:
-                refuse_dashed_range(items[0])
-            signed = [
-                item.replace("±", sign) for item in items for sign in "+-"[: 1 + ("±" in item)]
-            ]
+                check_one_value(items[0], is_index=True)
+            signed = (with_signs(n, lower) for n in items for lower in range(1 + ("±" in n.text)))
             return [self._point(item, indices) for item in signed]
-        dots = items.index("…")
-        if items.count("…") > 1 or dots in (0, len(items) - 1):
+        if len(dots) > 1 or dots[0] in (0, len(items) - 1):
             raise InputError("dots need a first and a last value, as in 0, ..., d-1")
-        before = [self._whole(item, indices) for item in items[:dots]]
-        last, *after = (self._whole(item, indices) for item in items[dots + 1 :])
+        before = [self._whole(item, indices) for item in items[: dots[0]]]
+        last, *after = (self._whole(item, indices) for item in items[dots[0] + 1 :])
         step, *others = [second - first for first, second in pairwise(before)] or [1]
         # A range such as 1, ..., d-2 may be empty, but 3, ..., 1 and d-1, ..., d-3 count down.
-        shortfall = (before[0] - last) * step
-        is_formula = re.match(LETTER, items[0]) and not items[dots + 1].startswith("(")
-        is_backwards = (
-            shortfall > 0 if items[dots + 1].isdecimal() else is_formula and shortfall > 1
-        )
+        shortfall, end = (before[0] - last) * step, items[dots[0] + 1].text
+        is_formula = items[0].text[0].isalpha() and end[0] != "("
+        is_backwards = shortfall > 0 if end.isdecimal() else is_formula and shortfall > 1
         if not step or set(others) - {step} or (last - before[0]) % step or is_backwards:
-            raise InputError(f"{text[:40]} does not go in equal steps from its first two values")
+            raise InputError(f"{node.quote} does not go in equal steps from its first two values")
         points = self._progression(before[0], last, step)
         return points + [(value,) for value in after if (value,) not in points]
 
@@ -245,22 +275,23 @@ class Solver:
         self._work.spend(abs(last - first))
         return [(value,) for value in range(first, last + (1 if step > 0 else -1), step)]
 
-    def _point(self, text: str, indices: Indices) -> Point:
-        parts = split_outside_brackets(unwrapped(text, "()"), ",")
-        return tuple(self._number(part, indices) for part in parts)
+    def _point(self, node: Node, indices: Indices) -> Point:
+        return tuple(self._number(part, indices) for part in node.unwrap("(").items())
 
-    def _whole(self, text: str, indices: Indices) -> int:
-        return whole(self._number(text, indices), text)
-
-
-def refuse_dashed_range(value: str) -> None:
-    if ends := re.fullmatch(r"([0-9]+)\s?-+\s?([0-9]+|\(.*\)|(?<=0-).*)", value):
-        raise InputError(
-            f"is {value[:40]} a range or a difference? A range is {ends[1]}, ..., {ends[2][:40]}"
-        )
+    def _whole(self, node: Node, indices: Indices) -> int:
+        return whole(self._number(node, indices), node)
 
 
-def _compared(first: Point, relation: str, second: Point) -> bool:
+def _removal(node: Node) -> tuple[Node, Node] | None:
+    r"""Split a difference of sets. The backslash of a typed `Z_3\{0}` is lost as LaTeX's brace."""
+    if node.kind == "sum" and len(node.parts) > 2 and node.parts[-2].text in ("∖", "-"):
+        return join("sum", node.parts[:-2]), node.parts[-1]
+    if node.kind == "product" and node.parts[-1].is_in("{") and node.parts[-2].text not in "*x⊗":
+        return join("product", node.parts[:-1]), node.parts[-1]
+    return None
+
+
+def _compare(first: Point, relation: str, second: Point) -> bool:
     if len(first) != len(second) or (len(first) > 1 and relation not in "=≠"):
         raise InputError("tuples can only be equal or not, and must have one length")
     return bool(_COMPARISONS[relation](*([z.real for z in point] for point in (first, second))))

@@ -2,48 +2,44 @@
 
 import re
 from dataclasses import replace
-from enum import Enum, auto
+from enum import Enum
 from functools import reduce
+from itertools import chain
 from math import sqrt
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.arithmetic import Value, between, one_party, total, whole
-from locc_circuits.readers.kets.errors import NoValueError
-from locc_circuits.readers.kets.grammar import Place, Scope, Vocabulary, evaluate
-from locc_circuits.readers.kets.spelling import (
-    BRACED,
-    INDEX,
-    is_enclosed,
-    split_outside_brackets,
-    unwrapped,
-)
-from locc_circuits.readers.kets.work_limit import SYMBOL
+from locc_circuits.readers.kets.arithmetic import Value, add, fill_dots, one_party
+from locc_circuits.readers.kets.expressions import Evaluator, Place, Scope, Vocabulary
+from locc_circuits.readers.kets.parsing import Node, join
 from locc_circuits.states import MAX_LEVELS
 
-_QUBIT_KETS = {"+": 1, "-": -1, "+i": 1j, "-i": -1j}
-_NUMERAL = re.compile("[0-9]+")
-_ATOM = r"[^\W_]|\([^()]*\)"
-_ARITHMETIC = re.compile(rf"(?:\\frac|[0-9{INDEX}+*/(){{}}⌊⌋⌈⌉ -])+")
-_WITH_COEFFICIENT = re.compile(r"(.*[^0-9._^/])([0-9]+)|(.*[^0-9 *] ?\*?)(\([^()]*\))")
-_MODULO = re.compile(r"(.+?) ?(?:\bmod\b ?(.+)|\( ?mod\b ?(.+)\))")
+INDEX = "a-zα-ορ-ψ"
+"""The letters that may be indices, for use in a character class."""
+QUBIT_KETS = {"+": 1, "-": -1, "+i": 1j, "-i": -1j}
+ALPHABETS = ("HV", "↑↓", "↕↔", "ge", "LR")
+"""The names of levels that need no definition, from level 0 on."""
+
+_ARITHMETIC = re.compile(rf"(?:\\fraction|[0-9{INDEX}+*/(){{}}⌊⌋⌈⌉-])+")
+_PACKED = re.compile(r"(?=[0-9+-]{2,}$)(?:.*[+-]$|\+|.*[0-9]{2})|(?:[^\W_]|[↑↓↕↔]|\([^()]*\)){2,}$")
+
+Packing = Enum("Packing", "ONE_PARTY DIGITS CHARACTERS")
+"""How many parties a ket without commas holds. One text keeps to one way.
+
+With ONE_PARTY, `|10>` is level ten. With DIGITS, `|10>` and `|ij>` are two parties, and `|1+0>` is
+still a superposition. With CHARACTERS, `|1+0>` is three parties.
+"""
 
 
-class Packing(Enum):
-    """How many parties a ket without commas holds. One text keeps to one way."""
-
-    ONE_PARTY = auto()
-    """`|10>` is level ten, and `|1+0>` a superposition."""
-    DIGITS = auto()
-    """`|10>` and `|ij>` are two parties, and `|1+0>` a superposition."""
-    CHARACTERS = auto()
-    """`|10>` is two parties, and `|1+0>` three."""
+def is_packed(ket: Node) -> bool:
+    """Whether a ket may hold one party a character, as `|01+>`, `|001>` and `|jj>` may."""
+    return bool(_PACKED.match(ket.parts[0].unwrap().text))
 
 
 class Contents:
     """Reads the insides of a text's kets under one packing, and keeps note of their levels."""
 
-    def __init__(self, vocabulary: Vocabulary, packing: Packing) -> None:
-        self._vocabulary, self._packing = vocabulary, packing
+    def __init__(self, vocabulary: Vocabulary, packing: Packing, alphabet: str) -> None:
+        self._vocabulary, self._packing, self.alphabet = vocabulary, packing, alphabet
         self.numerals: set[int] = set()
         self.plain: set[int] = set()
         """The levels that are numerals, bare indices or formulas without indices."""
@@ -52,192 +48,217 @@ class Contents:
         self.wrapped: set[int] = set()
         """The levels that a modulus brought into range."""
         self.modulus = 0
-        self.has_qubit_kets = False
+        self.has_qubit_kets = self.has_letters = False
 
-    def ket(self, content: str, scope: Scope) -> Value:
-        try:
-            return self._named(content, scope) or self._parties(content, scope)
-        except NoValueError as error:
-            if error.name == "d" or "unknown ket" in str(error):
-                raise
-            cause = f"unknown ket |{content[:40]}>; define it, or give {error.name} a range"
-            raise NoValueError(error.name, f"{cause}, as in '{error.name} = 0, ..., 2'") from None
+    def ket(self, content: Node, scope: Scope) -> Value:
+        if named := self._named(content, scope):
+            return named
+        parts = self._split(content, scope)
+        if len(parts) == 1:
+            return self._part(content, scope, self._packing is not Packing.ONE_PARTY)
+        bare = (part.unwrap() for part in parts)
+        values = (self._named(part, scope) or self._part(part, scope, False) for part in bare)
+        return reduce(Value.times, values)
 
-    def _named(self, content: str, scope: Scope) -> Value | None:
-        if _NUMERAL.fullmatch(content) or content in scope.indices:
+    def _named(self, content: Node, scope: Scope) -> Value | None:
+        if content.kind == "NUMBER" or content.text in scope.indices:
             return None
-        named = self._vocabulary.constant(content, scope)
+        named = self._vocabulary.look_up(content, scope)
+        if not named and len(content.text) == 1 and content.text in self.alphabet:
+            self.has_letters = True
+            return one_party({self.alphabet.index(content.text): 1})
         return named if named and named.blocks else None
 
-    def _parties(self, content: str, scope: Scope) -> Value:
-        split = self._packing is not Packing.ONE_PARTY
-        packed = content.replace(" ", "")
-        parts = split_outside_brackets(content, ",⊗")
-        if re.fullmatch(r"([0-9]+|\w)( ([0-9]+|\w))+", content):
-            parts = content.split()
-        elif split and re.fullmatch(f"(?:{_ATOM}){{2,}}", packed):
-            parts = re.findall(_ATOM, packed)
-        elif split and re.fullmatch("[0-9+-]+", packed):
-            is_superposition = re.fullmatch("-?[0-9]+([+-][0-9]+)+|[+-][0-9]", packed)
-            if self._packing is Packing.CHARACTERS or not is_superposition:
-                parts = list(packed)
-        if len(parts) == 1:
-            return self._part(content, scope, split)
-        parts = [unwrapped(part) for part in parts]
-        return _product([self._named(p, scope) or self._part(p, scope, False) for p in parts])
+    def _split(self, content: Node, scope: Scope) -> list[Node]:
+        """Cut a ket's content into its parties."""
+        factors, text = content.items("product"), content.text
+        is_simple = all(
+            each.text.isdecimal() or each.kind in ("NAME", "SYMBOL") for each in factors
+        )
+        if len(factors) > 1 and is_simple and all(each.space for each in factors[1:]):
+            return factors
+        is_scripted = len(factors) > 1 and all(each.kind == "scripted" for each in factors)
+        if is_scripted and all(_holder(each) or self._named(each, scope) for each in factors):
+            return factors
+        if self._packing is Packing.ONE_PARTY:
+            return content.items()
+        if re.fullmatch("[0-9+-]+", text):
+            is_superposition = re.fullmatch("-?[0-9]+([+-][0-9]+)+|[+-][0-9]", text)
+            is_whole = is_superposition and self._packing is Packing.DIGITS
+            return [content] if is_whole else content.characters()
+        parts = ([each] if each.kind != "NUMBER" else each.characters() for each in factors)
+        return list(chain(*parts)) if _PACKED.match(text) else content.items()
 
-    def _part(self, content: str, scope: Scope, split: bool) -> Value:
-        if re.fullmatch(r"\((?:0 ?[+-].*|[0-9 +-]+)\)", content):  # nobody means |(0+1)> as |1>
-            content = unwrapped(content, "()")
-        if _NUMERAL.fullmatch(content):
-            return self._numeral(content, split)
-        if (phase := _QUBIT_KETS.get(content.replace(" ", ""))) is not None:
-            if "i" in content and "i" in scope.indices:
-                raise InputError(f"i is an index here, so |{content}> is not clear; rename it")
+    def _part(self, content: Node, scope: Scope, split: bool) -> Value:
+        if re.fullmatch(r"\((?:0[+-].*|[0-9+-]+|.*mod.*)\)", content.text):
+            content = content.unwrap("(")  # nobody means |(0+1)> as |1>
+        if content.text.isdecimal():
+            return self._numeral(content.text, split)
+        if (phase := QUBIT_KETS.get(content.text)) is not None:
+            if "i" in content.text and "i" in scope.indices:
+                raise InputError(f"i is an index here, so |{content.text}> is unclear; rename it")
             self.has_qubit_kets = True
             return one_party({0: sqrt(0.5), 1: sqrt(0.5) * phase})
-        if modulo := _MODULO.fullmatch(content):
-            return self._level(modulo[1], scope, modulo[2] or modulo[3])
-        if plus := re.search(rf"⊕(?:_({BRACED}|\w))?", content):
-            modulus = plus[1] or scope.modulus or "d"
-            try:
-                self._whole(modulus, scope)
-            except NoValueError:
-                raise InputError("⊕ needs its modulus: write ⊕_3, add 'mod 3', or give d") from None
-            return self._level(content.replace(plus[0], "+"), scope, modulus)
-        terms = _signed_terms(content)
-        if len(terms) > 1 and self._is_superposition(content, terms, scope):
-            return self._superposition(content, terms, scope, split)
+        if holder := _holder(content):
+            return self.ket(content.parts[0], scope).held_by(holder)
+        if content.kind == "modulo":
+            return self._level(content.parts[0], scope, self._whole(content.parts[1], scope))
+        if content.unwrap("(").kind == "sum" and "⊕" in content.text:
+            return self._cyclic_level(content.unwrap("("), scope)
+        if len(content.terms) > 1 and self._is_superposition(content, scope):
+            return self._superposition(content, scope, split)
         return self._level(content, scope)
 
-    def _is_superposition(self, content: str, terms: list[tuple[str, str]], scope: Scope) -> bool:
-        """The rule that tells `|0-i>` from `|d-1>`. What it leaves open is refused."""
-        bodies = [body for _, body in terms]
-        bracketed = [is_enclosed(body, "()") for body in bodies]
-        numeric = [
-            bool(re.fullmatch(r"[0-9]+|(?![a-z]\*)[^()]*[^0-9._^/][0-9]+", body)) for body in bodies
-        ]
-        if "…" in bodies or re.fullmatch("0+", bodies[0]) or all(numeric) or all(bracketed):
+    def _cyclic_level(self, content: Node, scope: Scope) -> Value:
+        """Read `|j ⊕ k>`, whose modulus is the sign's subscript, or the text's, or d."""
+        signs = [part for part in content.parts if part.kind == "oplus"]
+        plus, d = Node("", [], [content.tokens[0].respell(text) for text in "+d"]).characters()
+        modulus = (signs and signs[0].script("lower")) or scope.modulus or d
+        is_unknown = modulus is d and not self._vocabulary.look_up(d, scope)
+        if is_unknown or len({sign.text for sign in signs}) != 1:
+            raise InputError("⊕ needs its modulus: write ⊕_3, add 'mod 3', or give d")
+        formula = join("sum", [plus if part in signs else part for part in content.parts])
+        return self._level(formula, scope, self._whole(modulus, scope))
+
+    def _is_superposition(self, content: Node, scope: Scope) -> bool:
+        """Apply the rule that tells `|0-i>` from `|d-1>`, and refuse what it leaves open."""
+        terms = [term for signs, term in content.terms if term and len(signs) < 2]
+        if len(terms) < len(content.terms):
+            raise _unknown(content)
+        texts, bracketed = [term.text for term in terms], [term.is_in("(") for term in terms]
+        numeric = list(map(_is_numeric, terms))
+        if content.kind == "levels" or "…" in texts or not texts[0].strip("0") or all(bracketed):
             return True
-        if numeric[0] and not _ARITHMETIC.fullmatch(content):
+        if all(numeric) or (numeric[0] and not _ARITHMETIC.fullmatch(content.text)):
             return True
         value = self._arithmetic(content, scope)
-        has_index = any(letter in scope.indices for letter in content)
+        has_index = any(letter in scope.indices for letter in content.text)
         if numeric[0] and not has_index and all(map(max, numeric, bracketed)):
             return True
-        are_letters = bodies[0] in scope.indices and all(body.isalpha() for body in bodies)
-        repeats = sum(body == bodies[0] for body in bodies) > 1  # as in |d-2+d-1>
-        if not (numeric[0] or any(bracketed) or repeats or (are_letters and not scope.modulus)):
+        are_letters = texts[0] in scope.indices and "".join(texts).isalpha() and not scope.modulus
+        if not (numeric[0] or any(bracketed) or are_letters or texts.count(texts[0]) > 1):
             return False
         if value < 0 and not scope.modulus:
             return True
-        apart = "".join(f"{sign}({unwrapped(body, '()')})" for sign, body in terms)
+        parts = (part.unwrap("(") for part in content.parts)
+        apart = "".join(part.text if part.kind == "SIGN" else f"({part.text})" for part in parts)
         raise InputError(
-            f"is |{content[:40]}> a superposition or one level? "
-            f"Write |{apart[:60]}> for the first, or |({content[:40]})> for the second"
+            f"is |{content.quote}> a superposition or one level? "
+            f"Write |{apart}> for the first, or |({content.text})> for the second"
         )
 
-    def _superposition(
-        self, content: str, terms: list[tuple[str, str]], scope: Scope, split: bool
-    ) -> Value:
-        bodies = [body for _, body in terms]
-        if "…" in bodies[:-1]:  # all that follows the dots is the last level, as in |0+…+d-1>
-            sign, body = terms[(last := bodies.index("…") + 1)]
-            if re.match("[0-9]*[a-z]", body) and not _WITH_COEFFICIENT.fullmatch(body):
-                tail = body + "".join(map("".join, terms[last + 1 :]))
-                terms = [*terms[:last], (sign, f"({tail})")]
+    def _superposition(self, content: Node, scope: Scope, split: bool) -> Value:
         values: list[Value] = []
-        for position, (sign, body) in enumerate(terms):
-            previous = terms[position - 1][1] if position else ""
-            if previous.isalpha() and _NUMERAL.fullmatch(body):
-                raise InputError(
-                    f"is {previous}{sign}{body} in |{content[:40]}> one level or two? "
-                    "Put each level in brackets"
-                )
-            if body == "…" and 0 < position < len(terms) - 1:
+        previous, work = "", self._vocabulary.work
+        for position, (signs, term) in enumerate(content.terms):
+            if term is None or (signs and signs[0].text not in "+-"):
+                raise _unknown(content)
+            if previous.isalpha() and term.text.isdecimal():
+                pair = f"{previous}{signs[0].text}{term.text} in |{content.quote}>"
+                raise InputError(f"is {pair} one level or two? Put each level in brackets")
+            after_dots, previous = previous == "…", term.text
+            if term.kind == "DOTS" and 0 < position < len(content.terms) - 1 and not after_dots:
                 continue
-            term = Value(-1 if sign == "-" else 1).times(self._term(content, body, scope, split))
-            values += between(values, term, self._vocabulary.work) if previous == "…" else [term]
-        ket = total(values, self._vocabulary.work)
+            sign = Value(-1 if signs and signs[0].text == "-" else 1)
+            if after_dots and re.match("[0-9]*[a-z]", term.text) and not _coefficient(term):
+                last = join("sum", content.parts[content.parts.index(term) :])  # as in |0+…+d-1>
+                values += fill_dots(values, sign.times(self._level(last, scope)), work)
+                break
+            level = sign.times(self._term(content, term, scope, split))
+            values += fill_dots(values, level, work) if after_dots else [level]
+        ket = add(values, work)
         amplitudes = ket.blocks[0].amplitudes
         if len(amplitudes) < len(values):
-            raise InputError(f"|{content[:40]}> names one level twice{scope.described()}")
-        self.plain.update(level for levels in amplitudes for level in levels if "…" in bodies)
+            raise InputError(f"|{content.quote}> names one level twice{scope.describe()}")
+        self.plain.update(level for levels in amplitudes for level in levels if "…" in content.text)
         norm = sqrt(sum(abs(value) ** 2 for value in amplitudes.values()))
-        cause = f"|{content[:40]}> in a sum may be normalised or not; write its terms out"
+        cause = f"|{content.text}> in a sum may be normalised or not; write its terms out"
         return replace(ket, doubt=1 / (norm or 1), doubted=cause)
 
-    def _term(self, content: str, body: str, scope: Scope, split: bool) -> Value:
-        """A level of a superposition, with its coefficient: `2`, `(d-1)` or `ω^2 1`."""
-        if _NUMERAL.fullmatch(digits := unwrapped(body, "()")):
+    def _term(self, content: Node, term: Node, scope: Scope, split: bool) -> Value:
+        """Read a level of a superposition with its coefficient: `2`, `(d-1)` or `ω^2 1`."""
+        if (digits := term.unwrap("(").text).isdecimal():
             return self._numeral(digits, split)
-        if re.fullmatch(f"[{INDEX}]", body) or is_enclosed(body, "()"):
-            return self._level(body, scope)
-        if not (parts := _WITH_COEFFICIENT.fullmatch(body)):
+        if term.kind == "NAME" or term.is_in("(") or content.kind == "levels":
+            return self._level(term, scope)
+        if not (coefficient := _coefficient(term)):
             raise _unknown(content)
-        coefficient = (parts[1] or parts[3]).strip().removesuffix("*")
-        number = evaluate(coefficient, self._vocabulary, scope).number()
-        return Value(number).times(self._term(content, parts[2] or parts[4], scope, split))
+        number = Evaluator(self._vocabulary, scope).number(coefficient, Place.COEFFICIENT)
+        return Value(number).times(self._term(content, term.parts[-1], scope, split))
 
-    def _level(self, text: str, scope: Scope, modulus: str | None = None) -> Value:
-        """The one level that a formula gives."""
-        is_product = re.search(
-            rf"(?<![0-9])[01][{INDEX}(]|[{INDEX})] ?[0-9{INDEX}(]", _without_words(text)
-        )
+    def _level(self, formula: Node, scope: Scope, modulus: int | None = None) -> Value:
+        """Read the one level that a formula gives."""
+        level = self._arithmetic(formula, scope)
+        text = re.sub(r"\\fraction|floor|ceil", "", formula.text)
+        is_product = re.search(rf"(?<![0-9])[01][{INDEX}(]|[{INDEX})][0-9{INDEX}(]", text)
         if is_product or not re.search(f"[{INDEX}]", text):
-            self._arithmetic(text, scope)  # a letter that has no value is the likelier fault
-            raise _unknown(text)
-        level = self._arithmetic(text, scope)
+            raise _unknown(formula)
         noted = self.plain
-        if any(letter in scope.indices for letter in text) and len(unwrapped(text, "()")) > 1:
-            noted, modulus = self.shifted, modulus or scope.modulus
-        if modulus:
-            self.modulus = self._whole(modulus, scope)
-            level, noted = level % self.modulus, self.wrapped
+        if any(letter in scope.indices for letter in text) and len(formula.unwrap("(").text) > 1:
+            noted = self.shifted
+            if modulus is None and scope.modulus:
+                modulus = self._whole(scope.modulus, scope)
+        if modulus is not None:
+            self.modulus, level, noted = modulus, level % modulus, self.wrapped
         if not 0 <= level <= MAX_LEVELS:
             limit = "no level" if level < 0 else f"past the limit of {MAX_LEVELS} levels"
-            raise InputError(f"|{text[:40]}> is |{level}>{scope.described()}, which is {limit}")
+            raise InputError(f"|{formula.quote}> is |{level}>{scope.describe()}, which is {limit}")
         noted.add(level)
         return one_party({level: 1})
 
-    def _arithmetic(self, text: str, scope: Scope) -> int:
-        if not _ARITHMETIC.fullmatch(text) or not re.search(f"[{INDEX}(]", text):
-            raise _unknown(text)
-        return self._whole(text, scope)
+    def _arithmetic(self, formula: Node, scope: Scope) -> int:
+        if not _ARITHMETIC.fullmatch(formula.text) or not re.search(f"[{INDEX}(]", formula.text):
+            raise _unknown(formula)
+        for name in (node for node in formula.walk() if node.kind == "NAME"):
+            is_known = name.text in scope.indices or self._vocabulary.is_defined(name.text)
+            if not is_known and len(name.quote) > 1 and formula.text.isalpha():
+                raise _unknown(formula)
+            if not is_known and name.text != "d":
+                raise InputError(
+                    f"unknown ket |{formula.quote}>; define it, or give {name.text} a range, "
+                    f"as in '{name.text} = 0, ..., 2'"
+                )
+        return self._whole(formula, scope)
 
-    def _whole(self, text: str, scope: Scope) -> int:
-        return whole(evaluate(text, self._vocabulary, scope, Place.REAL).number(), text)
+    def _whole(self, formula: Node, scope: Scope) -> int:
+        return Evaluator(self._vocabulary, scope, Place.REAL).whole(formula)
 
     def _numeral(self, digits: str, split: bool) -> Value:
         if split:
-            return _product([self._numeral(digit, split=False) for digit in digits])
+            return reduce(Value.times, (self._numeral(digit, split=False) for digit in digits))
         if digits != "0" and digits.startswith("0"):
             raise InputError(f"{digits[:40]} is not a level; put commas between parties' levels")
         if float(digits) > MAX_LEVELS:
             raise InputError(f"level {digits[:40]} is past the limit of {MAX_LEVELS} levels")
-        self._vocabulary.work.spend(SYMBOL)
         self.numerals.add(int(digits))
         self.plain.add(int(digits))
         return one_party({int(digits): 1})
 
 
-def _product(values: list[Value]) -> Value:
-    return reduce(Value.times, values)
+def _holder(node: Node) -> str | None:
+    """Return the party of a level written as `0_A`. The subscript of `0_L` or `↑_x` is none."""
+    found = re.fullmatch(r"(?:[0-9]+|[a-z↑↓HV])_([A-D][0-9']*|(?<=[↑↓HV]_)[0-9])", node.plain)
+    return found[1] if found and node.kind == "scripted" else None
 
 
-def _without_words(text: str) -> str:
-    return re.sub(r"\\frac|floor|ceil", "", text)
+def _is_numeric(term: Node) -> bool:
+    """Whether a term is a numeral, or a plain coefficient and a numeral."""
+    is_scaled = _coefficient(term) and not re.match(r"[a-z]\*|.*\(", term.text)
+    return term.text.isdecimal() or bool(is_scaled and term.parts[-1].text.isdecimal())
 
 
-def _signed_terms(content: str) -> list[tuple[str, str]]:
-    """Each term's sign and what follows it."""
-    marked = re.sub(r"(?<=[^^])[+-]", r"\n\g<0>", content)
-    terms = [term.replace("\n", "") for term in split_outside_brackets(marked, "\n")]
-    return [(term[0], term[1:].strip()) if term[:1] in ("+", "-") else ("", term) for term in terms]
+def _coefficient(term: Node) -> Node | None:
+    """Return what stands before the level of a term such as `i1`, `ω^2 2` or `ω(d-1)`."""
+    *before, level = term.items("product")
+    before = before[:-1] if before and before[-1].text == "*" else before
+    if not before or before[-1].kind == "TIMES":
+        return None
+    is_level = level.text.isdecimal() or (level.is_in("(") and not before[-1].text[-1].isdecimal())
+    return join("product", before) if is_level else None
 
 
-def _unknown(content: str) -> InputError:
+def _unknown(content: Node) -> InputError:
     return InputError(
-        f"unknown ket |{content[:40]}>; a ket holds a level, a sum of levels as in |0-1>, "
-        "+ or -, or a name that another line defines"
+        f"unknown ket |{content.quote}>; a ket holds a level, a sum of levels as in |0-1>, "
+        "+ or -, or a name that another line defines, as in '|up> = |0>'"
     )

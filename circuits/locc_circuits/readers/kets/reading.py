@@ -1,35 +1,29 @@
-"""Evaluate a text's statements: look up its definitions, and list the members of its families."""
+"""Evaluate a text's statements, and look up the definitions that they use."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, product
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value, whole
-from locc_circuits.readers.kets.conditions import (
-    LETTER,
-    Condition,
-    Conditions,
-    Indices,
-    Solver,
-    regrouped,
-)
-from locc_circuits.readers.kets.contents import Contents, Packing
-from locc_circuits.readers.kets.errors import NoValueError, at_line
-from locc_circuits.readers.kets.grammar import Place, Scope, evaluate
-from locc_circuits.readers.kets.names import parse_name
+from locc_circuits.readers.kets.conditions import Indices, Solver
+from locc_circuits.readers.kets.contents import ALPHABETS, INDEX, Contents, Packing
+from locc_circuits.readers.kets.errors import SYMBOL_COST, TERM_COST, WorkLimit, at_line
+from locc_circuits.readers.kets.expressions import Evaluator, Place, Scope, has_unit
+from locc_circuits.readers.kets.families import Families, bare_indices
+from locc_circuits.readers.kets.names import split_name
+from locc_circuits.readers.kets.parsing import Node, join, parse_text
 from locc_circuits.readers.kets.signs import both_signs
-from locc_circuits.readers.kets.spelling import INDEX, plain_name, split_outside_brackets
 from locc_circuits.readers.kets.statements import Document, Statement
-from locc_circuits.readers.kets.work_limit import SYMBOL, TERM, WorkLimit
 from locc_circuits.states import MAX_STATES
 
 # A formula for one index. `01` and `ij` are two.
-_ARGUMENT = rf"(?!0[0-9]|[a-z]{{2}}$)[0-9{INDEX}+*/(){{}}-]*[0-9{INDEX})}}]"
+_ARGUMENT = re.compile(rf"(?!0[0-9]|[a-z]{{2}}$)[0-9{INDEX}+*/(){{}}-]*[0-9{INDEX})}}]")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Member:
     """A statement's value for one choice of its indices."""
 
@@ -37,283 +31,232 @@ class Member:
     scope: Scope
 
 
+Members = dict[Statement, list[Member]]
+FamilyCheck = Callable[[int, Value], None]
+"""Takes the size of a family and its first member, before the others are expanded."""
+
+
 class Reading:
     """The values of a text's statements under one packing. Definitions may come in any order."""
 
     def __init__(
-        self, document: Document, packing: Packing, work: WorkLimit, d: int | None, has_dims: bool
+        self,
+        document: Document,
+        packing: Packing,
+        work: WorkLimit,
+        d: int | None,
+        check: FamilyCheck,
     ) -> None:
-        self.work = work
-        self.contents = Contents(self, packing)
-        self.solver = Solver(lambda text, indices: self.number(text, Scope(indices)), work)
-        self.index_names = {name for group in document.conditions for name in group.names}
+        self.document, self.work, self._given_d, self._check = document, work, d, check
         self.statements: list[Statement] = []
-        for statement in document.statements:
-            with at_line(statement.line):
-                self.statements += both_signs(statement, packing is Packing.CHARACTERS)
-        self.used: dict[Statement, Value] = {}
-        """The definitions that have been looked up, each with one of its values."""
-        self.applied: set[Condition] = set()
-        self.empty_lines: set[int] = set()
-        """The lines of families whose ranges hold nothing."""
-        self.d: int | None = None
-        """The value of d, once the text has needed it."""
-        self._given_d, self.has_dims, self._conditions = d, has_dims, document.conditions
-        owned = {group for statement in self.statements for group in statement.conditions}
-        self._modulus = next(
-            (g.modulus for g in self._conditions if g.modulus and g not in owned), None
-        )
         self._by_name: dict[str, list[Statement]] = {}
         self._by_stem: dict[str, list[Statement]] = {}
+        for written in document.statements:
+            with at_line(written.line):
+                self.statements += both_signs(written, packing is Packing.CHARACTERS)
         for statement in self.statements:
-            if statement.defines and statement.label:
-                self._by_name.setdefault(plain_name(statement.label), []).append(statement)
-                self._by_stem.setdefault(parse_name(statement.label).stem, []).append(statement)
+            if statement.name:
+                self._by_name.setdefault(statement.name.plain, []).append(statement)
+                self._by_stem.setdefault(split_name(statement.name).stem, []).append(statement)
+        self.solver = Solver(lambda node, indices: self.number(node, Scope(indices)), work)
+        self.families = Families(document, self.solver, self.definitions)
+        self.index_names = self.families.index_names
+        self.contents = Contents(self, packing, self._find_alphabet())
+        self.dims: tuple[int, ...] | None = None
+        """The dimensions, if the text or the caller states them."""
+        self.d: int | None = None
+        """The value of d, once the text has needed it."""
+        self.used: dict[Statement, Value] = {}
+        """The definitions that have been looked up, each with one of its values."""
+        self.notices: list[str] = []
+        owned = {group for statement in self.statements for group in statement.conditions}
+        moduli = (group.modulus for group in document.conditions if group not in owned)
+        self._modulus = next(filter(None, moduli), None)
         self._values: dict[tuple[Statement, tuple[tuple[str, complex], ...]], Value | None] = {}
-        self._open: set[Statement] = set()
+        self._open: list[Statement] = []
 
-    def number(self, text: str, scope: Scope) -> complex:
-        return evaluate(text, self, scope, Place.REAL).number()
+    def _find_alphabet(self) -> str:
+        """Find the named levels, such as H and V, of which the text uses both and defines none."""
+        kets = (ket for each in self.statements for side in each.expressions for ket in side.kets())
+        used = {token.text for ket in kets for token in ket.tokens}
+        used -= {*self._by_stem, *self.index_names}
+        return next((alphabet for alphabet in ALPHABETS if used.issuperset(alphabet)), "")
 
-    def has_definition(self, name: str) -> bool:
-        return parse_name(name).stem in self._by_stem
+    def number(self, node: Node, scope: Scope) -> complex:
+        return Evaluator(self, scope, Place.REAL).number(node)
 
-    def ket(self, content: str, scope: Scope) -> Value:
+    def whole_or_none(self, node: Node, scope: Scope) -> int | None:
+        with suppress(ValueError, ArithmeticError, InputError):
+            return whole(self.number(node, scope), node)
+        return None
+
+    def find_d(self) -> int | None:
+        """Return d if the text or the caller gives it, whether or not a state needs it."""
+        return (
+            self.whole_or_none(parse_text("d"), Scope())
+            if self._given_d or "d" in self._by_name
+            else None
+        )
+
+    def is_defined(self, stem: str) -> bool:
+        return stem in self._by_stem
+
+    def definitions(self, name: Node) -> list[Statement]:
+        """Return the definitions that a name may refer to."""
+        if not self._by_stem:
+            return []
+        parts = split_name(name)
+        exact = None if parts.letters else self._by_name.get(name.plain)
+        return exact or (self._by_stem.get(parts.stem, []) if parts.lower or parts.upper else [])
+
+    def ket(self, content: Node, scope: Scope) -> Value:
         return self.contents.ket(content, scope)
 
-    def summed_over(self, limits: str, scope: Scope) -> Iterator[Scope]:
-        group = Conditions()
-        for _, text in regrouped(split_outside_brackets(limits, ",")):
-            group.add(0, text, ())
-        if not group.names or len(group.cases) > 1:
-            raise InputError(f"cannot read the range {limits[:40]!r} of a sum")
-        for indices in self.solver.solutions(group.cases[0], scope.indices):
-            yield replace(scope, indices=indices)
+    def summands(self, summation: Node, scope: Scope) -> Iterator[Scope]:
+        if not (letters := [letter.text for letter in bare_indices(summation)]):
+            choices = self.solver.solve(self.families.limits(summation).cases[0], scope.indices)
+        else:
+            values = product(range(self._level_count(summation, letters)), repeat=len(letters))
+            choices = ({**scope.indices, **dict(zip(letters, v, strict=True))} for v in values)
+        return (replace(scope, indices=indices) for indices in choices)
+
+    def _level_count(self, summation: Node, letters: list[str]) -> int:
+        """Return how many levels a sum with no bounds runs over."""
+        parts = (part for ket in summation.kets() for part in ket.parts[0].items())
+        levels = {level.text for part in parts for level in part.items("product")}
+        sizes = set(self.dims or [self.find_d() or 0])
+        if len(sizes) > 1 or not (size := sizes.pop()) or {*letters} - (levels - self.index_names):
+            raise InputError(
+                "a sum needs its range, as in ∑_{j=0}^{d-1} or ∑_{j∈Z_3}, "
+                "unless it runs over the levels and d or dims gives their number"
+            )
+        self.notices.append(f"The sum on line {summation.line} runs from 0 to {size - 1}.")
+        return size
 
     def members(self, statement: Statement) -> list[Member]:
-        """The statement's value for every choice of the indices that it turns out to need."""
-        sources: dict[str, Conditions] = {}
+        """Evaluate a statement for each choice of its indices."""
         with at_line(statement.line):
-            while True:
-                try:
-                    return self._members(statement, sources)
-                except NoValueError as error:
-                    source = self._source(statement, error.name)
-                    if source is None or error.name in sources:
-                        raise
-                    sources[error.name] = source
-
-    def _members(self, statement: Statement, sources: dict[str, Conditions]) -> list[Member]:
-        if not self._assumptions_hold(statement):
-            return []
-        members: dict[tuple[complex, ...], Member] = {}
-        for indices in self._choices(statement, sources, {}):
-            key = tuple(indices[name] for name in sources)
-            if key not in members:
-                if len(members) == MAX_STATES:
+            if not self.families.assumptions_hold(chain(*statement.conditions)):
+                return []
+            sources = self.families.find_sources(statement)
+            choices: dict[frozenset[tuple[str, complex]], Indices] = {}
+            for choice in self.families.choices(statement, sources, {}):
+                indices = {name: value for name, value in choice.items() if name in sources}
+                choices.setdefault(frozenset(indices.items()), indices)
+                if len(choices) > MAX_STATES:
                     raise InputError(f"the set is past the limit of {MAX_STATES} states")
-                scope = self._scope(statement, {n: v for n, v in indices.items() if n in sources})
-                members[key] = Member(self._value(statement, scope), scope)
-                self.work.count_state()
+            members = []
+            for scope in (self._scope(statement, indices) for indices in choices.values()):
+                self.work.allow_state()
+                members.append(Member(self._value(statement, scope), scope))
+                if len(members) == 1:
+                    self._check(len(choices), members[0].value)
         if not members:
-            self.empty_lines.add(statement.line)
-        return list(members.values())
-
-    def _assumptions_hold(self, statement: Statement) -> bool:
-        """Test the conditions without indices. Only one that follows "if" may fail."""
-        tests = (test for group in statement.conditions for test in group)
-        return all(map(self.check, filter(self.is_assumption, tests)))
-
-    def is_assumption(self, condition: Condition) -> bool:
-        return not condition.names and not self._indices_in(condition)
-
-    def check(self, test: Condition) -> bool:
-        self.applied.add(test)
-        with at_line(test.line):
-            if self.solver.holds(test, {}):
-                return True
-            if test.is_optional:
-                return False
-            raise InputError(
-                f"the text assumes {test.text!r}, which does not hold; "
-                "put 'if' before it to leave out its states only"
-            )
-
-    def _indices_in(self, test: Condition) -> set[str]:
-        words = r"\b(?:even|odd|is|floor|ceil)\b|\\frac"
-        return self.index_names & set(re.sub(words, "", test.text))
-
-    def _choices(
-        self, statement: Statement, sources: dict[str, Conditions], given: Indices
-    ) -> Iterator[Indices]:
-        """The values of the indices in `sources`."""
-        groups = dict.fromkeys([*statement.conditions, *sources.values()])
-        alternatives = [self._cases(statement, group, sources) for group in groups]
-        seen = set()
-        for cases in product(*alternatives):
-            conditions = list(chain(*cases))
-            self.applied.update(conditions)
-            if missing := set(sources).difference(*(each.names for each in conditions)):
-                raise InputError(f"one of the cases gives no range for {min(missing)}")
-            for indices in self.solver.solutions(conditions, given):
-                if (key := frozenset(indices.items())) in seen:
-                    raise InputError(
-                        "the ranges overlap; must both hold, or either? Give each once"
-                    )
-                seen.add(key)
-                yield indices
-
-    def _cases(
-        self, statement: Statement, group: Conditions, sources: dict[str, Conditions]
-    ) -> list[list[Condition]]:
-        """Of each case in `group`, the conditions that bear on the indices in `sources`."""
-        names = {name for name, source in sources.items() if source is group}
-        is_own = group in statement.conditions
-        own_tests = (test for own in statement.conditions for test in own if not test.names)
-        restricted = set().union(*map(self._indices_in, own_tests))
-
-        def bears(condition: Condition) -> bool:
-            if condition.names:
-                return not names.isdisjoint(condition.names)
-            indices = self._indices_in(condition)
-            if is_own:
-                return set() < indices <= set(sources)
-            # Conditions that were written for another statement test only what is taken from it.
-            applies = set() < indices <= names and not condition.is_optional
-            if applies and indices & restricted:
-                raise InputError(f"does {condition.text} hold here too? Give the whole range here")
-            return applies
-
-        cases = [list(filter(bears, case)) for case in group.cases]
-        return cases if names else [list(chain(*cases))]
-
-    def _source(self, statement: Statement, name: str) -> Conditions | None:
-        """The conditions that give an index its range: the statement's own, or the text's only."""
-        own = [group for group in statement.conditions if name in group.names]
-        if own:
-            return own[0]
-        others = {
-            tuple(c.text for c in group if name in (c.names or self._indices_in(c))): group
-            for group, braces in self._conditions.items()
-            if name in group.names and braces in (None, statement.clause.braces)
-        }
-        if len(others) > 1:
-            lines = [next(c.line for c in group if name in c.names) for group in others.values()]
-            raise InputError(
-                f"{name} may have the range of line {lines[0]} or of line {lines[1]}; give it here"
-            )
-        return next(iter(others.values()), None)
+            self.notices.append(f"The family on line {statement.line} has no members.")
+        return members
 
     def _scope(self, statement: Statement, indices: Indices) -> Scope:
         own = (group.modulus for group in statement.conditions if group.modulus)
-        return Scope(indices, next(own, self._modulus))
+        return Scope(indices, next(own, self._modulus), any(map(has_unit, statement.expressions)))
 
     def _value(self, statement: Statement, scope: Scope) -> Value:
         if statement in self._open:
-            raise InputError(f"{statement.label!r} is defined by itself")
-        self._open.add(statement)
+            raise InputError(f"{statement.title!r} is defined by itself")
+        self._open.append(statement)
         try:
-            first, *others = (
-                evaluate(text, self, scope, may_be_columns=not self.has_dims)
-                for text in statement.expressions
-            )
+            values = [self._side(statement, side, scope) for side in statement.expressions]
         finally:
-            self._open.remove(statement)
-        for other in others:
-            self.work.spend(TERM * (first.terms + other.terms))
+            self._open.pop()
+        first = max(values, key=lambda value: len(value.subscripts))
+        count = len(first.subscripts)
+        for other in (value for value in values if value is not first):
+            self.work.spend(TERM_COST * (first.terms + other.terms))
+            if other.length and count > 1:
+                other = other.split(self.dims or [round(other.length ** (1 / count))] * count)
             if not first.is_multiple_of(other):
-                raise InputError(
-                    "the two sides of an = differ; is a comma or a line break missing?"
-                )
+                raise InputError("the two sides of an = differ; is a comma or line break missing?")
+        holder = statement.tag.plain[1:] if statement.tag else ""
+        letters = re.findall("[A-H]", holder)
+        is_reordered = re.fullmatch("[A-H]+", holder) and sorted(letters) != letters
+        if is_reordered or (
+            1 < len(set(letters)) < len(letters) == count and not any(first.subscripts)
+        ):
+            return first.held_by(holder)  # as in |ψ>_{BA} and |ψ>_{A_1 B_1 A_2 B_2}
+        if re.fullmatch("[I-Z]", holder) and first.subscripts == (holder,):  # |η>_X is any party's
+            return replace(first, blocks=(replace(first.blocks[0], subscripts=("",)),))
         return first
 
-    def constant(self, name: str, scope: Scope) -> Value | None:
-        """The number or ket that a definition gives this name, if one does."""
-        if name == "d" and self._given_d is not None:
+    def _side(self, statement: Statement, side: Node, scope: Scope) -> Value:
+        """Evaluate one side of a statement. Only a definition may be a row, as `(1, 0, 0)` is."""
+        evaluator = Evaluator(self, scope)
+        *factors, row = side.items("product")
+        count = len(row.parts[0].items()) if statement.name and row.is_in("([") else 1
+        if count > 2 or (count == 2 and statement.clause.tokens[0].text == "|"):
+            column = evaluator.column(row)
+            return evaluator.value(join("product", factors)).times(column) if factors else column
+        return evaluator.value(side, may_be_columns=not self.dims)
+
+    def look_up(self, name: Node, scope: Scope) -> Value | None:
+        """Return the number or ket that a definition gives this name, if one does."""
+        if name.text == "d" and self._given_d is not None:
             self.d = self._given_d
             return Value(self.d)
-        candidates = self._by_stem.get(parse_name(name).stem, [])
-        if not re.search(f"[_^].*{LETTER}", name):
-            candidates = self._by_name.get(plain_name(name), candidates)
         found = []
-        for statement in candidates:
-            self.work.spend(SYMBOL)
-            indices = self._matched(statement, name, scope)
+        for statement in (candidates := self.definitions(name)):
+            self.work.spend(SYMBOL_COST)
+            indices = self._match(statement, name, scope)
             if indices is not None and (value := self._defined(statement, indices)):
                 found.append((statement, value))
         if len(found) > 1:
             lines = f"lines {found[0][0].line} and {found[1][0].line}"
-            raise InputError(f"{plain_name(name)!r} is defined on {lines}")
+            raise InputError(f"{name.plain!r} is defined on {lines}")
         for statement, value in found:
             self.used[statement] = value
-            self.work.spend(TERM * sum(len(block.amplitudes) for block in value.blocks))
-            if name == "d" and not value.blocks:
-                self.d = whole(value.number(), "d")
+            self.work.spend(TERM_COST * sum(len(block.amplitudes) for block in value.blocks))
+            if name.text == "d" and not value.blocks:
+                self.d = whole(value.number(), name)
             return value
-        if (
-            candidates
-            and any(parse_name(name).lower + parse_name(name).upper)
-            and name[0] not in "ωw"
-        ):
-            raise InputError(f"no definition covers {plain_name(name)!r}{scope.described()}")
+        if candidates and split_name(name).stem not in (name.plain, "ω", "w"):
+            raise InputError(f"no definition covers {name.plain!r}{scope.describe()}")
         return None
 
-    def _matched(self, statement: Statement, name: str, scope: Scope) -> Indices | None:
-        """The indices that a definition sees when used as `name`; None if it is not meant."""
-        label = statement.label or ""
-        body = "".join(statement.expressions)
-        visible = set(label + body.replace("i", ""))  # an i that is not in the name is the unit
-        visible.update(*(condition.text for group in statement.conditions for condition in group))
+    def _match(self, statement: Statement, name: Node, scope: Scope) -> Indices | None:
+        """Return the indices that a definition sees when used as `name`, if it is meant."""
+        defined, used = split_name(statement.name or name), split_name(name)
+        body = {token.text for side in statement.expressions for token in side.tokens}
+        visible = {*self.families.free_indices(statement), *body} - {"i"} | defined.letters
+        visible.update(*(each.letters for group in statement.conditions for each in group))
         indices = {letter: value for letter, value in scope.indices.items() if letter in visible}
-        defined, used = parse_name(label), parse_name(name)
         for mine, theirs in ((defined.lower, used.lower), (defined.upper, used.upper)):
-            if (
-                len(mine) == 1
-                and mine != theirs
-                and mine[0].isalpha()
-                and set(mine[0]) <= set(body)
-            ):
-                mine = tuple(mine[0])  # ψ_{ij} has two indices
+            if len(mine) == 1 and mine[0].text.isalpha() and body.issuperset(mine[0].text):
+                mine = mine[0].characters()  # ψ_{ij} has two indices
             if len(theirs) == 1 < len(mine):
-                theirs = tuple(theirs[0])
+                theirs = theirs[0].characters()
             if len(mine) != len(theirs):
                 return None
             for parameter, argument in zip(mine, theirs, strict=True):
-                if parameter == argument:
+                if parameter.plain == argument.plain:
                     continue
-                if not re.fullmatch(_ARGUMENT, argument):
+                if not _ARGUMENT.fullmatch(argument.text):
                     return None
-                is_free = re.fullmatch(f"[{INDEX}]", parameter) and parameter in body
-                fixed = None if is_free else self.whole_or_none(parameter, scope)
-                if is_free:
-                    indices[parameter] = self.number(argument, scope)
-                elif fixed is None or fixed != self.number(argument, scope):
+                if re.fullmatch(f"[{INDEX}]", parameter.text) and parameter.text in body:
+                    indices[parameter.text] = self.number(argument, scope)
+                    continue
+                fixed = self.whole_or_none(parameter, scope)
+                if fixed is None or fixed != self.number(argument, scope):
                     return None
         return indices
 
     def _defined(self, statement: Statement, indices: Indices) -> Value | None:
-        """A definition's value, or None if the indices of its name are outside their ranges."""
+        """Evaluate a definition, unless the indices of its name are outside their ranges."""
         key = (statement, tuple(indices.items()))
         if key not in self._values:
-            with at_line(statement.line, passing=NoValueError):
-                scripts = "".join(re.findall("[_^](.*)", statement.label or ""))
-                sources = {
-                    name: group
-                    for group in statement.conditions
-                    for name in group.names
-                    if name in scripts and name in indices
-                }
-                given = {name: value for name, value in indices.items() if name not in sources}
-                is_covered = self._assumptions_hold(statement) and any(
-                    all(choice[name] == indices[name] for name in sources)
-                    for choice in self._choices(statement, sources, given)
-                )
+            letters = split_name(statement.name).letters & {*indices} if statement.name else set()
+            sources = {n: group for group in statement.conditions for n in group.names & letters}
+            given = {name: value for name, value in indices.items() if name not in sources}
+            with at_line(statement.line):
+                choices = self.families.choices(statement, sources, given)
+                is_covered = any(all(each[n] == indices[n] for n in sources) for each in choices)
                 scope = self._scope(statement, indices)
                 self._values[key] = self._value(statement, scope) if is_covered else None
         return self._values[key]
-
-    def whole_or_none(self, text: str, scope: Scope) -> int | None:
-        try:
-            return whole(self.number(text, scope), text)
-        except InputError:
-            return None

@@ -1,139 +1,143 @@
-"""Which of a text's statements are states of the set."""
+"""Decide which of a text's statements are states of the set."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from math import isqrt
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.clauses import Break
-from locc_circuits.readers.kets.errors import LineError, at_line
-from locc_circuits.readers.kets.labels import family_name, member_labels, set_name
-from locc_circuits.readers.kets.lines import PRIOR_HINT
-from locc_circuits.readers.kets.names import parse_name
-from locc_circuits.readers.kets.reading import Member, Reading
-from locc_circuits.readers.kets.spelling import has_ket, plain_name
-from locc_circuits.readers.kets.statements import Document, Statement
+from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
+from locc_circuits.readers.kets.names import split_name
+from locc_circuits.readers.kets.reading import Member, Members, Reading
+from locc_circuits.readers.kets.remarks import Remarks
+from locc_circuits.readers.kets.statements import Statement
+from locc_circuits.readers.kets.tokens import holds_state
 from locc_circuits.states import MAX_STATES
 
 # Papers explain their shorthand, as in |i±j> = (|i> ± |j>)/√2.
 _SHORTHAND = re.compile(r"([a-z])([+-])([a-z])=[^|]*\|\1>\2\|\3>[^|]*")
+_PRIME_SQUARES = (4, 9, 25, 49, 121)
 
 
-@dataclass(frozen=True)
-class State:
-    line: int
-    label: str
-    subset: str
-    value: Value
-    prior: float | None
-
-
-def select_states(document: Document, reading: Reading) -> list[State]:
-    """Every statement of two or more parties, but for the definitions that others use."""
-    members = _members(reading)
-    idle = [statement for statement, listed in members.items() if not listed]
-    _check_conditions_are_used(document, reading, idle)
-    rows_with_kets = {each.clause.row for each in reading.statements if has_ket(each.clause.text)}
+def select_members(reading: Reading, remarks: Remarks) -> Members:
+    """Take every statement of two or more parties, but for the definitions that others use."""
+    members = _evaluate(reading, remarks)
+    _split_columns(members, reading)
+    _check_conditions_are_used(reading, [each for each, listed in members.items() if not listed])
+    rows = {each.clause.row for each in reading.statements if holds_state(each.clause.tokens)}
     for statement, listed in list(members.items()):
-        parties = len(listed[0].value.subscripts) if listed else 0
-        if parties < 2:
+        if not listed or len(listed[0].value.subscripts) < 2:
             del members[statement]
-            if listed:
+            if listed and not remarks.skip_unused(statement, listed[0].value):
                 with at_line(statement.line):
-                    _check_unused(statement, parties, statement.clause.row in rows_with_kets)
+                    _check_unused(statement, listed[0].value, statement.clause.row in rows)
     if not members:
         raise InputError("the set has no states")
+    remarks.check(members)
     _check_abbreviations(members, reading)
-    if not reading.has_dims:
+    if not reading.dims:
         _check_wrapping(members)
-    return _named_states(members, reading)
+    return members
 
 
-def _members(reading: Reading) -> dict[Statement, list[Member]]:
-    """The members of each statement that no other uses.
+def _evaluate(reading: Reading, remarks: Remarks) -> Members:
+    """List the members of each statement that no other uses.
 
     A shorthand's explanation has none, and nor has a ket that only empty families would use.
     """
     outcomes: dict[Statement, list[Member] | LineError] = {}
     count = 0
     # Whether a named statement is a state is known only when all the others have been read.
-    for statement in sorted(reading.statements, key=lambda statement: statement.defines):
-        if statement in reading.used:
+    for statement in sorted(reading.statements, key=lambda statement: bool(statement.name)):
+        is_shorthand = _SHORTHAND.fullmatch(f"{statement.title}={statement.expressions[0].text}")
+        if statement in reading.used or is_shorthand or remarks.skip_mention(statement):
+            outcomes[statement] = []
             continue
-        formula = re.sub(r"\s", "", f"{statement.label}={statement.expressions[0]}")
         try:
-            listed = [] if _SHORTHAND.fullmatch(formula) else reading.members(statement)
+            outcomes[statement] = listed = reading.members(statement)
         except LineError as error:
-            if not statement.defines:
+            if not statement.name:
                 raise
             outcomes[statement] = error
         else:
-            outcomes[statement] = listed
             count += sum(len(member.value.subscripts) > 1 for member in listed)
             if count > 2 * MAX_STATES:  # room for definitions
                 raise InputError(f"the set is past the limit of {MAX_STATES} states")
-    used = {id(statement.clause) for statement in reading.used}
-    left_out = "".join(each.expressions[0] for each, outcome in outcomes.items() if outcome == [])
-    members: dict[Statement, list[Member]] = {}
-    for statement in reading.statements:
-        if id(statement.clause) in used:
-            continue
+    used = {statement.clause for statement in reading.used}
+    idle = {each for each, outcome in outcomes.items() if outcome == [] and each.clause not in used}
+    kets = (ket for each in idle - {*remarks.mentions} for ket in each.expressions[0].kets())
+    left_out = {split_name(ket.parts[0]).stem for ket in kets}
+    members: Members = {}
+    for statement in (each for each in reading.statements if each.clause not in used):
         outcome = outcomes[statement]
-        is_factor = isinstance(outcome, LineError) or all(
-            len(m.value.subscripts) < 2 for m in outcome
-        )
-        if statement.defines and is_factor and _is_mentioned(statement, left_out):
-            outcome = []
+        is_left_out = statement.name and split_name(statement.name).stem in left_out
         if isinstance(outcome, LineError):
-            raise outcome
-        members[statement] = outcome
+            if not (is_left_out or remarks.skip_unused(statement, None)):
+                raise outcome
+            outcome = []
+        is_factor = all(len(member.value.subscripts) < 2 for member in outcome)
+        members[statement] = [] if is_left_out and is_factor else outcome
     return members
 
 
-def _is_mentioned(definition: Statement, text: str) -> bool:
-    stem = re.escape(parse_name(definition.label or "").stem)
-    return bool(re.search(rf"\|{stem}\s?[_^>]", text))
+def _split_columns(members: Members, reading: Reading) -> None:
+    """Read a lone column as a state of several parties, where that can be done in one way only."""
+    kets = [member for listed in members.values() for member in listed if member.value.blocks]
+    lengths, dims = {member.value.length for member in kets}, reading.dims
+    if not dims and 0 not in lengths and (length := max(lengths, default=0)) >= 4:
+        if length not in _PRIME_SQUARES:
+            cause = f"which parties share columns of {length} entries?"
+            raise InputError(f"{cause} Add a line such as 'dims: 2 x 3'")
+        dims = (isqrt(length),) * 2
+        reading.notices.append(f"Columns of {length} entries are states in {dims[0]} x {dims[1]}.")
+    for member in kets if dims else ():
+        member.value = member.value.split(dims or ())
 
 
-def _check_conditions_are_used(document: Document, reading: Reading, idle: list[Statement]) -> None:
-    """A range that nothing uses is the sign of an index that was read as something else."""
-    excused = {group for statement in idle for group in statement.conditions}
-    for group in document.conditions:
-        for condition in group:
-            if group in excused or condition in reading.applied:
-                continue
-            if not reading.is_assumption(condition):
-                if condition.names == ("p",):
-                    raise LineError(condition.line, f"no state uses p; {PRIOR_HINT}")
-                what = f"the range of {condition.names[0]}" if condition.names else condition.text
-                raise LineError(condition.line, f"{what} applies to no state; is a ^ or _ missing?")
-            reading.check(condition)
+def _check_conditions_are_used(reading: Reading, idle: list[Statement]) -> None:
+    """Refuse a range that nothing uses, the sign of an index that was read as something else."""
+    families, excused = reading.families, {group for each in idle for group in each.conditions}
+    for group in reading.document.conditions:
+        unused = [each for each in group if each not in families.applied]
+        for condition in () if group in excused or group.is_in_prose else unused:
+            if condition.names == ("p",):
+                raise LineError(condition.written.line, f"no state uses p; {PRIOR_HINT}")
+            if not families.is_assumption(condition):
+                cause = f"{condition.written.quote} applies to no state; is a ^ or _ missing?"
+                raise LineError(condition.written.line, cause)
+            families.assumptions_hold([condition])
 
 
-def _check_unused(statement: Statement, parties: int, is_beside_a_ket: bool) -> None:
+def _check_unused(statement: Statement, value: Value, is_beside_a_ket: bool) -> None:
     """Refuse a statement that is no state and that nothing uses, unless it is harmless."""
-    if not statement.defines:
-        raise InputError("a state needs a ket for each of at least two parties")
-    name = plain_name(statement.label or "")
-    if parties:
+    if not statement.name:
+        written = statement.expressions[0].quote
+        raise InputError(
+            f"a state needs a ket for each of at least two parties, unlike '{written}'"
+        )
+    name = statement.name.plain
+    if value.blocks and name.isdecimal():  # as in |0> = (1, 0)^T
+        if [levels for levels, amplitude in value.expand().items() if amplitude] != [(int(name),)]:
+            raise InputError(f"|{name}> is level {name}, counted from 0, so rename this ket")
+    elif value.blocks:
         raise InputError(f"{name!r} has a ket for one party only, and no state uses it")
-    if re.match("[pPq](?![a-z])|prob", name) or (name not in "dωw" and is_beside_a_ket):
+    elif re.match("[pPq](?![a-z])|prob", name) or (name not in "dωw" and is_beside_a_ket):
         raise InputError(f"no state uses the number {name}; delete it, or {PRIOR_HINT}")
 
 
-def _check_abbreviations(members: dict[Statement, list[Member]], reading: Reading) -> None:
-    named = next((statement for statement in members if statement.defines), None)
+def _check_abbreviations(members: Members, reading: Reading) -> None:
+    named = [listed[0].value for statement, listed in members.items() if statement.name]
+    kinds = {(len(value.subscripts), bool(value.mixture)) for value in named[:1]}
     for statement, value in reading.used.items():
-        if named and len(value.subscripts) == len(members[named][0].value.subscripts):
+        if (len(value.subscripts), bool(value.mixture)) in kinds:
             raise LineError(
                 statement.line,
-                f"is {plain_name(statement.label or '')!r} a state of the set, or only short for "
-                "one in other lines? List the set's states, as in '{|a>, |b>}'",
+                f"is {statement.title!r} a state of the set, or only short for one in other lines? "
+                "List the set's states, as in '{|a>, |b>}'",
             )
 
 
-def _check_wrapping(members: dict[Statement, list[Member]]) -> None:
+def _check_wrapping(members: Members) -> None:
     """Refuse lines that all read as well as halves of states, or thirds, as they do whole."""
     groups: list[list[Statement]] = []
     for statement, listed in members.items():
@@ -142,44 +146,16 @@ def _check_wrapping(members: dict[Statement, list[Member]]) -> None:
             return
         if groups and groups[-1][-1].clause is clause:
             continue
-        goes_on = groups and clause.after is not Break.FIRM and statement.label is None
+        goes_on = groups and clause.after is not Break.FIRM and statement.title is None
         if goes_on and clause.indent >= groups[-1][-1].clause.indent:
             groups[-1].append(statement)
         else:
             groups.append([statement])
     first = groups[0]
-    is_plain_list = len(groups) == 1 and not (
-        first[0].label and first[-1].clause.indent > first[0].clause.indent
-    )
-    if len(first) > 1 and not is_plain_list and all(len(group) == len(first) for group in groups):
+    is_indented = first[0].title and first[-1].clause.indent > first[0].clause.indent
+    if len(first) > 1 and (len(groups) > 1 or is_indented) and {*map(len, groups)} == {len(first)}:
         raise LineError(
             first[1].line,
             "is this a state of its own, or more parties of the one before? "
             "Put a comma between states, or ⊗ between factors",
         )
-
-
-def _named_states(members: dict[Statement, list[Member]], reading: Reading) -> list[State]:
-    states: list[State] = []
-    sizes = Counter(statement.clause.braces for statement in members)
-    for statement, listed in members.items():
-        with at_line(statement.line):
-            fills_its_set = sizes[statement.clause.braces] == 1
-            labels = member_labels(statement, listed, reading, fills_its_set)
-            for member, own in zip(listed, labels, strict=True):
-                label = own or f"psi{len(states) + 1}"
-                # A subset that holds every state would tell nothing.
-                subset = len(sizes) > 1 and set_name(statement, member, reading)
-                subset = subset or (len(members) > 1 and family_name(statement, member))
-                prior = _prior(statement, member, reading)
-                states.append(State(statement.line, label, subset or label, member.value, prior))
-    return states
-
-
-def _prior(statement: Statement, member: Member, reading: Reading) -> float | None:
-    if statement.prior is None:
-        return None
-    prior = reading.number(statement.prior, member.scope)
-    if prior.imag or not prior.real >= 0:
-        raise InputError(f"a prior must lie between 0 and 1, but this is {statement.prior[:40]}")
-    return prior.real

@@ -4,59 +4,61 @@ import re
 from dataclasses import replace
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.spelling import KET, plain_name
+from locc_circuits.readers.kets.parsing import Node, parse_text, with_signs
 from locc_circuits.readers.kets.statements import Statement
 
-_UPPER, _LOWER = str.maketrans("±∓", "+-"), str.maketrans("±∓", "-+")
-_TYPED = re.compile(r"(?<=[\w)\s])(?:\+-|-\+)(?=\s?[\w(])")
-_LEVEL = r"\s*([0-9]*[a-z]|[0-9]+|\([^()]*\))\s*"
-_TWO_LEVELS = re.compile(rf"(?<=[|,]){_LEVEL}([±∓])(?=\s*[a-z(]){_LEVEL}(?=[,>])")
-_FORMULA_WITH_SIGNS = re.compile(r"[|,]\s*[0-9]*[a-z][0-9a-z+\s-]*[±∓]\s*[0-9a-z(]")
+_TWO_LEVELS = re.compile(r"(?:[0-9]*[a-z]|[0-9]+|\([^()]*\))(?:[±∓]|\+-|-\+)(?:[a-z]|\([^()]*\))")
+_FORMULA_WITH_SIGNS = re.compile(r"[0-9]*[a-z][0-9a-z+-]*(?:[±∓]|\+-|-\+)[0-9a-z(]")
 
 
 def both_signs(statement: Statement, signs_are_parties: bool) -> list[Statement]:
-    """The statement with its upper signs and with its lower ones. `ψ_±` or `ψ_{1,2}` labels both.
+    """Copy a statement with its upper and with its lower signs. `ψ_±` or `ψ_{1,2}` labels both.
 
     With `signs_are_parties`, the `+-` in `|0+-1>` is two qubits and not a typed ±.
     """
-    expressions = [_with_signs(text, signs_are_parties) for text in statement.expressions]
-    if not any(re.search("[±∓]", text) for text in expressions):
+    spellings = [("±",), ("∓",)] if signs_are_parties else [("±", "+-"), ("∓", "-+")]
+    sides = statement.expressions
+    count = max(sum(t.text in sign for t in side.tokens) for side in sides for sign in spellings)
+    if not count:
         return [statement]
-    labels: list[str | None] = [None, None]
-    names_two = False
-    if (label := statement.label) is not None:
-        labels = [f"{label}+", f"{label}-"]
-        label = label.replace("+-", "±").replace("-+", "∓")
-        if len(re.findall("[±∓]", label)) == 1:
-            labels, names_two = [label.translate(_UPPER), label.translate(_LOWER)], True
-        elif pair := re.fullmatch("([^0-9,]*)([0-9]{1,9}),([0-9]{1,9})", plain_name(label)):
-            labels, names_two = [pair[1] + pair[2], pair[1] + pair[3]], True
-    if not names_two and any(max(map(text.count, "±∓")) > 1 for text in expressions):
+    titles, names_two = _two_titles(statement.title or "")
+    if count > 1 and not names_two:
         raise InputError(
             "with more than one ±, the signs could go together or vary freely; "
             "write the states out, or use (-1)^i and (-1)^j"
         )
-    return [
-        replace(statement, label=label, expressions=[text.translate(signs) for text in expressions])
-        for label, signs in zip(labels, (_UPPER, _LOWER), strict=True)
-    ]
+    pair = []
+    for lower, title in enumerate(titles):
+        copy = replace(statement, expressions=[with_signs(_mark_levels(s), lower) for s in sides])
+        if statement.name and re.search("[±∓]", statement.name.text) and names_two:
+            copy.name = with_signs(statement.name, lower)
+        elif statement.name:
+            copy.name = parse_text(title)
+        elif statement.label:
+            copy.label = title
+        pair.append(copy)
+    return pair
 
 
-def _with_signs(text: str, signs_are_parties: bool) -> str:
-    """`text` with `+-` as ±, and with the two levels of `|i±j>` in brackets."""
-    parts = re.split(f"({KET})", text)
-    for position, part in enumerate(parts):
-        if position % 2 == 0:
-            if doubtful := re.search(r"(?:\+-|-\+)[0-9.]+", part):
-                raise InputError(f"is {doubtful[0]} two signs or one? Write ±, or one sign")
-            parts[position] = part.replace("+-", "±").replace("-+", "∓")
-            continue
-        if not signs_are_parties:
-            part = _TYPED.sub(lambda signs: "±" if signs[0] == "+-" else "∓", part)
-        parts[position] = part if "_" in part else _TWO_LEVELS.sub(r"(\1)\2(\3)", part)
-        if _FORMULA_WITH_SIGNS.search(parts[position]):
-            raise InputError(
-                f"is {part[:40]} a superposition or two levels in turn? "
-                "Put each level in brackets, as in |(i)±(1)> or |(i±1)>"
-            )
-    return "".join(parts)
+def _two_titles(title: str) -> tuple[list[str], bool]:
+    """Return the two states' names, and whether the title itself names two."""
+    signed = title.replace("+-", "±").replace("-+", "∓")
+    if len(re.findall("[±∓]", signed)) == 1:
+        return [signed.translate(str.maketrans("±∓", signs)) for signs in ("+-", "-+")], True
+    if pair := re.fullmatch("([^0-9,]*)([0-9]{1,9}),([0-9]{1,9})", re.sub("[{} ]", "", title)):
+        return [pair[1] + pair[2], pair[1] + pair[3]], True
+    return [f"{title}+", f"{title}-"], False
+
+
+def _mark_levels(node: Node) -> Node:
+    """Mark `|i±j>` as a superposition, which `|i+j>` need not be."""
+    for ket in (each for each in node.kets() if "_" not in each.text):
+        for part in ket.parts[0].unwrap().items():
+            if _TWO_LEVELS.fullmatch(part.text):
+                part.kind = "levels"
+            elif _FORMULA_WITH_SIGNS.match(part.text):
+                raise InputError(
+                    f"is {ket.quote} a superposition or two levels in turn? "
+                    "Put each level in brackets, as in |(i)±(1)> or |(i±1)>"
+                )
+    return node

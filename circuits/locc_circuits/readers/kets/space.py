@@ -3,22 +3,96 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
 from string import ascii_uppercase
 
 from locc_circuits.errors import InputError
+from locc_circuits.readers.kets.contents import Contents
+from locc_circuits.readers.kets.dimensions import Dims, read_spaces
 from locc_circuits.readers.kets.errors import LineError, at_line
+from locc_circuits.readers.kets.labels import State
 from locc_circuits.readers.kets.reading import Reading
-from locc_circuits.readers.kets.selection import State
+from locc_circuits.states import group_dims
+
+Lines = dict[int, int]
+"""A party's levels, each with the line where it first appears."""
 
 
-def assign_parties(states: list[State]) -> tuple[list[str], list[list[int]]]:
-    """The subscripts in the parties' order, and for each state the party of each of its kets."""
+@dataclass(frozen=True)
+class StateSpace:
+    dims: Dims
+    first_level: int
+    orders: list[list[int]]
+    """For each state, the subsystem of each of its kets."""
+    holders: list[str] | None
+    """The subsystems that each party holds, if some hold several."""
+
+
+def check_party_counts(states: list[State], dims: Dims | None) -> None:
+    first = states[0].value.subscripts
+    is_grouped = not dims or len(dims) == len(_find_holders(sorted(first)) or ())
+    count, source = (
+        (len(first), f"line {states[0].line}") if is_grouped else (len(dims or ()), "dims")
+    )
+    for state in states:
+        if (written := len(state.value.subscripts)) != count:
+            cause = f"this state has {written} parties, but {source} has {count}"
+            raise LineError(state.line, cause)
+
+
+def find_space(states: list[State], reading: Reading) -> StateSpace:
+    """Find the space of pure states, and add what is assumed to the reading's notices."""
+    names, orders = _assign_parties(states)
+    stated = reading.dims if len(reading.dims or ()) == len(orders[0]) else None
+    first, dims = _find_levels(states, orders, reading, stated)
+    space = StateSpace(dims, first, orders, None if stated else _find_holders(names))
+    _check_stated(space, states, reading)
+    if first:
+        reading.notices.append("The levels count from 1, so |1> is level 0 from here on.")
+    if (d := reading.find_d()) and not reading.dims and set(dims) != {d}:
+        reading.notices.append(
+            f"d is {d}, but the levels in use span {' x '.join(map(str, dims))}. "
+            "If the space is larger, add a line such as 'dims: d x d'."
+        )
+    letters = list(ascii_uppercase[: len(names)])
+    if space.holders:
+        held = (" ".join(names[letters.index(each)] for each in own) for own in space.holders)
+        apart = "A line 'dims: ...' with a size for each subsystem keeps them apart."
+        reading.notices.append(f"The parties hold {' and '.join(held)}. {apart}")
+    elif names != letters:
+        renamed = f"{', '.join(names)} are {', '.join(letters)}"
+        reading.notices.append(f"The parties {renamed} from here on.")
+    return space
+
+
+def _check_stated(space: StateSpace, states: list[State], reading: Reading) -> None:
+    """Refuse a column or a named space that fits neither the set nor one of its parties."""
+    for state, order in zip(states, space.orders, strict=True):
+        lengths = (block.length for block in state.value.blocks for _ in block.subscripts)
+        for party, length in zip(order, lengths, strict=True):
+            if length and (space.first_level or length != space.dims[party]):
+                levels = f"{space.first_level} to {space.dims[party] - 1 + space.first_level}"
+                cause = f"a column of {length} entries stands for a party with the levels {levels}"
+                raise LineError(state.line, cause)
+    dims = tuple(group_dims(space.dims, space.holders))
+    span = f"the states span {' x '.join(map(str, dims))}"
+    if reading.dims not in (None, space.dims, dims):
+        raise InputError(f"{span}, not {reading.dims}; give dims for each subsystem")
+    for named, node in read_spaces(reading).items():
+        if named not in (space.dims, dims, *((size,) for size in (prod(dims), *dims, *space.dims))):
+            mend = "give the set's own as in 'dims: 3 x 3', and delete any other"
+            raise LineError(node.line, f"{span}, but the text names the space {node.quote}; {mend}")
+
+
+def _assign_parties(states: list[State]) -> tuple[list[str], list[list[int]]]:
+    """Put the subscripts in the parties' order, and find the party of each ket of each state."""
     names: list[str] = []
     parties = []
     for state in states:
         written = state.value.subscripts
         if any(written):
-            names = names or _ordered(written)
+            names = names or _order(written)
             with at_line(state.line):
                 _check_subscripts(written, names)
         parties.append([names.index(name) if name else k for k, name in enumerate(written)])
@@ -28,8 +102,8 @@ def assign_parties(states: list[State]) -> tuple[list[str], list[list[int]]]:
     return names, parties
 
 
-def _ordered(names: Sequence[str]) -> list[str]:
-    """A, B, C, or Alice, Bob, or 1, 2, 3 in that order. Other names stay as first written."""
+def _order(names: Sequence[str]) -> list[str]:
+    """Put A, B, C, or Alice, Bob, or 1, 2, 3 in that order. Other names stay as first written."""
     count = len(names)
     in_sequence = ascii_uppercase[: max(count, 8)] + "".join(map(str, range(count + 1)))
     initials = {name[:1].upper() for name in names}
@@ -43,6 +117,17 @@ def _ordered(names: Sequence[str]) -> list[str]:
     )
 
 
+def _find_holders(names: list[str]) -> list[str] | None:
+    """Group the subsystems `A_1, A_2, B_1, B_2` by their letters, as `["AB", "CD"]`."""
+    holders: dict[str, str] = {}
+    for name, subsystem in zip(names, ascii_uppercase, strict=False):
+        letter = re.fullmatch("([A-H])_?(?:[0-9]+|'*)", name)
+        if not letter:
+            return None
+        holders[letter[1]] = holders.get(letter[1], "") + subsystem
+    return list(holders.values()) if 1 < len(holders) < len(names) else None
+
+
 def _check_subscripts(written: tuple[str, ...], expected: list[str]) -> None:
     if not all(written):
         raise InputError("give every party's ket a subscript, or none")
@@ -52,53 +137,52 @@ def _check_subscripts(written: tuple[str, ...], expected: list[str]) -> None:
         raise InputError(f"the parties are {', '.join(expected)}, not {', '.join(written)}")
 
 
-def find_levels(
-    states: list[State], parties: list[list[int]], reading: Reading, dims: tuple[int, ...] | None
-) -> tuple[int, tuple[int, ...]]:
-    """The number of the first level, 0 or 1, and the dimensions."""
-    lines: list[dict[int, int]] = [{} for _ in parties[0]]  # where each level first appears
-    for state, order in zip(states, parties, strict=True):
-        blocks = state.value.blocks
-        columns = (column for block in blocks for column in zip(*block.amplitudes, strict=True))
-        for party, column in zip(order, columns, strict=True):
-            for level in column:
-                lines[party].setdefault(level, state.line)
-    tops = [max(levels) for levels in lines]
-    seen = reading.contents
-
-    def first_line(level: int) -> int:
-        return min((levels[level] for levels in lines if level in levels), default=states[0].line)
-
-    from_one = 0 not in seen.plain | seen.shifted and (
-        max(tops) >= 2 if dims is None else any(top >= d for top, d in zip(tops, dims, strict=True))
-    )
-    if from_one and 0 in seen.wrapped:
-        from_one = False
-        if seen.plain and max(seen.plain) > max(seen.wrapped):
-            raise LineError(first_line(0), "the levels seem to count from 1, but mod gives level 0")
-    if from_one and seen.has_qubit_kets:
-        raise LineError(
-            first_line(0),
-            "the levels seem to count from 1, but |+> and |-> use level 0; "
-            "define them, as in |±> = |1> ± |2>, or add a line such as 'dims: 3 x 3'",
-        )
-    first = int(from_one)
+def _find_levels(
+    states: list[State], orders: list[list[int]], reading: Reading, dims: Dims | None
+) -> tuple[int, Dims]:
+    """Find the number of the first level, 0 or 1, and the dimensions."""
+    lines: list[Lines] = [{} for _ in orders[0]]
+    for state, order in zip(states, orders, strict=True):
+        for party, levels in zip(order, state.value.levels(), strict=True):
+            lines[party] = dict.fromkeys(levels, state.line) | lines[party]
+    seen, tops = reading.contents, [max(levels) for levels in lines]
+    is_too_high = any(top >= d for top, d in zip(tops, dims or [2] * len(tops), strict=True))
+    with at_line(min(levels.get(0, states[0].line) for levels in lines)):
+        first = int(_counts_from_one(seen, is_too_high))
+    if seen.has_letters:
+        reading.notices.append("|{}> is level 0 and |{}> is level 1.".format(*seen.alphabet))
     size, top = reading.d or seen.modulus or reading.solver.largest_cyclic_group, max(tops)
     if dims is None and 0 < size <= top - first and top in seen.shifted - seen.plain:
         raise LineError(
-            first_line(top),
+            min(levels[top] for levels in lines if top in levels),
             f"a formula gives level {top}; is it meant modulo {size}? "
             f"Add 'mod {size}' to the line, or a line 'dims: ...' that has room for it",
         )
-    for party, (name, top, levels) in enumerate(zip(ascii_uppercase, tops, lines, strict=False)):
+    for party, (name, top, own) in enumerate(zip(ascii_uppercase, tops, lines, strict=False)):
         if dims is not None and top - first >= dims[party]:
+            raise LineError(own[top], f"party {name} has {dims[party]} levels, so no level {top}")
+        if dims is None and top >= 10 and top in seen.numerals and len(own) < top + 1 - first:
             raise LineError(
-                levels[top], f"party {name} has {dims[party]} levels, so no level {top}"
-            )
-        if dims is None and top >= 10 and top in seen.numerals and len(levels) < top + 1 - first:
-            raise LineError(
-                levels[top],
+                own[top],
                 f"is |{top}> one party or several? Put commas between parties' levels, "
                 "or add a line such as 'dims: 3 x 12'",
             )
     return first, dims or tuple(max(2, top + 1 - first) for top in tops)
+
+
+def _counts_from_one(seen: Contents, is_too_high: bool) -> bool:
+    """Decide whether the levels count from 1, and refuse a text that counts in two ways."""
+    numbered = seen.plain | seen.shifted | seen.wrapped
+    if seen.has_letters and (numbered or seen.has_qubit_kets):
+        cause = "which level is |{0}>? Add the lines '|{0}> = |0>' and '|{1}> = |1>'"
+        raise InputError(cause.format(*seen.alphabet))
+    if not (numbered and is_too_high) or 0 in seen.plain | seen.shifted:
+        return False
+    if 0 in seen.wrapped and max(seen.plain, default=0) > max(seen.wrapped):
+        raise InputError("the levels seem to count from 1, but mod gives level 0")
+    if 0 not in seen.wrapped and seen.has_qubit_kets:
+        raise InputError(
+            "the levels seem to count from 1, but |+> and |-> use level 0; "
+            "define them, as in |±> = |1> ± |2>, or add a line such as 'dims: 3 x 3'"
+        )
+    return 0 not in seen.wrapped

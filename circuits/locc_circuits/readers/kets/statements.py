@@ -2,168 +2,213 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import compress
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.clauses import Braces, Break, Clause, read_clauses
-from locc_circuits.readers.kets.conditions import (
-    LETTER,
-    Conditions,
-    is_condition,
-    refuse_dashed_range,
-    regrouped,
-)
-from locc_circuits.readers.kets.errors import at_line
-from locc_circuits.readers.kets.lines import PRIOR_HINT, read_lines
-from locc_circuits.readers.kets.spelling import (
-    JOIN,
-    KET,
-    WRAP,
+from locc_circuits.readers.kets.clauses import Braces, Break, Clause
+from locc_circuits.readers.kets.conditions import Conditions, check_one_value, is_condition, regroup
+from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
+from locc_circuits.readers.kets.names import split_name
+from locc_circuits.readers.kets.parsing import Node, join, parse
+from locc_circuits.readers.kets.tokens import (
+    Mode,
+    Space,
+    Token,
     has_ket,
-    split_outside_brackets,
-    unwrapped,
+    holds_state,
+    quote,
+    spell,
+    split_at,
 )
 from locc_circuits.states import MAX_STATES
 
 MAX_CONDITIONS = 1000
 
-_PRIOR = re.compile(r"prior\b\s?[=:]?\s?")
+Parsed = list[tuple[Clause, Node]]
+
 _WHICH_STATES = "it is not clear which states this is for; put it beside them"
-_ANY_PARTY = "[I-Z]"
-"""A letter that stands for each party, as in `|η>_X = |0>_X + |1>_X, X ∈ {A, B}`."""
-_KET_NAME = re.compile(rf"({KET})(?:_\{{?([\w,' ]+)\}}?)?")
-_ASSIGNMENT = re.compile(r"([^\W\d][^=∈∉≠≤≥<>+*/()\s-]*)=(.*)", re.DOTALL)
+# A letter that stands for each party, as in `|η>_X = |0>_X + |1>_X, X ∈ {A, B}`.
+_ANY_PARTY = re.compile(r"[I-Z][∈=]\{?[A-H](?:,[A-H])+\}?")
+_ASSIGNMENT = re.compile(r"([^\W\d][^=∈∉≠≤≥<>+*/(),-]*)=(.*)")
+_DEFINED_WORD = re.compile(r"([^\W\d_]+[0-9]*)(?:_[^=]*)?=|\|([a-z]{2,})>=\|[0-9]>$")
+_SPACE = re.compile(r"(?:[^=]+=)*\(?C(?:_\{\w+\})?\^.*|(?:(?:[0-9]+|[dmn])⊗)+(?:[0-9]+|[dmn])")
 
 
 @dataclass(eq=False)
 class Statement:
-    """Equal expressions, with their label. One written `name = ...` may be used by that name."""
+    """Equal expressions. One written `name = ...` may be used by that name, and a label may not."""
 
     clause: Clause
     label: str | None
-    expressions: list[str]
-    defines: bool
+    name: Node | None
+    expressions: list[Node]
+    prior: Node | None = None
+    tag: Node | None = None
+    """A script after the ket that is the name, as in `|ψ>_1 = ...`."""
     conditions: list[Conditions] = field(default_factory=list)
-    prior: str | None = None
 
     @property
     def line(self) -> int:
         return self.clause.line
 
+    @property
+    def title(self) -> str | None:
+        return self.name.plain if self.name else self.label
+
 
 @dataclass
 class Document:
-    headers: dict[str, tuple[int, str]]
+    skipped: list[list[Token]]
+    """The prose, and the formulas in it that say nothing about the set."""
     statements: list[Statement] = field(default_factory=list)
     conditions: dict[Conditions, Braces | None] = field(default_factory=dict)
     """All conditions, each with the set whose braces they stand in."""
+    spaces: list[Node] = field(default_factory=list)
+    unread: list[list[Token]] = field(default_factory=list)
+    """Formulas in prose that the grammar does not cover."""
     ranges_lead: bool | None = None
     """Whether the first range comes before all kets; None until there is one."""
 
+    def __post_init__(self) -> None:
+        self._has_prose = bool(self.skipped)
 
-def read_document(text: str) -> Document:
-    headers, lines = read_lines(text)
-    clauses = _with_whole_conditions(read_clauses(lines))
-    names_parties = re.compile(rf"{_ANY_PARTY}\s?[∈=]\s?\{{?[A-H](?:,\s?[A-H])+\}}?").fullmatch
-    clauses = [clause for clause in clauses if not names_parties(clause.text)]
+    def is_remark(self, tokens: list[Token]) -> bool:
+        """Whether a formula stands in running prose, where it need not be about the set."""
+        return self._has_prose and any(token.mode is Mode.INLINE for token in tokens)
+
+
+def read_statements(clauses: list[Clause], skipped: list[list[Token]]) -> Document:
+    """Parse each clause, and give the conditions and priors to the statements that they are for."""
     if len(clauses) > 4 * MAX_STATES:  # room for definitions, conditions and priors
         raise InputError(f"the set is past the limit of {MAX_STATES} states")
-    roles = _are_conditions(clauses)
+    document = Document(skipped)
+    parsed = _without_spaces(_parse_all(clauses, document), document)
+    roles = _find_conditions(parsed)
     if sum(roles) > MAX_CONDITIONS:
         raise InputError(f"the text is past the limit of {MAX_CONDITIONS} conditions on indices")
-    constants = {"d"} | {
-        name[1]
-        for clause, role in zip(clauses, roles, strict=True)
-        if not role and _is_plain(clause) and (name := _ASSIGNMENT.fullmatch(clause.text))
-    }
-    document = Document(headers)
+    plain = (
+        n for (_, n), role in zip(parsed, roles, strict=True) if not role and "|" not in n.text
+    )
+    constants = {"d", *(name[1] for node in plain if (name := _ASSIGNMENT.match(node.text)))}
     current: Conditions | None = None
     last: Statement | None = None  # the last with a ket
-    for clause, role in zip(clauses, roles, strict=True):
+    for (clause, node), role, (before, _) in zip(parsed, roles, parsed[:1] + parsed, strict=False):
         with at_line(clause.line):
-            if clause.label is None and _PRIOR.match(clause.text):
+            if node.kind == "prior":
                 if not last or last.prior or last.clause.braces is not clause.braces:
                     raise InputError(f"this prior has no state of its own; {PRIOR_HINT}")
-                last.prior = _PRIOR.sub("", clause.text)
+                last.prior = node.parts[-1]
             elif role:
-                if current is None or document.conditions[current] is not clause.braces:
-                    current = _new_conditions(document, clause, last)
-                if _is_optional(clause) and not _is_beside(last, clause):
-                    raise InputError(_WHICH_STATES)
-                current.add(clause.line, clause.text, constants)
-                if not _is_beside(last, clause) and clause.after is not Break.LATEX:
-                    _check_reach(document, current, clause)
-                if current.names and document.ranges_lead is None:
+                if current is None or not _are_together(before, clause):
+                    current = _begin_conditions(document, clause, last)
+                current.add(node, constants)
+                _check_reach(document, current, clause, node, last)
+                if current.names and document.ranges_lead is None and not current.is_in_prose:
                     document.ranges_lead = last is None
             else:
-                document.statements.append(_statement(clause))
-                if has_ket(clause.text):
+                document.statements.append(_read_statement(clause, node))
+                if holds_state(clause.tokens):
                     current, last = None, document.statements[-1]
+    _settle_names(document.statements)
     return document
 
 
-def _is_plain(clause: Clause) -> bool:
-    """Whether it may be a condition or a number's definition."""
-    return not ("|" in clause.text or clause.label or _PRIOR.match(clause.text))
+def _are_together(one: Clause, other: Clause) -> bool:
+    return one.braces is other.braces and one.passage is other.passage
 
 
-def _is_optional(clause: Clause) -> bool:
-    return re.match(r"(?:only\s)?(?:if|when)\b", clause.text) is not None
-
-
-def _with_whole_conditions(clauses: list[Clause]) -> list[Clause]:
-    """Join what the commas within a condition have cut apart."""
-    runs: list[list[Clause]] = []
+def _parse_all(clauses: list[Clause], document: Document) -> Parsed:
+    """Parse the clauses, and join what the commas within a condition have cut apart."""
+    heads = (_DEFINED_WORD.match(spell(clause.tokens)) for clause in clauses)
+    names = {head[1] or head[2] for head in heads if head}
+    runs: list[Parsed] = []
+    previous: Clause | None = None  # the last clause, if a condition may go on after it
     for clause in clauses:
-        last = runs[-1][-1] if runs and clause.after is not Break.LINE else None
-        if last and _is_plain(last) and _is_plain(clause) and last.braces is clause.braces:
-            runs[-1].append(clause)
-        else:
-            runs.append([clause])
-    joined = []
-    for run in runs:
-        if not _is_plain(run[0]):
-            joined += run
-            continue
-        items = [(each, item) for each in run for item in split_outside_brackets(each.text, ",")]
-        for position, text in regrouped([item for _, item in items]):
-            joined.append(replace(items[position][0], text=text))
-    return joined
+        node = _parse_clause(clause, names, document)
+        is_plain = node and node.kind != "prior" and not (holds_state(node.tokens) or clause.label)
+        goes_on = previous and clause.after is not Break.LINE and _are_together(previous, clause)
+        if not (is_plain and goes_on):
+            runs.append([])
+        if node:
+            runs[-1] += [(clause, item) for item in (node.items() if is_plain else [node])]
+        previous = clause if is_plain else None
+    return [(run[k][0], node) for run in runs for k, node in regroup([item for _, item in run])]
 
 
-def _are_conditions(clauses: list[Clause]) -> list[bool]:
-    """Which clauses are conditions on indices.
+def _parse_clause(clause: Clause, names: set[str], document: Document) -> Node | None:
+    """Parse a clause. An inner product in prose, or a formula there without kets, may fail."""
+    head, *tail = split_at(clause.tokens, ":")
+    if clause.label is None and head and len(tail) == 1 and has_ket(tail[0]):
+        clause.label, clause.tokens = quote(head), tail[0]
+    try:
+        with at_line(clause.line):
+            return parse(clause.tokens, names)
+    except LineError:
+        is_product = re.search(r"[⟨<][^>]*[|,].*>", spell(clause.tokens))
+        if not document.is_remark(clause.tokens) or (has_ket(clause.tokens) and not is_product):
+            raise
+        (document.skipped if is_product else document.unread).append(clause.tokens)
+        return None
 
-    `j = i+1` is one beside the range of i, and `j = 1` beside a state if j has other values
+
+def _without_spaces(parsed: Parsed, document: Document) -> Parsed:
+    """Take out what says where the states lie, and symbols that prose only mentions."""
+    kept = []
+    for clause, node in parsed:
+        is_bare = not (holds_state(node.tokens) or is_condition(node) or node.kind == "prior")
+        if node.kind == "space" or (_SPACE.fullmatch(node.text) and not holds_state(node.tokens)):
+            document.spaces.append(node)
+        elif is_bare and document.is_remark(node.tokens):
+            is_space = re.fullmatch(r"[A-Z][^⊗]*(?:⊗[A-Z][^⊗]*)+", node.text)
+            document.spaces += [node] if is_space else []
+            document.skipped.append(node.tokens)
+        elif not _ANY_PARTY.fullmatch(node.text):
+            kept.append((clause, node))
+    return kept
+
+
+def _find_conditions(parsed: Parsed) -> list[bool]:
+    """Tell the conditions on indices from the other clauses.
+
+    `j = i+1` is a condition beside the range of i, and `j = 1` beside a state if j has other values
     elsewhere. Otherwise such a clause defines j for the whole text.
     """
     single: dict[int, str] = {}
-    roles = []
-    for position, clause in enumerate(clauses):
-        assignment = _ASSIGNMENT.fullmatch(clause.text) if _is_plain(clause) else None
-        if assignment and len(split_outside_brackets(clause.text, ",…")) == 1:
-            with at_line(clause.line):
-                refuse_dashed_range(assignment[2])
-            if not re.match(f"{LETTER}=.*±", clause.text):
-                single[position] = assignment[1]
-        roles.append(_is_plain(clause) and position not in single and is_condition(clause.text))
-    ranges = [
-        clause
-        for clause, role in zip(clauses, roles, strict=True)
-        if role and not _is_optional(clause) and not re.match(r"mod|d\b", clause.text)
-    ]
-    rows_with_ranges = {clause.row for clause in ranges}
-    rows_with_kets = {clause.row for clause in clauses if has_ket(clause.text)}
-    ranged = re.compile(r"\b([a-ce-z])(?=(?:,[a-z])*\)?\s?[=∈≤<])")
-    indices = {name for clause in ranges for name in ranged.findall(clause.text)}
+    roles, rows_with_kets = [], {c.row for c, node in parsed if holds_state(node.tokens)}
+    for position, (clause, node) in enumerate(parsed):
+        is_plain = not (holds_state(node.tokens) or clause.label)
+        if is_plain and node.kind == "relation" and (named := _ASSIGNMENT.match(node.text)):
+            is_row = re.fullmatch(r"[(\[].*,.*,.*[)\]]", named[2])
+            if (node.parts[-1].kind != "list" and not re.match(r".=.*±", node.text)) or is_row:
+                single[position] = named[1]
+        roles.append(is_plain and position not in single and is_condition(node))
+    tests = [n for n in compress(parsed, roles) if n[1].kind not in ("proviso", "modulus")]
+    ranges = [(clause, node) for clause, node in tests if node.tokens[0].text != "d"]
+    rows_with_ranges = {clause.row for clause, _ in ranges}
+    ranged = re.compile(r"\b([a-ce-z])(?=(?:,[a-z])*\)?[=∈≤<])")
+    indices = {name for _, node in ranges for name in ranged.findall(node.text)}
     times = Counter([*single.values(), *indices])
+    counters = _letters_that_count([node for _, node in parsed]) if single else set()
     for position, name in single.items():
-        row = clauses[position].row
+        clause, node = parsed[position]
+        with at_line(clause.line):
+            check_one_value(node.parts[-1], name in counters)
         if re.fullmatch("[a-ce-vx-z]", name):
-            has_indices = not indices.isdisjoint(clauses[position].text[2:])
-            is_repeated = times[name] > 1 and (row in rows_with_kets or row in rows_with_ranges)
-            roles[position] = is_repeated or (has_indices and row in rows_with_ranges)
+            is_beside = clause.row in rows_with_ranges
+            is_repeated = times[name] > 1 and (is_beside or clause.row in rows_with_kets)
+            roles[position] = is_repeated or (is_beside and not indices.isdisjoint(node.text[2:]))
     return roles
+
+
+def _letters_that_count(trees: list[Node]) -> set[str]:
+    """Find the letters that stand where whole numbers do. In a power of e only i to n count."""
+    letters: set[str] = set()
+    for node in (node for tree in trees for node in tree.walk()):
+        if node.kind in ("ket", "scripted"):
+            inside = set(node.text.removeprefix(node.parts[0].text * (node.kind != "ket")))
+            letters |= inside & set("ijklmn") if node.text.startswith("e^") else inside
+    return letters
 
 
 def _is_beside(statement: Statement | None, clause: Clause) -> bool:
@@ -174,19 +219,22 @@ def _is_beside(statement: Statement | None, clause: Clause) -> bool:
     return is_in_set or statement.clause.row == clause.row
 
 
-def _new_conditions(document: Document, clause: Clause, last: Statement | None) -> Conditions:
-    """Conditions that begin at `clause`, given to the statements since the last conditions.
+def _begin_conditions(document: Document, clause: Clause, last: Statement | None) -> Conditions:
+    """Begin conditions at `clause`, and give them to the statements since the last conditions.
 
     Beside a state they go no further back than its row or its set. In a row of their own they
-    go to no statement if the text puts its ranges first.
+    go to no statement if the text puts its ranges first. They never reach across prose.
     """
-    conditions = Conditions()
+    is_apart = (
+        clause.passage is not last.clause.passage if last else document.is_remark(clause.tokens)
+    )
+    conditions = Conditions(is_in_prose=is_apart)
     document.conditions[conditions] = clause.braces
     is_beside = _is_beside(last, clause)
-    if last is None or (document.ranges_lead and not is_beside):
+    if last is None or is_apart or (document.ranges_lead and not is_beside):
         return conditions
     for statement in reversed(document.statements):
-        if not has_ket(statement.clause.text):
+        if not holds_state(statement.clause.tokens):
             continue
         is_near = _is_beside(statement, last.clause) or not is_beside
         if clause.braces is not None:
@@ -197,34 +245,56 @@ def _new_conditions(document: Document, clause: Clause, last: Statement | None) 
     return conditions
 
 
-def _check_reach(document: Document, current: Conditions, clause: Clause) -> None:
-    """Refuse a lone `i ≠ j` on a line of its own that may as well be meant for earlier states."""
-    if any(condition.names and condition.line == clause.line for condition in current):
+def _check_reach(
+    document: Document, current: Conditions, clause: Clause, node: Node, last: Statement | None
+) -> None:
+    """Refuse an "if" or a lone `i ≠ j` on a line of its own, which may be meant for any states."""
+    if _is_beside(last, clause) or current.is_in_prose:
         return
-    letters = set() if clause.text.startswith("mod") else set(re.findall(r"\b\w\b", clause.text))
-    if any(group.names & letters for group in document.conditions if group is not current):
+    has_range = any(each.names and each.written.line == clause.line for each in current)
+    is_lone = not has_range and clause.after is not Break.LATEX and node.kind != "modulus"
+    letters = {each.text for each in node.walk()} if is_lone else set()
+    others = (group for group in document.conditions if group is not current)
+    if node.kind == "proviso" or any(group.names & letters for group in others):
         raise InputError(_WHICH_STATES)
 
 
-def _statement(clause: Clause) -> Statement:
-    label, text, defines = clause.label, clause.text, False
-    if label is None and len(parts := split_outside_brackets(text, ":")) == 2 and has_ket(parts[1]):
-        label, text = parts
-    first, *others = split_outside_brackets(text, "=")
-    name = " ".join(unwrapped(first).split())
-    if others and (ket := _KET_NAME.fullmatch(name)):
-        label, defines = ket[1][1:-1], True
-        if ket[2] and re.fullmatch("[A-H]+", ket[2]) and sorted(ket[2]) != list(ket[2]):
-            others = [f"({other})_{ket[2]}" for other in others]  # |ψ>_{BA} reorders the parties
-        elif ket[2] and re.fullmatch(_ANY_PARTY, ket[2]):
-            others = [
-                re.sub(rf"(?<=[>)])_({ket[2]}\b|\{{{ket[2]}\}})", "", text) for text in others
-            ]
-    elif others and not has_ket(name):
-        label, defines = name, True
-    expressions = others if defines else [first, *others]
-    if label is not None:
-        if not (label.strip() and label.isprintable()):
-            raise InputError(f"a label must be printable text, not {label[:40]!r}")
-        expressions = [expression.replace(WRAP, JOIN) for expression in expressions]
-    return Statement(clause, label, expressions, defines)
+def _read_statement(clause: Clause, node: Node) -> Statement:
+    statement = Statement(clause, clause.label, None, [])
+    if node.is_in("(") and len(pair := node.parts[0].items()) == 2 and has_ket(node.tokens):
+        node, statement.prior = pair if has_ket(pair[0].tokens) else pair[::-1]
+    first, *others = statement.expressions = node.items("relation")[::2]
+    if odd := [sign for sign in node.items("relation")[1::2] if sign.text != "="]:
+        raise InputError(f"cannot read '{odd[0].quote}' in the state '{node.quote}'")
+    ket, *scripts = first.unwrap().items("scripted")
+    if others and ket.unwrap().kind == "ket" and len(scripts) < 2:
+        statement.name, statement.expressions = ket.unwrap().parts[0].unwrap(), others
+        statement.tag = scripts[0] if scripts else None
+    elif others and not holds_state(first.tokens):
+        statement.name, statement.expressions = first.unwrap(), others
+    if (title := statement.title) is not None:
+        if not (title.strip() and title.isprintable()):
+            raise InputError(f"a label must be printable text, not {title!r}")
+        for token in node.tokens:
+            token.space = Space.JOIN if token.space is Space.WRAP else token.space
+    return statement
+
+
+def _settle_names(statements: list[Statement]) -> None:
+    """Read `|ψ>_1` as a name where it tells states apart, and further names in a chain as such."""
+    named = [(statement, statement.name) for statement in statements if statement.name]
+    tags = {(name.plain, each.tag.plain) for each, name in named if each.tag}
+    uses = Counter(name for name, tag in tags if not re.fullmatch("_[A-Z]+", tag))
+    stems = {split_name(name).stem for _, name in named}
+    for statement, name in named:
+        if statement.tag and (uses[name.plain] > 1 or statement.tag.kind == "upper"):
+            statement.name, statement.tag = join("scripted", [name, statement.tag]), None
+    for statement in statements:
+        # In |ψ> = |Φ+> = |00> + |11>, or in p_1 = p_2 = 1/2, only one side has a value.
+        *middle, _ = sides = statement.expressions
+        kets = [side for side in sides if re.fullmatch(r"\|[Α-Ωφ-ψ][^|Α-ω]*>", side.text)]
+        aliases = [ket for ket in kets if split_name(ket.parts[0]).stem not in stems]
+        aliases += [side for side in middle if re.fullmatch(r"p_\w+", side.plain)]
+        if 0 < len(aliases) < len(sides):
+            statement.expressions = [side for side in sides if side not in aliases]
+            statement.name = statement.name or aliases[0].parts[0]

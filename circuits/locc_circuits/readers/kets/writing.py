@@ -18,11 +18,11 @@ _PLAIN_LABEL = re.compile(r"(?!(?i:name|dims|dimensions|priors?)$)[\w|][\w|>+\-^
 
 
 def format_states(states: StateSet) -> list[str]:
-    """One line a state, as `label: kets`.
+    """Write one line a state, as `label: kets`.
 
-    A product state is written by its factors and an entangled one as a sum. Normalisation and
-    global phases are left out. `parse_set` reads the lines back as the same labels, priors and
-    states. To that end a line `dims: ...` comes first if some level is in no state.
+    A product state is written by its factors, an entangled one as a sum, and a mixed one by its
+    projectors, without normalisation or global phases. `parse_set` reads the lines back as the same
+    labels, priors and states, so a line `dims: ...` comes first if some level is in no state.
 
     >>> from locc_circuits import load_set
     >>> format_states(load_set("tiles"))[-1]
@@ -31,11 +31,11 @@ def format_states(states: StateSet) -> list[str]:
     lines = []
     used: list[set[int]] = [set() for _ in states.dims]
     for label, prior in zip(states.labels, states.priors.tolist(), strict=True):
-        if (factors := states.factors_of(label)) is None:
-            kets = _sum(states.vector(label), states.dims, used)
-        else:
-            pairs = zip(factors, used, strict=True)
-            kets = "".join(_sum(factor, [len(factor)], [levels]) for factor, levels in pairs)
+        rows = {
+            row: _kets(states.rows, states.rows.labels[row], used) for row in states.rows_of(label)
+        }
+        terms = (f"{_probability(states.row_weights[row])} proj({rows[row]})" for row in rows)
+        kets = " + ".join(terms if len(rows) > 1 else rows.values())
         if not states.is_uniform:
             kets += f", prior {_probability(prior)}"
         quoted = label if _PLAIN_LABEL.fullmatch(label) else json.dumps(label, ensure_ascii=False)
@@ -43,6 +43,13 @@ def format_states(states: StateSet) -> list[str]:
     if any(len(levels) < d or d < 2 for levels, d in zip(used, states.dims, strict=True)):
         lines.insert(0, f"dims: {' x '.join(map(str, states.dims))}")
     return lines
+
+
+def _kets(states: StateSet, label: str, used: Sequence[set[int]]) -> str:
+    if (factors := states.factors_of(label)) is None:
+        return _sum(states.vector(label), states.dims, used)
+    pairs = zip(factors, used, strict=True)
+    return "".join(_sum(factor, [len(factor)], [levels]) for factor, levels in pairs)
 
 
 def _sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> str:

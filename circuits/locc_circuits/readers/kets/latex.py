@@ -1,0 +1,320 @@
+r"""Expand macros, drop layout, and note which tokens the text marks as mathematics.
+
+Pasted text is seldom a whole document, so this works on tokens as TeX does, and needs no
+environment to be closed. LaTeX's own commands are macros like the user's: `\ket` is `|#1>`.
+"""
+
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cache
+
+from pylatexenc.latex2text import get_default_latex_context_db
+
+from locc_circuits.errors import InputError
+from locc_circuits.readers.kets.errors import at_line
+from locc_circuits.readers.kets.tokens import (
+    Kind,
+    Line,
+    Mode,
+    Space,
+    Token,
+    normalise,
+    quote,
+    scan,
+    spell,
+    text_at,
+)
+
+MAX_MACRO_DEPTH = 30
+MAX_EXPANSION, MAX_GROWTH = 100_000, 10
+"""Macros may make this many tokens, and so many more for each token of the text."""
+
+_SIZES = " ".join(size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", *"lrm"))
+# Commands, their arguments as `{` or an optional `[` or `*`, and what they stand for.
+_COMMANDS = [
+    ("ket Ket", "*{", "|#1>"),
+    ("bra Bra", "*{", "⟨#1|"),
+    ("braket Braket ip innerproduct", "*{", "⟨#1>"),
+    ("ketbra op outerproduct", "*{{", "|#1>⟨#2|"),
+    ("proj dyad", "{", "|#1>⟨#1|"),
+    ("frac dfrac tfrac cfrac nicefrac sfrac", "{{", r"\fraction{#1}{#2}"),
+    ("binom dbinom tbinom", "{{", r"\column(#1,#2)"),
+    ("set Set", "{", r"\{#1\}"),
+    ("mathrm mathit mathbf mathbb mathcal mathscr mathsf mathtt mathfrak mathds Bbb", "{", "#1"),
+    ("boldsymbol bm operatorname ensuremath mathinner boxed lefteqn shoveleft smash", "*{", "#1"),
+    ("text textrm textit textbf textsf texttt textsc textnormal emph mbox hbox", "{", r"\<#1\>"),
+    ("intertext shortintertext caption section subsection paragraph", "*[{", r"\\\<#1\>\\"),
+    ("multicolumn", "{{{", "#3"),
+    ("multirow", "[{*{{", "#3"),
+    ("textcolor scalebox", "[{{", "#2"),
+    ("label tag vspace color phantom hphantom vphantom mspace cline cite ref eqref", "*[{", " "),
+    ("documentclass usepackage", "[{", ""),
+    ("setlength addtolength", "{{", ""),
+    ("hspace", "*{", "&"),
+    (f"left right middle {_SIZES} nonumber notag ! / allowbreak qedhere xspace", "", ""),
+    ("displaystyle textstyle scriptstyle limits nolimits rm cal bf it small footnotesize", "", ""),
+    ("hline toprule midrule bottomrule centering noindent smallskip medskip bigskip", "", ""),
+    ("quad qquad hfill", "", "&"),
+    ("cr newline tabularnewline", "", r"\\"),
+    ("item", "[", r"\\"),
+    ("vert lvert rvert mid |", "", "|"),
+    ("rangle rang gt", "", ">"),
+    ("langle lang", "", "⟨"),
+    ("equiv coloneqq eqqcolon triangleq doteq propto", "", "="),
+    ("dots ldots cdots vdots dotsb dotsc", "", "..."),
+    ("le leq leqslant", "", "≤"),
+    ("ge geq geqslant", "", "≥"),
+    ("ne neq", "", "≠"),
+    ("setminus backslash", "", "∖"),
+    ("mod bmod pmod", "", " mod "),
+    ("cup bigcup", "", "∪"),
+    ("top intercal", "", "T"),
+    ("dagger dag", "", "†"),
+    ("complex Complex C CC", "", "C"),
+]
+_SYMBOLS = {"overline": "\\bar", "sqrt": "√", "imath": "I", "lt": "<", "colon": ":", "ell": "l"}
+_SYMBOLS |= {"lbrace": "\\{", "rbrace": "\\}", "lbrack": "[", "rbrack": "]", "forall": "for"}
+_SYMBOLS |= {"exp": "exp", "cos": "cos", "sin": "sin", "notin": "∉", "tensor": "⊗"}
+_OPERATORS = "*⊗⊕±∓∑∈⊂⌈⌉⌊⌋↑↓↔↕"
+_SPACES = {"\\,", "\\;", "\\:", "\\ ", "\\\t", "\\", "~", "\\enspace", "\\thinspace"}
+_DEFINERS = {"\\newcommand", "\\renewcommand", "\\providecommand", "\\DeclareMathOperator", "\\def"}
+_DISPLAYS = {"equation", "align", "flalign", "aligned", "alignat", "alignedat", "eqnarray", "array"}
+_DISPLAYS |= {"gather", "gathered", "multline", "split", "cases", "dcases", "displaymath", "math"}
+_DISPLAYS |= {"matrix", "smallmatrix", "pmatrix", "bmatrix", "psmallmatrix", "IEEEeqnarray"}
+_ENVIRONMENT_ARGUMENTS = {"array": "[{", "tabular": "[{", "alignat": "{", "alignedat": "{"}
+_ENVIRONMENT_ARGUMENTS |= {"minipage": "[[[{", "IEEEeqnarray": "{", "multicols": "{"}
+_MARKS = {"$": Mode.INLINE, "\\(": Mode.INLINE, ":math:`": Mode.INLINE, "`": Mode.INLINE}
+_MARKS |= {"``": Mode.INLINE, "$$": Mode.DISPLAY, "\\[": Mode.DISPLAY, "```": Mode.CODE}
+_ENDS = {"\\(": "\\)", "\\[": "\\]", ":math:`": "`"}
+
+
+@dataclass(frozen=True)
+class _Macro:
+    arguments: str
+    body: list[Token]
+    default: list[Token] | None = None
+    """What stands for the optional first argument of a user's macro."""
+
+
+@cache
+def _built_in(command: str) -> _Macro | None:
+    """Look up one of LaTeX's commands. Letters and operators come from pylatexenc's tables."""
+    name = command[1:]
+    found = next(((form, body) for names, form, body in _COMMANDS if name in names.split()), None)
+    if found is None and name not in _SYMBOLS:
+        known = get_default_latex_context_db().get_macro_spec(name)
+        symbol = getattr(known, "simplify_repl", None)
+        if not isinstance(symbol, str) or len(symbol := normalise(symbol)) != 1:
+            return None
+        if symbol not in _OPERATORS and not unicodedata.name(symbol, "").startswith("GREEK"):
+            return None
+        found = ("", symbol)
+    form, body = found or ("", _SYMBOLS[name])
+    return _Macro(form, list(scan(Line(0, body, 0), 0, len(body))))
+
+
+def expand(tokens: list[Token]) -> list[Token]:
+    """Replace every command by what it stands for, and give each token its mode."""
+    allowance = MAX_EXPANSION + MAX_GROWTH * len(tokens)
+    expander = _Expander([(token, 0) for token in reversed(tokens)], allowance)
+    while expander.pending:
+        token, depth = expander.pending.pop()
+        if token.text[:1] in "\\$`:~\n" and token.kind is not Kind.LABEL:
+            with at_line(token.line.number):
+                expander.obey(token, depth)
+        else:
+            expander.emit(token)
+    return expander.output
+
+
+@dataclass
+class _Expander:
+    pending: list[tuple[Token, int]]
+    """The tokens still to come, the next one last, each with the depth of macros that made it."""
+    allowance: int
+    output: list[Token] = field(default_factory=list)
+    macros: dict[str, _Macro] = field(default_factory=dict)
+    modes: list[tuple[Mode, str, int]] = field(default_factory=lambda: [(Mode.TEXT, "", 0)])
+    """The open marks, each with what closes it and the length of the output at its start."""
+    space: Space = Space.NONE
+    explicit_spaces: int = 0
+    formula: int = 0
+    last: Token | None = None
+    """The last token that was taken as a part of an argument."""
+
+    def emit(self, token: Token) -> None:
+        mode = self.modes[-1][0]
+        if token.kind is Kind.STOP and mode is Mode.DISPLAY:  # no list mark, but a sign or a number
+            self.pending += [(t, 0) for t in scan(token.line, token.start, token.end)][::-1]
+            return
+        if token.text == "=" and self.output and self.output[-1].text == "\\not":
+            token = self.output.pop().respell("≠")
+        token.space = max(token.space, self.space, Space(min(self.explicit_spaces, 2)))
+        token.mode, token.formula = mode, self.formula
+        self.space, self.explicit_spaces = Space.NONE, 0
+        self.output.append(token)
+
+    def obey(self, token: Token, depth: int) -> None:
+        text, is_mathematics = token.text, self.modes[-1][0] in (Mode.INLINE, Mode.DISPLAY)
+        self.space = max(self.space, token.space)
+        if text == "\\par":
+            if self.modes[-1][0] is Mode.INLINE:  # a stray $ reaches no further than its paragraph
+                self.modes.pop()
+            if not is_mathematics:
+                self.emit(token.respell(".", Kind.LINE_END))
+        elif token.kind is Kind.LINE_END and is_mathematics:
+            self.space = Space.WRAP
+        elif text in _SPACES:
+            self.explicit_spaces += 1
+        elif text in _DEFINERS or text == "\\DeclarePairedDelimiter":
+            self._define(token)
+        elif text in ("\\begin", "\\end"):
+            self._environment(token)
+        elif text in _MARKS or text in ("\\)", "\\]", "\\<", "\\>"):
+            self._mark(token)
+        elif text[0] == "\\" and (macro := self.macros.get(text) or _built_in(text)):
+            self._substitute(token, macro, depth + (text in self.macros))
+        else:
+            self.emit(token)
+
+    def _mark(self, token: Token) -> None:
+        text, (mode, end, _) = token.text, self.modes[-1]
+        self.formula += 1
+        if text in ("\\<", "\\>"):  # the ends of a \text, which is prose only after a break
+            self.space = max(self.space, Space.SINGLE)
+            last = self.output[-1] if self.output else token
+            is_apart = last.kind in (Kind.COLUMN, Kind.ROW_END) or last.text in (",", ".", ">", ")")
+            if text == "\\<":
+                self.modes.append((Mode.TEXT if is_apart else mode, "\\>", 0))
+            elif end == "\\>":
+                self.modes.pop()
+        elif text == end:
+            self.modes.pop()
+        elif text in _MARKS and (text, end) != ("$$", "$") and not (text == "`" and end == "$"):
+            self.modes.append((_MARKS[text], _ENDS.get(text, text), 0))
+        if text in ("\\[", "\\]") or (text == "$$" and end != "$"):
+            self.emit(token.respell("\\\\", Kind.ROW_END))
+
+    def _environment(self, token: Token) -> None:
+        name = spell(self._argument(token)).rstrip("*")
+        if token.text == "\\begin":
+            usual = "" if name in _DISPLAYS else "["
+            self._arguments(token, _ENVIRONMENT_ARGUMENTS.get(name, usual))
+            if name in _DISPLAYS:
+                self.modes.append((Mode.DISPLAY, name, len(self.output)))
+        elif name in _DISPLAYS and name == self.modes[-1][1]:
+            start = self.modes.pop()[2]
+            if ("matrix" in name or name == "array") and self._close_vector(token, name, start):
+                return
+        if name == "tabular":
+            self.emit(token.respell(token.text, Kind.STOP))
+        elif token.text == "\\end" or name == "minipage":
+            self.emit(token.respell("\\\\", Kind.ROW_END))
+
+    def _close_vector(self, end: Token, name: str, start: int) -> bool:
+        r"""Write a matrix of one column as `\column(a, b)`, and one of one row as `(a, b)`."""
+        entries, is_bare = self.output[start:], name[0] not in "pb"
+        if is_bare and text_at(self.output, start - 1) not in ("(", "["):
+            return False
+        if any(entry.text == "|" for entry in entries):
+            return False
+        while entries and entries[-1].kind is Kind.ROW_END:
+            entries.pop()
+        kinds = {entry.kind for entry in entries} & {Kind.ROW_END, Kind.COLUMN}
+        name = "\\matrix" if Kind.COLUMN in kinds else "\\column"
+        head = ["("] if kinds == {Kind.COLUMN} else [name, "("]
+        first = (entries or [end])[0]
+        self.output[start:] = [first.respell(text) for text in head]
+        self.output += [entry.respell(",") if entry.kind in kinds else entry for entry in entries]
+        for entry in self.output[start:]:
+            entry.mode = self.modes[-1][0] if self.modes[-1][0] is Mode.INLINE else entry.mode
+        self.output.append(self.output[-1].respell(")"))
+        return True
+
+    def _substitute(self, call: Token, macro: _Macro, depth: int) -> None:
+        if call.text in ("\\left", "\\right"):
+            self._take(".")
+        given = self._optional() if macro.default is not None else None
+        values = [] if macro.default is None else [macro.default if given is None else given]
+        values += self._arguments(call, macro.arguments)
+        if call.text in ("\\mathrm", "\\mathbf", "\\text") and spell(values[0]) == "i":
+            values = [[values[0][0].respell("I", Kind.WORD)]]
+        elif (
+            call.text == "\\rm" and self.output and self.output[-1].text == "{" and self._take("i")
+        ):
+            self.emit(call.respell("I", Kind.WORD))
+        made: list[Token] = []
+        body = iter(macro.body)
+        for part in body:
+            number = next(body, part).text if part.text == "#" else ""
+            if number in map(str, range(1, len(values) + 1)):
+                made += [each.respell(each.text, each.kind) for each in values[int(number) - 1]]
+            else:
+                made.append(call.respell(number or part.text, part.kind, part.space))
+        self.allowance -= len(made)
+        if depth > MAX_MACRO_DEPTH or self.allowance < 0:
+            raise InputError(f"the macro {quote([call])} expands without end, or to too much")
+        self.pending += [(token, depth) for token in reversed(made)]
+
+    def _define(self, definer: Token) -> None:
+        self._take("*")
+        name, count, default = spell(self._argument(definer)), 0, None
+        if definer.text == "\\DeclarePairedDelimiter":
+            left, right = self._arguments(definer, "{{")
+            self.macros[name] = _Macro("*{", [*left, *map(definer.respell, "#1"), *right])
+            return
+        while definer.text == "\\def" and self._take("#") and self.pending:
+            count, _ = count + 1, self.pending.pop()
+        if definer.text != "\\def" and (given := self._optional()):
+            count, default = (
+                int(spell(given)) if spell(given) in "123456789" else 0,
+                self._optional(),
+            )
+        body = self._argument(definer)
+        self.macros[name] = _Macro("{" * (min(count, 9) - (default is not None)), body, default)
+
+    def _take(self, text: str) -> bool:
+        if is_next := bool(self.pending) and self.pending[-1][0].text == text:
+            self.pending.pop()
+        return is_next
+
+    def _arguments(self, call: Token, form: str) -> list[list[Token]]:
+        """Take a command's arguments, and return those that are not optional."""
+        values = []
+        for kind in form:
+            if kind == "{":
+                values.append(self._argument(call))
+            elif kind == "[":
+                self._optional()
+            else:
+                self._take("*")
+        if call.kind is Kind.SYMBOL and self.last and self.last.line is call.line:
+            call.end = max(call.end, self.last.end)
+        return values
+
+    def _optional(self) -> list[Token] | None:
+        return self._until("[", "]") if self._take("[") else None
+
+    def _argument(self, call: Token) -> list[Token]:
+        while self._take("\n"):
+            pass
+        if self._take("{"):
+            return self._until("{", "}")
+        if not self.pending:
+            raise InputError(f"{quote([call])} lacks an argument")
+        token, depth = self.pending.pop()
+        if token.kind in (Kind.WORD, Kind.NUMBER) and token.text[1:].isalnum():  # as in \frac12
+            self.pending.append((token.respell(token.text[1:], token.kind, Space.NONE), depth))
+            token = token.respell(token.text[0], token.kind)
+        self.last = token
+        return [token.respell(token.text, token.kind, Space.NONE)]
+
+    def _until(self, opener: str, closer: str) -> list[Token]:
+        inside: list[Token] = []
+        depth = 1
+        while self.pending:
+            self.last = self.pending.pop()[0]
+            if (depth := depth + (self.last.text == opener) - (self.last.text == closer)) == 0:
+                return inside
+            inside.append(self.last)
+        raise InputError(f"a {opener} is not closed")

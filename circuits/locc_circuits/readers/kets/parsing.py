@@ -1,0 +1,261 @@
+"""Turn the tokens of a clause into a tree, by the rules in `grammar.lark`."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from importlib.resources import files
+
+import lark
+from lark.lexer import Lexer
+
+from locc_circuits.errors import InputError
+from locc_circuits.readers.kets.tokens import (
+    SIGNS,
+    Kind,
+    Line,
+    Space,
+    Token,
+    quote,
+    scan,
+    spell,
+    text_at,
+)
+
+_FUNCTION_WORDS = ("sqrt", "exp", "cos", "sin", "conj", "floor", "ceil", "proj", "omega", "pi")
+_KEYWORDS = ("mod", "prior", "if", "when", "is", "even", "odd")
+_TERMINALS = {Kind.NUMBER: "NUMBER", Kind.KET_OPEN: "_KET_OPEN", Kind.KET_CLOSE: "_KET_CLOSE"}
+_LEAVES = ("NUMBER", "NAME", "SYMBOL", "DOTS", "SIGN", "TIMES", "FUNCTION", "RELATION", "PARITY")
+_AROUND_DOTS = {"", *",⊗(){}|>", *SIGNS}
+_BRACKETS = ("()", "[]", "{}", "⌊⌋", "⌈⌉")
+
+
+@dataclass(eq=False)
+class Node:
+    """A rule of the grammar with its parts, or one token. `kind` is the name of either."""
+
+    kind: str
+    parts: list["Node"]
+    tokens: list[Token]
+
+    @cached_property
+    def text(self) -> str:
+        """Its tokens without spaces, which is one spelling for all ways to write it."""
+        return spell(self.tokens)
+
+    @property
+    def quote(self) -> str:
+        return quote(self.tokens)
+
+    @property
+    def line(self) -> int:
+        return self.tokens[0].line.number
+
+    @property
+    def plain(self) -> str:
+        """Its text without the braces that do not change a name: `ψ_{1}` is `ψ_1`."""
+        return self.text.replace("{", "").replace("}", "")
+
+    @property
+    def space(self) -> Space:
+        return self.tokens[0].space
+
+    def walk(self) -> Iterator["Node"]:
+        pending = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += reversed(node.parts)
+
+    def kets(self) -> Iterator["Node"]:
+        return (node for node in self.walk() if node.kind in ("ket", "projector"))
+
+    def items(self, kind: str = "list") -> list["Node"]:
+        """Return its parts if it is of this kind, and else itself as the only one."""
+        return self.parts if self.kind == kind else [self]
+
+    def is_in(self, brackets: str) -> bool:
+        return self.kind == "group" and self.tokens[0].text in brackets and len(self.parts) == 1
+
+    def unwrap(self, brackets: str = "{") -> "Node":
+        return self.parts[0].unwrap(brackets) if self.is_in(brackets) else self
+
+    def script(self, kind: str) -> "Node | None":
+        """Return what its `lower` or its `upper` script holds."""
+        found = [part for part in self.parts if part.kind == kind]
+        if len(found) > 1:
+            raise InputError(f"'{self.quote}' has two scripts in one place; use brackets")
+        return join("sum", found[0].parts) if found else None
+
+    @cached_property
+    def terms(self) -> list[tuple[list["Node"], "Node | None"]]:
+        """Each term of a sum after its signs. Signs that come last have no term."""
+        terms: list[tuple[list[Node], Node | None]] = []
+        signs: list[Node] = []
+        for part in self.parts if self.kind in ("sum", "levels") else [self]:
+            if part.kind in ("SIGN", "oplus"):
+                signs.append(part)
+            else:
+                terms.append((signs, part))
+                signs = []
+        return [*terms, (signs, None)] if signs else terms
+
+    def characters(self) -> list["Node"]:
+        """Take each character as a node, as the `01` of `|01>` may be two parties' levels."""
+        spelt = [(token, each) for token in self.tokens for each in token.text]
+        kinds = ("NUMBER" if c.isdecimal() else "NAME" if c.isalpha() else "SIGN" for _, c in spelt)
+        return [Node(kind, [], [t.respell(c)]) for kind, (t, c) in zip(kinds, spelt, strict=True)]
+
+
+def join(kind: str, parts: list[Node]) -> Node:
+    """Make a node of neighbouring parts. One part stands for itself."""
+    tokens = [token for part in parts for token in part.tokens]
+    return parts[0] if len(parts) == 1 else Node(kind, parts, tokens)
+
+
+def with_signs(node: Node, lower: int) -> Node:
+    """Copy a tree with the upper or the lower sign of each ± and ∓."""
+    signs = {"±": "+-", "∓": "-+", "+-": "+-", "-+": "-+"}
+    chosen = {t: t.respell(signs[t.text][lower]) for t in node.tokens if t.text in signs}
+
+    def copy(each: Node) -> Node:
+        return Node(each.kind, [*map(copy, each.parts)], [chosen.get(t, t) for t in each.tokens])
+
+    return copy(node)
+
+
+def parse(tokens: list[Token], names: Collection[str]) -> Node:
+    """Parse a clause. `names` are the words of several characters that the text defines."""
+    tokens = list(_split_words(list(_imply_commas(_brace_subscripts(tokens))), names))
+    try:
+        tree = _parser().parse(tokens)  # type: ignore[arg-type]
+    except lark.UnexpectedToken as error:
+        raise _explain(tokens, None if error.token.type == "$END" else error.token.value) from None
+    return _build(tree, tokens)[0]
+
+
+def parse_text(text: str) -> Node:
+    """Parse a name or a size that is in one spelling already."""
+    return parse(list(scan(Line(0, text, 0), 0, len(text))), ())
+
+
+class _Tokens(Lexer):
+    """Hands Lark each token as its terminal, with the token's position as the value."""
+
+    def __init__(self, _: object) -> None:
+        pass
+
+    def lex(self, tokens: list[Token]) -> Iterator[lark.Token]:  # type: ignore[override]
+        for position, token in enumerate(tokens):
+            terminal = "NAME" if token.kind is Kind.WORD else _TERMINALS.get(token.kind)
+            yield lark.Token(terminal or _terminal(token.text), position)
+
+
+@cache
+def _parser() -> lark.Lark:
+    grammar = files(__package__).joinpath("grammar.lark").read_text("utf-8")
+    return lark.Lark(grammar, start="clause", parser="lalr", lexer=_Tokens, keep_all_tokens=True)
+
+
+@lru_cache(maxsize=256)
+def _terminal(text: str) -> str:
+    fits = (t.name for t in _parser().terminals if re.fullmatch(t.pattern.to_regexp(), text))
+    return next(fits, "UNKNOWN" if text in ("", "|", "⟨", ";", "\\limits") else "SYMBOL")
+
+
+def _build(
+    tree: "lark.Tree[lark.Token] | lark.Token", tokens: list[Token]
+) -> tuple[Node, int, int]:
+    """Make a node of Lark's tree, without punctuation. Also return its first and last positions."""
+    if isinstance(tree, lark.Token):
+        kind = "RELATION" if tree.type == "EQUALS" else tree.type
+        return Node(kind, [], [tokens[tree.value]]), tree.value, tree.value
+    built = [_build(child, tokens) for child in tree.children]
+    first, last = built[0][1], built[-1][2]
+    if tree.data == "group" and tokens[first].text + tokens[last].text not in _BRACKETS:
+        raise _explain(tokens, last)
+    parts = [node for node, _, _ in built if node.parts or node.kind in (*_LEAVES, "oplus")]
+    return Node(str(tree.data), parts, tokens[first : last + 1]), first, last
+
+
+def _explain(tokens: list[Token], position: int | None) -> InputError:
+    texts = [token.text if token.kind is Kind.SYMBOL else "" for token in tokens]
+    if "⟨" in texts or ("<" in texts and "|" in texts):
+        return InputError(
+            f"a bra cannot be part of a state, as in '{quote(tokens)}'; "
+            "write a mixed state as a sum of projectors such as |01><01| or proj(|00> + |11>)"
+        )
+    if position is None:
+        return InputError(f"the expression '{quote(tokens)}' ends too soon")
+    if texts[position] == "|":
+        return InputError(f"the ket '{quote(tokens[position:])}' is not closed with >")
+    return InputError(f"cannot read '{quote(tokens[position:]) or quote(tokens)}'")
+
+
+def _brace_subscripts(tokens: list[Token]) -> list[Token]:
+    """Put braces around a subscript of several characters, as in `|0>_Alice` or `|0>A1`."""
+    braced: list[Token] = []
+    position = 0
+    while position < len(tokens):
+        token, before = tokens[position], text_at(tokens, position - 1)
+        position += 1
+        # A subscript that is pasted from a PDF loses its underscore.
+        if before in (">", ")") and not token.space and re.fullmatch("[A-H]+", token.text):
+            braced.append(token.respell(before := "_"))
+        if before != "_" or token.kind is not Kind.WORD:
+            braced.append(token)
+            continue
+        script, rest = [token], []
+        if len(token.text) > 1 and text_at(tokens, position) == "_":  # as in s_us_d
+            script, rest = ([token.respell(t, Kind.WORD)] for t in (token.text[0], token.text[1:]))
+        while re.fullmatch("'|[0-9]+", text_at(tokens, position)) and not tokens[position].space:
+            if text_at(tokens, position + 1) == "_":  # as in 0_A1_B
+                break
+            script.append(tokens[position])
+            position += 1
+        braced += [token.respell("{"), *script, script[-1].respell("}", space=Space.NONE), *rest]
+    return braced
+
+
+def _imply_commas(tokens: list[Token]) -> Iterator[Token]:
+    """Write `0…3` as `0,…,3`, and in a ket `0⊗1` as `0,1` and `(mod 3)` as `mod (3)`."""
+    is_in_ket = False
+    for position, token in enumerate(tokens):
+        before, after = text_at(tokens, position - 1), text_at(tokens, position + 1)
+        is_in_ket = token.kind is Kind.KET_OPEN or (is_in_ket and token.kind is not Kind.KET_CLOSE)
+        if token.text == "…":
+            yield from [token.respell(",")] * (before not in _AROUND_DOTS) + [token]
+            yield from [token.respell(",")] * (after not in _AROUND_DOTS)
+        elif is_in_ket and "(mod" in (token.text + after, before + token.text):
+            yield token.respell("mod" if token.text == "(" else "(")
+        else:
+            yield token.respell(",") if is_in_ket and token.text == "⊗" else token
+
+
+def _split_words(tokens: list[Token], names: Collection[str]) -> Iterator[Token]:
+    """Cut words into keywords, known names and single letters."""
+    is_taken = False
+    for position, token in enumerate(tokens):
+        before, after = text_at(tokens, position - 1), text_at(tokens, position + 1)
+        is_name = before + after in ("{}", "|>") or (after == "=" and token.text != "prior")
+        if is_taken or token.kind is not Kind.WORD:
+            yield from [] if is_taken else [token]
+            is_taken = False
+        elif token.text in _KEYWORDS and not is_name:
+            yield token.respell(token.text)
+        elif after.isdecimal() and token.text + after in names and not tokens[position + 1].space:
+            is_taken = True
+            yield token.respell(token.text + after, Kind.WORD)
+        else:
+            yield from _split_word(token, names)
+
+
+def _split_word(word: Token, names: Collection[str]) -> Iterator[Token]:
+    """Each piece keeps the whole word's place, so that a message quotes the word."""
+    start = 0
+    while start < len(word.text):
+        pieces = (word.text[start:end] for end in range(min(len(word.text), start + 40), start, -1))
+        piece = next(p for p in pieces if len(p) == 1 or p in names or p in _FUNCTION_WORDS)
+        is_function = piece in _FUNCTION_WORDS[:-2] and piece not in names
+        kind = Kind.SYMBOL if is_function else Kind.WORD
+        yield word.respell(piece, kind, Space.NONE if start else None)
+        start += len(piece)

@@ -1,0 +1,163 @@
+"""Take the sentences out of a text that marks its mathematics, and keep them for a notice.
+
+Words are skipped only where no ket or relation stands among them. Words that often change a set,
+such as "and their cyclic permutations", are refused.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
+from locc_circuits.readers.kets.tokens import (
+    BREAKS,
+    Kind,
+    Mode,
+    Passage,
+    Token,
+    has_ket,
+    nesting,
+    quote,
+    spell,
+)
+
+LINKING_WORDS = frozenset(["where", "with", "and", "here", "let", "for", "such"])
+LINKED_WORDS = frozenset(["all", "each", "every", "any", "that"])
+FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\}")
+_KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", "sqrt", "exp"}
+_KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
+_CHANGES_THE_SET = re.compile(
+    r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|interchang|replac|omit|exclud|remov)\w*"
+    r"|\b(?:mod|except|unless|other than|apart from|but not|copies|odd|(?:is|are|be) even|endian"
+    r"|(?:twice as|times as|more|less) likely|reversed?|right to left|\$ (?:is|are) distinct)\b"
+    r"|\b(?:superposition|mixture|sum|product|combination) of (?:the states )?\|"
+    r"|\| (?:plus|minus|times|tensor) \|"
+)
+_PRIORS = re.compile(r"\b(?:probabilit|prior|distribution|weight|chance)")
+_NO_PRIORS = re.compile(r"\b(?:each|equal|uniform|succe|optim|error|at most|at least|correct)")
+_GIVES_PRIOR = re.compile(r"[,(]? ?(?:\w+ )?with (?:a )?(?:priori? )?probability")
+
+
+def separate_prose(tokens: list[Token], skipped: list[list[Token]]) -> list[Token]:
+    """Return the mathematics, each token with its passage, and add the prose to `skipped`."""
+    is_marked = any(token.formula or token.mode is not Mode.TEXT for token in tokens)
+    kept: list[Token] = []
+    passage = Passage()
+    for runs in _sentences(tokens):
+        pairs = zip(runs, [*runs[1:], runs[-1]], strict=True)
+        prose = [
+            _is_prose(run, after[0]) and (is_marked or run[-1].text == ":") for run, after in pairs
+        ]
+        words = _check_sentence(runs, prose) if any(prose) else ""
+        last = max((k for k, is_prose in enumerate(prose) if is_prose), default=-1)
+        passage = Passage(words) if words and runs[0][0].mode is not Mode.DISPLAY else passage
+        lead = ""
+        for position, (run, is_prose) in enumerate(zip(runs, prose, strict=True)):
+            if is_prose:
+                before, run, after = _keep_keywords(run, words, follows_ket=has_ket(kept[-200:]))
+                _add(kept, before, passage)
+                if run:
+                    skipped.append(run)
+                    passage = Passage(lead := f"{lead[-400:]} {_words(run)}")
+                    _add(kept, [run[0].respell("", Kind.STOP), *after], passage)
+                continue
+            if run[0].mode is Mode.INLINE and position < last and _follows_display(kept, passage):
+                passage = Passage()  # these may be conditions on the states, or the sentence's own
+            if is_marked and run[0].mode is Mode.TEXT and not spell(run).strip("*_:,."):
+                is_times = spell(run) == "*" and run[0].space and has_ket(kept[-3:])
+                run = [
+                    token for token in run if token.text in ",." or is_times
+                ]  # no bold or italics
+            lead = "" if has_ket(run) else lead
+            _add(kept, run, passage)
+    return _without_stray_brackets(kept) if skipped else kept
+
+
+def _sentences(tokens: list[Token]) -> Iterator[list[list[Token]]]:
+    """Cut the text into sentences, and those into formulas, runs of other text, and breaks."""
+    runs: list[list[Token]] = []
+    for token in tokens:
+        last = runs[-1][-1] if runs else token
+        is_apart = token.mode is Mode.TEXT and {last.kind, token.kind} & {*BREAKS, Kind.LABEL}
+        if not runs or is_apart or (last.mode, last.formula) != (token.mode, token.formula):
+            runs.append([])
+        runs[-1].append(token)
+        if token.text in (".", "?", "!") or token.kind is Kind.STOP:
+            yield runs
+            runs = []
+    yield from [runs] if runs else []
+
+
+def _is_prose(run: list[Token], following: Token) -> bool:
+    text = spell(run)
+    if run[0].mode is not Mode.TEXT or run[0].kind in (*BREAKS, Kind.LABEL):
+        return False
+    if has_ket(run) or re.search(r"[=∈∉≠≤≥<⊗]|C\^|\w>\w|\\column|\w?is(?:even|odd)\W?$", text):
+        return False
+    if following.text in ("=", "_", ">") or (text[-1] == ":" and following.mode is Mode.DISPLAY):
+        return len(run) > 2  # one word is a name
+    words = [token.text.lower() for token in run if re.fullmatch(r"\\?[^\W\d_]{2,}", token.text)]
+    return not _KNOWN_WORDS.issuperset(words) or bool(words and text[-1] == ":") or text in "?!"
+
+
+def _words(run: list[Token]) -> str:
+    return " ".join(token.text for token in run).lower()
+
+
+def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
+    """Refuse a sentence that may change the set. Return its words, with | or $ for a formula."""
+    marks = ("|" if has_ket(run) else "$" * (run[0].mode is not Mode.TEXT) for run in runs)
+    parts = (
+        _words(r) if is_prose else m for r, is_prose, m in zip(runs, prose, marks, strict=True)
+    )
+    words, sentence = " ".join(filter(None, parts)), [token for run in runs for token in run]
+    line = runs[prose.index(True)][0].line.number
+    if found := _CHANGES_THE_SET.search(re.sub(r"(?:odd|even) \$|\$ is (?:odd|even)", "$", words)):
+        raise LineError(
+            line,
+            f"{found[0].strip('|$ ')!r} in '{quote(sentence)}' may change the set, and prose is "
+            "not read; write what it says as a formula, or put # before it if it is a remark",
+        )
+    others = (spell(run) for run in runs if not has_ket(run) and run[0].mode is not Mode.DISPLAY)
+    has_numbers = any(FRACTION.search(text) and not re.match("[pq]_", text) for text in others)
+    unread = re.sub(r"\| " + _GIVES_PRIOR.pattern + r" \$", "", words)
+    if has_numbers and _PRIORS.search(unread) and not _NO_PRIORS.search(unread):
+        cause = f"'{quote(sentence)}' may give priors, and prose is not read; {PRIOR_HINT}"
+        raise LineError(line, cause)
+    return words
+
+
+def _keep_keywords(run: list[Token], sentence: str, follows_ket: bool) -> list[list[Token]]:
+    """Split off the words at either end of prose that are part of a formula's meaning."""
+    words = _words(run)
+    if follows_ket and _GIVES_PRIOR.fullmatch(words) and not _NO_PRIORS.search(sentence):
+        return [[run[0].respell("prior", Kind.WORD)], [], []]
+    start = 2 if re.match(r"is (?:even|odd)\b", words) else 0
+    end = len(run) - (run[-1].text in ("even", "odd") and len(run) > start + 1)
+    return [run[:start], run[start:end], run[end:]]
+
+
+def _add(kept: list[Token], tokens: list[Token], passage: Passage) -> None:
+    for token in tokens:
+        token.passage = passage
+    kept += tokens
+
+
+def _follows_display(kept: list[Token], passage: Passage) -> bool:
+    formulas = (token for token in reversed(kept) if token.mode is not Mode.TEXT)
+    last = next(formulas, None)
+    return bool(last and last.mode is Mode.DISPLAY and last.passage is passage)
+
+
+def _without_stray_brackets(tokens: list[Token]) -> list[Token]:
+    """Drop the brackets whose partners went with the prose."""
+    stray: set[Token] = set()
+    for _, passage in groupby(tokens, lambda token: token.passage):
+        opened: list[Token] = []
+        for token in (token for token in passage if token.mode is Mode.TEXT):
+            if nesting(token) > 0:
+                opened.append(token)
+            elif nesting(token) < 0 and not (opened and opened.pop()):
+                stray.add(token)
+        stray.update(opened)
+    return [token for token in tokens if token not in stray]

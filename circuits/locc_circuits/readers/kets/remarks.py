@@ -1,0 +1,130 @@
+"""Judge the formulas in running prose, which may belong to the set or only speak of it."""
+
+import re
+from itertools import groupby
+
+from locc_circuits.readers.kets.arithmetic import Value
+from locc_circuits.readers.kets.contents import is_packed
+from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
+from locc_circuits.readers.kets.reading import Members, Reading
+from locc_circuits.readers.kets.statements import Statement
+from locc_circuits.readers.kets.tokens import RELATIONS, Token, holds_state, quote, spell
+
+MAX_NOTICE_LINES = 12
+
+# What the words before a formula say of it.
+_ADDS = re.compile(r"together with|along with|as well as|stopper|^ (?:, )?(?:and|or|finally)\W*$")
+_OTHER_ROLE = re.compile(r"resource|ancill|auxiliary|catalyst|assist|help|extra|additional")
+_LATER_ROLE = re.compile(r"shar|measur|become|outcome|example|instance|after|appl|writ|but|\bnot\b")
+_CHOOSES = re.compile(r"either|^ or$|distinguish|discriminat|given|ensemble|only|consider|choo?se")
+_BASIS = re.compile(r"(?:in|to) the (?:computational|standard|ordered) basis\W*$")
+
+
+class Remarks:
+    """Skips a formula in prose only where the set cannot depend on it, and refuses the doubtful."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading, self._document = reading, reading.document
+        self.skipped = list(self._document.unread)
+        self.mentions: list[Statement] = []
+        self._priors: dict[Statement, Value | None] = {}
+
+    def skip_mention(self, statement: Statement) -> bool:
+        """Skip a ket that a sentence only names, as in "where $|S>$ is the stopper"."""
+        clause, side = statement.clause, statement.expressions[0]
+        if not self._document.is_remark(clause.tokens) or statement.prior:
+            return False
+        if statement.name:  # |ij> = |i>|j> explains a shorthand
+            parts = re.sub("[|>⊗,]|_.", "", side.plain)
+            is_mention = statement.name.plain.replace(",", "") == parts and len(parts) > 1
+        elif re.fullmatch(r"\|[0-9]+>", side.text):
+            is_mention = bool(_BASIS.search(clause.passage.lead))
+        else:
+            ket = side.items("scripted")[0]
+            is_name = ket.kind == "ket" and re.match(r"\|[^0-9+-]", ket.text)
+            is_name = is_name and (self._reading.definitions(ket.parts[0]) or not is_packed(ket))
+            is_listed = clause.braces and (
+                statement.conditions or not re.search("_.?[i-n]", ket.text)
+            )
+            is_mention = side.kind == "DOTS" or bool(is_name and not is_listed)
+            self.mentions += [statement] * is_mention
+        self.skipped += [clause.tokens] * is_mention
+        return is_mention
+
+    def skip_unused(self, statement: Statement, value: Value | None) -> bool:
+        """Skip a number or one party's ket that no state uses. Without `value`, it has none."""
+        tokens, title = statement.clause.tokens, statement.title or ""
+        if re.fullmatch(r"[pq](?:_.{1,2})?", title) and not holds_state(tokens):
+            self._priors[statement] = value
+            return True
+        kets = [ket for side in statement.expressions for ket in side.kets()]
+        may_matter = value is None or any(map(is_packed, kets)) or title.isdecimal()
+        if (holds_state(tokens) and may_matter) or not self._document.is_remark(tokens):
+            return False
+        self.skipped.append(tokens)
+        return True
+
+    def check(self, members: Members) -> None:
+        """Refuse what the prose may have changed: the priors, the ranges, or the states taken."""
+        count = sum(map(len, members.values()))
+        used = {
+            one for each in members if each.prior for one in self._reading.definitions(each.prior)
+        }
+        for statement, value in self._priors.items():
+            if statement not in used and not (value and abs(value.scale * count - 1) < 1e-9):
+                cause = f"no state uses the number {statement.title}; delete it, or {PRIOR_HINT}"
+                raise LineError(statement.line, cause)
+        self._check_conditions(
+            {name for each in members.values() for name in each[0].scope.indices}
+        )
+        self._check_passages(list(members))
+        chosen = [each for each in self.mentions if _CHOOSES.search(each.clause.passage.lead)]
+        texts = {each.expressions[0].text for each in chosen}
+        if "…" not in texts and 1 < len(texts) < count:
+            cause = "is the set only the states that this sentence names? List them in { }"
+            raise LineError(chosen[0].line, cause)
+
+    def _check_conditions(self, indices: set[str]) -> None:
+        """Refuse a condition in prose that bears on the indices, but that no state has taken."""
+        families, formulas = self._reading.families, list(self._document.unread)
+        applied = {condition.written.text for condition in families.applied}
+        # As in "⟨ψ_i|ψ_j⟩ = 0 for i ≠ j", conditions after an inner product are its own.
+        explained = {run[-1].passage for run in self._document.skipped if "⟨" in spell(run)}
+        for group in (group for group in self._document.conditions if group.is_in_prose):
+            for condition in (each for each in group if each.written.text not in applied):
+                if condition.letters == {"d"} and not condition.names and self._reading.d:
+                    families.assumptions_hold([condition])
+                self.skipped.append(tokens := condition.written.tokens)
+                formulas += [tokens] * (tokens[0].passage not in explained)
+        for tokens in formulas:
+            texts = {token.text for token in tokens}
+            if texts & indices and texts & {*RELATIONS, "even", "odd"}:
+                raise LineError(
+                    tokens[0].line.number,
+                    f"does {quote(tokens)} restrict the states, or is it a remark? "
+                    "Put it beside them, or delete it",
+                )
+
+    def _check_passages(self, states: list[Statement]) -> None:
+        """Refuse a state that prose sets apart from the others, such as a resource."""
+        passages = {each.clause.passage: each for each in reversed(states)}
+        is_displayed = not all(self._document.is_remark(each.clause.tokens) for each in states)
+        for passage, statement in passages.items() if len(passages) > 1 else ():
+            lead, tokens = passage.lead, statement.clause.tokens
+            is_aside = is_displayed and self._document.is_remark(tokens) and lead
+            is_later = statement is not states[0] and _LATER_ROLE.search(lead)
+            if _OTHER_ROLE.search(lead) or ((is_aside or is_later) and not _ADDS.search(lead)):
+                raise LineError(
+                    statement.line,
+                    f"is {quote(tokens)} a state of the set, or does the sentence only mention it? "
+                    "Delete the sentence's words, or the formula",
+                )
+
+
+def describe_skipped(runs: list[list[Token]]) -> str:
+    """Quote what was skipped, line by line, for a notice."""
+    tokens = sorted((token for run in runs for token in run), key=lambda t: t.line.number)
+    lines = [(line.number, quote(list(group))) for line, group in groupby(tokens, lambda t: t.line)]
+    quoted = "; ".join(f'line {number}, "{text}"' for number, text in lines[:MAX_NOTICE_LINES])
+    more = f"; and {len(lines) - MAX_NOTICE_LINES} more lines" * (len(lines) > MAX_NOTICE_LINES)
+    return f"Skipped as prose: {quoted}{more}. Check that it does not change the set."

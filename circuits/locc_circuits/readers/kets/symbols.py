@@ -1,0 +1,89 @@
+"""Settle the symbols whose meaning depends on their neighbours, such as `|`, `>` and `+-`."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from locc_circuits.readers.kets.errors import LineError
+from locc_circuits.readers.kets.tokens import BREAKS, Kind, Space, Token, quote, spell, text_at
+
+_TYPED_SIGNS = {"+-": "±", "-+": "∓"}
+_PDF_KET = re.compile(r"\|[^|\s]*(?: ?[-−+±] ?\w+)*i(?![a-z])|(?<![a-z])j[0-9]+i(?![a-z])")
+
+
+def pair_kets(tokens: list[Token]) -> list[Token]:
+    r"""Mark the bar and the bracket of each ket, and write `|a><a|` as `|a>\projector`."""
+    paired: list[Token] = []
+    bar, position = None, 0
+    while position < len(tokens):
+        paired.append(token := tokens[position])
+        position += 1
+        if token.text == "|" and token.kind is Kind.SYMBOL:
+            bar = len(paired) - 1
+        elif token.text == ">" and token.kind is Kind.SYMBOL and bar is not None:
+            paired[bar].kind, token.kind = Kind.KET_OPEN, Kind.KET_CLOSE
+            inside, end, bar = spell(paired[bar + 1 : -1]), position + len(paired) - bar, None
+            if spell(tokens[position:end]) in (f"<{inside}|", f"⟨{inside}|"):
+                paired.append(tokens[end - 1].respell("\\projector", space=Space.NONE))
+                position = end
+        elif token.text in ("=", "∈", "≤") or token.kind in BREAKS:
+            bar = None
+    for line, group in groupby(paired, lambda token: token.line):
+        kinds = [token.kind for token in group if token.text in ("|", "j")]
+        if kinds and Kind.KET_OPEN not in kinds and (pasted := _PDF_KET.search(line.source)):
+            raise LineError(
+                line.number,
+                f"'{pasted[0]}' looks like a ket copied from a PDF, where its bracket has become "
+                "the letter i; put > in its place, or paste the LaTeX source",
+            )
+    return paired
+
+
+def join_symbols(tokens: list[Token]) -> Iterator[Token]:
+    """Give one token to each sign that takes several to type, or that is typed as a word."""
+    is_in_ket, is_taken = False, False
+    for position, token in enumerate(tokens):
+        is_in_ket = token.kind is Kind.KET_OPEN or (is_in_ket and token.kind is not Kind.KET_CLOSE)
+        if is_taken:
+            is_taken = False
+        elif token.kind is Kind.COLUMN:
+            if "=" not in (text_at(tokens, position - 1), text_at(tokens, position + 1)):
+                yield token
+        elif token.kind is Kind.SYMBOL and (sign := _joined(tokens, position, is_in_ket)):
+            is_taken = True
+            yield token.respell(sign)
+        elif token.kind is Kind.WORD and not is_in_ket and (sign := _as_sign(tokens, position)):
+            is_taken = token.text == "subset"
+            yield token.respell(sign)
+        elif token.text + text_at(tokens, position + 1) == "{}":  # which only spaces, in LaTeX
+            is_taken = True
+        else:
+            yield token.respell("^") if token.text == "**" and token.kind is Kind.SYMBOL else token
+
+
+def _joined(tokens: list[Token], position: int, is_in_ket: bool) -> str | None:
+    """Return the sign that this token and the next make. In a ket, `+-` may yet be two qubits."""
+    first, second, third = [*tokens[position : position + 3], tokens[-1], tokens[-1]][:3]
+    pair = "" if second.space else first.text + second.text
+    if pair not in _TYPED_SIGNS:
+        return "≥" if pair == ">=" else None
+    if is_in_ket:
+        before = tokens[position - 1].text[-1]
+        is_between = before.isalnum() or before == ")" or first.space
+        return pair if is_between and (third.text[0].isalnum() or third.text == "(") else None
+    if third.kind is Kind.NUMBER and not third.space:
+        cause = f"is {quote([first, third])} two signs or one? Write ±, or one sign"
+        raise LineError(first.line.number, cause)
+    return _TYPED_SIGNS[pair]
+
+
+def _as_sign(tokens: list[Token], position: int) -> str | None:
+    word, after = tokens[position].text, text_at(tokens, position + 1)
+    if word in ("Σ", "sum") and after == "_":
+        limits = spell(tokens[position + 2 : position + 12]).partition("}")[0]
+        return "∑" if word == "sum" or re.match(r"\{.*[=∈≤]|\{?[a-z]\b", limits) else None
+    if word == "in" and (after[:1] in ("Z", "C", "H") or after in ("{", "\\{", "(")):
+        return "∈"
+    if word == "subset" and after == "of":
+        return "⊂"
+    return "…" if word == "to" and tokens[position].space and after != "=" else None
