@@ -1,26 +1,48 @@
-"""Choosing each register's code, by the cost of the circuit that it gives."""
+"""Choosing each register's code, by the cost of the circuit that it gives.
+
+The cost is the mean number of CNOTs in a shot, with all leaves taken as equally likely and the
+preparation of a product state included, plus a price for each qubit of the data.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from locc_circuits.compiler.encoding import (
     Code,
     binary_code,
+    code_width,
     encoded,
     gray_code,
+    threshold_code,
 )
 from locc_circuits.compiler.lowering.operations import Branch, FeedForward, Leaf, Tree
 from locc_circuits.compiler.lowering.steps import Lowering
 from locc_circuits.compiler.synthesis.amplitudes import preparation
 from locc_circuits.compiler.synthesis.dense import count_cnots
-from locc_circuits.model import Protocol, Register, Share, walk
+from locc_circuits.model import (
+    Hadamard,
+    Identify,
+    Measure,
+    Permute,
+    Phase,
+    Protocol,
+    Register,
+    Share,
+    walk,
+)
 
 Codes = Mapping[Register, Code]
 Lowered = tuple[Lowering, Tree]
 
-_STATES_TO_PRICE = 24
+MAX_LEVELS_TO_CHOOSE = 8
+MAX_LEVELS_FOR_THRESHOLDS = 5
+
+_CNOTS_WORTH_A_QUBIT = 1.0
+_MAX_STEPS_TO_TRY_EACH_REGISTER = 150
+_STATES_TO_PRICE = 12
 
 
 def uniform_codes(protocol: Protocol, encoding: str) -> Codes:
@@ -29,29 +51,49 @@ def uniform_codes(protocol: Protocol, encoding: str) -> Codes:
     return {register: code(register.dim) for register in protocol.registers}
 
 
-def cheapest(protocol: Protocol, lower: Callable[[Codes], Lowered]) -> Lowered:
-    """Start from the better of binary and Gray, and keep each change of one code that helps."""
+def cheapest(protocol: Protocol, lower: Callable[[Codes], Lowered], *, hardware: bool) -> Lowered:
+    """Try each code on all registers, then on one register at a time, and keep the cheapest."""
     binary, gray = (uniform_codes(protocol, name) for name in ("binary", "gray"))
     codes, best = binary, lower(binary)
-    if gray == binary:
+    largest = max(register.dim for register in protocol.registers)
+    if gray == binary or largest > MAX_LEVELS_TO_CHOOSE:
         return best
-    least = _cost(protocol, codes, best[1])
+    least, tried = _cost(protocol, codes, best[1]), [binary]
+    thresholds = _threshold_codes(protocol) if hardware else {}
 
     def trials() -> Iterator[Codes]:
         yield gray
-        for group in _groups(protocol):
-            other = binary if codes[group[0]] == gray[group[0]] else gray
-            yield {**codes, **{register: other[register] for register in group}}
+        yield {**codes, **thresholds}
+        is_small = sum(1 for _ in walk(protocol.steps)) <= _MAX_STEPS_TO_TRY_EACH_REGISTER
+        if is_small and largest <= (MAX_LEVELS_FOR_THRESHOLDS if hardware else 3):
+            for group, other in product(_groups(protocol), (binary, gray, thresholds)):
+                yield {**codes, **{r: other[r] for r in group if r in other}}
 
     for trial in trials():
-        lowered = lower(trial)
-        if (cost := _cost(protocol, trial, lowered[1])) < least - 1e-9:
-            codes, best, least = trial, lowered, cost
+        if trial not in tried:
+            tried.append(trial)
+            lowered = lower(trial)
+            if (cost := _cost(protocol, trial, lowered[1])) < least - 1e-9:
+                codes, best, least = trial, lowered, cost
     return best
 
 
+def _threshold_codes(protocol: Protocol) -> Codes:
+    """Give one qubit a threshold to each small data register whose levels no gate has to mix."""
+    mixed: set[Register] = set()
+    for step in walk(protocol.steps):
+        if isinstance(step, Permute):
+            mixed.add(step.target)
+        elif isinstance(step, Identify):
+            mixed.update(r for r, basis in step.readings if isinstance(basis, Hadamard))
+        elif not (isinstance(step, Phase) or (isinstance(step, Measure) and step.is_diagonal)):
+            mixed.update(step.registers)
+    small = (r for r in protocol.data if r.dim <= MAX_LEVELS_FOR_THRESHOLDS and r not in mixed)
+    # An entangled state is prepared by one gate on all the data, which would grow too wide.
+    return {r: threshold_code(r.dim) for r in small} if protocol.states.rows.is_product else {}
+
+
 def _cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
-    """Count the CNOTs of a shot, the state's preparation included, as a mean over the leaves."""
     at_leaves: list[float] = []
     _follow(tree, 0.0, at_leaves)
     states = protocol.states.rows
@@ -61,7 +103,8 @@ def _cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
         for label in labels
         for factor, register in zip(states.factors_of(label) or (), protocol.data, strict=False)
     )
-    return float(np.mean(at_leaves)) + to_prepare / len(labels)
+    qubits = sum(code_width(codes[register]) for register in protocol.data)
+    return float(np.mean(at_leaves)) + to_prepare / len(labels) + _CNOTS_WORTH_A_QUBIT * qubits
 
 
 def _follow(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:

@@ -7,7 +7,7 @@ read with the others, and the decoder flips the result.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -99,7 +99,7 @@ def _after_gate(reading: Reading, part: Part) -> Reading | None:
     return after and _drop_idle_wires(after)
 
 
-def _shorten(tree: Tree, needed: Collection[Operation], folded: set[Operation]) -> Tree:
+def _shorten(tree: Tree, needed: set[Operation], folded: set[Operation]) -> Tree:
     done: list[Operation] = []
     for operation in tree:
         if isinstance(operation, Branch):
@@ -112,9 +112,9 @@ def _shorten(tree: Tree, needed: Collection[Operation], folded: set[Operation]) 
 
 
 def _fold_erasures(
-    before: list[Operation], leaf: Leaf, needed: Collection[Operation], folded: set[Operation]
+    before: list[Operation], leaf: Leaf, needed: set[Operation], folded: set[Operation]
 ) -> Leaf:
-    """Move erasures from the end of `before` into the leaf."""
+    """Move erasures from the end of `before` into the leaf, or else add them to the `needed`."""
     for position in reversed(range(len(before))):
         step = before[position]
         if isinstance(step, Branch):
@@ -125,6 +125,8 @@ def _fold_erasures(
         if is_free and (shorter := _fold(step, leaf)):
             leaf = shorter
             folded.add(before.pop(position))
+        else:
+            needed.add(step)
     return leaf
 
 

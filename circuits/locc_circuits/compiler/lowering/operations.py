@@ -60,6 +60,8 @@ class Part:
 
     @cached_property
     def matrix(self) -> Matrix:
+        if self.inputs:
+            return np.asarray(self.circuit.data[0].matrix)
         return np.asarray(Operator(self.circuit).data)
 
     @cached_property

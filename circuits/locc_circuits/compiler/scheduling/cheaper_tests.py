@@ -25,7 +25,7 @@ from locc_circuits.compiler.lowering.operations import (
 )
 
 # All parties' data decay through a round, which costs about as much as this many routed CNOTs.
-CNOTS_WORTH_A_ROUND = 6
+_CNOTS_WORTH_A_ROUND = 6
 _RESULTS_OF_TWO_FLAGS = (1, 2, 3)  # 0 means that every test missed
 _MAX_QUBITS_READ_FOR_A_TEST = 3
 
@@ -53,7 +53,7 @@ def _ways_to_start(tree: Tree, hardware: bool) -> Iterator[tuple[int, Branch, in
     run = _tests_of_one_measurement(tree)
     for taken in range(2, len(run) + 1):
         one_by_one = sum(branch.measurement.cnots for branch in run[:taken])
-        one_by_one += hardware * CNOTS_WORTH_A_ROUND * (taken - 1)
+        one_by_one += hardware * _CNOTS_WORTH_A_ROUND * (taken - 1)
         if taken == 2 and (shared := _share_a_flag(*run[:2])):
             yield shared.measurement.cnots - one_by_one, shared, taken
         for results in permutations(_RESULTS_OF_TWO_FLAGS, taken) if hardware else ():
@@ -77,10 +77,10 @@ def _test(branch: Branch) -> OutcomeTest:
 def _share_a_flag(first: Branch, second: Branch) -> Branch | None:
     """Test for either outcome, and after a hit read the one qubit that says which it was."""
     one, other = _test(first), _test(second)
-    if not np.array_equal(one.hit > 0, (one.hit > 0) & (other.hit == 0)):
+    if (one.hit * other.hit).any():
         return None
     which = yes_no_measurement(first.measurement.name, one.axes, one.hit, other.hit)
-    if not which.kept:
+    if not which.kept or which.wires[0] in changed_wires(first.arms[1] + second.arms[1]):
         return None
     either = yes_no_measurement(one.step, one.axes, one.hit + other.hit, other.miss)
     return Branch(either, {0: (), 1: (Branch(which, {0: (), 1: first.arms[1]}), *second.arms[1])})

@@ -69,7 +69,7 @@ def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> Layout:
         return lowering, cheapen_tests(tree, hardware=hardware)
 
     if encoding == "auto":
-        lowering, tree = cheapest(protocol, lower)
+        lowering, tree = cheapest(protocol, lower, hardware=hardware)
     else:
         lowering, tree = lower(uniform_codes(protocol, encoding))
     if hardware:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
 
 Matrix = NDArray[np.complex128]
 
@@ -19,7 +20,7 @@ def dense_gate(matrix: Matrix) -> QuantumCircuit:
     if len(matrix) == 2 and np.abs(matrix - _HADAMARD).max() < 1e-14:
         circuit.h(0)
     else:
-        circuit.unitary(left @ right, circuit.qubits)
+        circuit.append(UnitaryGate(left @ right, check_input=False), circuit.qubits, copy=False)
     return circuit
 
 
