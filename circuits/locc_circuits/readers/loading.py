@@ -107,7 +107,7 @@ def _read_file(
     with _naming(source):
         if re.match(r'\s*\{\s*"', text):
             raise InputError("this looks like JSON; give the file a name that ends in .json")
-        return read_kets(text, None, name, tolerance, _log.warning, d=d)
+        return read_kets(text, None, name, tolerance, _log.warning, d=d, check_size=check_size)
 
 
 @contextmanager

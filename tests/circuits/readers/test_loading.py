@@ -101,6 +101,14 @@ def test_faults_in_text_name_the_file(tmp_path, text, cause):
         load_set(tmp_path / "a.txt")
 
 
+def test_a_size_check_sees_the_parties_of_a_text(tmp_path):
+    seen = []
+    (tmp_path / "a.txt").write_text("|0>|1>|2>\n|1>|0>|0>")
+    load_set(tmp_path / "a.txt", parties="AC,B", check_size=lambda *size: seen.append(size))
+    assert len(seen) > 1  # the reader calls it too, before it builds the set
+    assert seen[-1] == (2, [6, 2])
+
+
 def test_a_file_of_entangled_states_is_announced(tmp_path, caplog):
     states = [{"label": "x", "amplitudes": [1, 0, 0, 1]}, {"factors": [[1, 0], [0, 1]]}]
     load_set(changed(tmp_path, version=2, dims=[2, 2], states=states))
