@@ -26,7 +26,7 @@ from locc_analysis.bounds.measurement_program import (
     find_joint_dims,
 )
 from locc_analysis.bounds.measurement_solver import MeasurementSolver
-from locc_analysis.bounds.question import Ensemble, Frame, Question, express_in_frame
+from locc_analysis.bounds.question import Array, Ensemble, Frame, Question, express_in_frame
 from locc_analysis.bounds.splitting import estimate_step_seconds
 from locc_analysis.bounds.surface_program import (
     DEGREES,
@@ -52,7 +52,10 @@ MIN_GAIN = 1e-7
 ROUGH_GAP = 1e-4
 """A program that has gained more than this is left, once this near its value, for a higher one."""
 ROUGH_RESIDUAL = 3e-5
+MIN_ONE_WAY_LEVEL = 3
+"""The one-way hierarchy is climbed this far, time allowing, even if level 2 gains nothing."""
 SAME_COSTS = 1e-12
+"""Two orders of the parties whose costs agree this closely share one program."""
 
 TUNING_GAP = 0.01
 FINAL_GAP = 1e-3
@@ -61,7 +64,7 @@ TUNING_RESIDUAL = 0.02
 FINAL_RESIDUAL = 1e-3
 MAX_SURFACE_STEPS = 1500
 MAX_SURFACES = 14
-SURFACE_OVER_EIGENVALUES = 6
+SURFACE_OVER_EIGENVALUES = 2.5
 """A step of the program for any depth takes about this many times as long as its eigenvalues."""
 HIGHER_DEGREE_STRETCH = 1.12
 """A program of a higher degree does best on a surface that is larger by about this factor."""
@@ -77,6 +80,7 @@ class Search:
         converged: False once a program has been cut short, or passed over for lack of time.
         notes: for the user, each program that could not be tried.
         has_solved: whether any program was begun.
+        attained: a success that some measurement of the class is known to reach.
     """
 
     question: Question
@@ -86,6 +90,12 @@ class Search:
     converged: bool = True
     notes: list[str] = field(default_factory=list)
     has_solved: bool = False
+    attained: float = 0.0
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether the bound is attained, so that no program could lower it."""
+        return self.upper_bound < self.attained + MIN_GAIN
 
     def offer(self, proof: Proof) -> None:
         """Check a proof, and keep it if its bound is the least."""
@@ -115,6 +125,8 @@ def climb_measurements(
     Raises:
         InputError: if even the first program is past the size limits.
     """
+    if search.is_tight:
+        return
     question, parties = search.question, range(len(frame.bases))
     joint_dims = find_joint_dims(question, frame.dims, parties)
     cheapest = tuple(sorted(parties, key=joint_dims.__getitem__))  # the last stays at level 1
@@ -198,7 +210,10 @@ class _Climber:
         self._idle_rungs = 0 if solver.estimate < to_beat - MIN_GAIN else self._idle_rungs + 1
         self.certify()
         # A rung raises one party's level, so each party but the last has its chance to gain.
-        if can_climb and self._idle_rungs < max(len(self._dims) - 1, 1):
+        has_hope = self._idle_rungs < len(self._dims) - 1 or (
+            self._is_one_way and self._levels[0] < MIN_ONE_WAY_LEVEL
+        )
+        if can_climb and has_hope and solver.estimate > self._search.attained + MIN_GAIN:
             self._begin_rung()
         else:
             self.is_finished, self.has_converged = True, solver.has_converged or is_idle
@@ -217,8 +232,9 @@ class _Climber:
         return self._dual
 
     def _begin_rung(self) -> None:
+        self._levels = self._rungs.pop(0)
         self.solver = MeasurementSolver(
-            self._search.question, self._ensemble, self._order, self._rungs.pop(0), self._is_one_way
+            self._search.question, self._ensemble, self._order, self._levels, self._is_one_way
         )
         self._step_seconds = self.solver.step_seconds
 
@@ -247,7 +263,7 @@ def climb_surfaces(
         InputError: if even the first program is past the size limits.
     """
     dims, rows = [d for d in frame.dims if d > 1], len(frame.rows)
-    if len(dims) < 2:
+    if len(dims) < 2 or search.is_tight:
         return
     check_surface_size(rows, dims, frame.is_real, DEGREES[0])
     ensemble, surface = express_in_frame(search.question, frame), start
@@ -313,11 +329,7 @@ def _tune_surface(
                 ensemble, tuner.move(solver.surface, solver.measure_slopes()), solver
             )
             _solve(solver, is_within(TUNING_GAP, TUNING_RESIDUAL), deadline)
-            best = max(
-                best,
-                solver,
-                key=lambda each: each.estimate + min(each.value, each.estimate * (1 + TUNING_GAP)),
-            )
+            best = max(best, solver, key=lambda each: each.estimate)
         has_converged = _solve(best, is_within(FINAL_GAP, FINAL_RESIDUAL), deadline)
     finally:  # Ctrl-C keeps the best so far
         search.converged &= has_converged
@@ -365,7 +377,8 @@ def _group_orders(
     if len(orders) == 1:
         return list(orders), {orders[0]: 0}
     distinct: list[tuple[int, ...]] = []
-    known, position_of = [], {}
+    known: list[Array] = []
+    position_of = {}
     for order in orders:
         operators = build_operators(question, ensemble, 1.0 * ensemble.rewards, order)
         probe = np.random.default_rng(0).normal(size=(operators.shape[1], 2)) @ [1, 1j]

@@ -14,6 +14,8 @@ from locc_analysis.bounds.question import Array
 
 MEMORY = 10
 """How many earlier steps are mixed into the next."""
+MAX_REMEMBERED = 2**26
+"""A large program remembers fewer steps, so that they hold at most this many numbers."""
 MAX_GROWTH = 2.0
 """A mixed step is dropped if it multiplies the residual, or the iterate, by more than this."""
 REGULARISATION = 1e-9
@@ -51,14 +53,16 @@ class Iteration:
         self._take_step = take_step
         self.current = take_step(start)
         # Changes of the move and of the moved iterate, with axes (earlier step, real entry).
-        self._move_changes = np.zeros((MEMORY, _flatten(start).size))
+        size = _flatten(start).size
+        self._memory = max(min(MEMORY, MAX_REMEMBERED // size), 1)
+        self._move_changes = np.zeros((self._memory, size))
         self._target_changes = np.zeros_like(self._move_changes)
-        self._gram = np.zeros((MEMORY, MEMORY))
+        self._gram = np.zeros((self._memory, self._memory))
         self._steps_kept = 0
 
     def advance(self) -> None:
         """Take the mixture of the latest steps that promises the least residual."""
-        old, used = self.current, min(self._steps_kept, MEMORY)
+        old, used = self.current, min(self._steps_kept, self._memory)
         gram = self._gram[:used, :used]
         damping = REGULARISATION * np.trace(gram) + np.finfo(float).tiny
         mixture = np.linalg.solve(
@@ -73,7 +77,7 @@ class Iteration:
         if used and new.residual > MAX_GROWTH * old.residual:
             self._steps_kept = 0
             return
-        slot = self._steps_kept % MEMORY
+        slot = self._steps_kept % self._memory
         self._move_changes[slot] = _flatten(new.move - old.move)
         self._target_changes[slot] = _flatten(new.iterate - old.iterate) + self._move_changes[slot]
         self._gram[slot] = self._gram[:, slot] = self._move_changes @ self._move_changes[slot]

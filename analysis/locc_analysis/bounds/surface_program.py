@@ -126,7 +126,7 @@ class SurfaceProgram:
 
     def locate(self, codes: Any) -> NDArray[np.intp]:
         """Return the variable of each monomial, all of which must be in the program."""
-        found = np.searchsorted(self.monomials, codes)
+        found: NDArray[np.intp] = np.searchsorted(self.monomials, codes)
         assert (self.monomials[found] == codes).all()
         return found
 
@@ -141,7 +141,7 @@ class SurfaceProgram:
 
     def fill_blocks(self, y: Array) -> Array:
         """Return the entries of all the blocks at the point y."""
-        entries = np.zeros(sum(size**2 for size in self.sizes), self.dtype)
+        entries: Array = np.zeros(sum(size**2 for size in self.sizes), self.dtype)
         for piece in self.pieces:
             entries[piece.places] += (piece.weights * y[piece.variables]) @ piece.table
         return entries
@@ -383,7 +383,7 @@ def derive_least_error(
     )
     uses = program.gather(np.ones(p.variables.shape) for p in program.pieces)
     longest_sum = (
-        (uses + (program.equations != 0).sum(axis=0)).max()
+        (uses + np.bincount(program.equations.indices, minlength=len(uses))).max()
         + max(piece.table.shape[1] for piece in program.pieces)
         + max(factor.shape[1] for factor in factors)
         + ensemble.vectors[0].size

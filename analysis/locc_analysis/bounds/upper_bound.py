@@ -33,6 +33,7 @@ PPT_SHARE = 0.7
 SEPARABLE_SHARE = 0.15
 """The shares of the remaining time that these programs get, when a tighter one is to follow."""
 
+MAX_AMPLITUDES_TO_READ = 2**19
 HOPED_ERROR = 0.05
 """The bound without resources is sought only if an error this large would survive them."""
 
@@ -95,6 +96,8 @@ def bound(
         return replace(_describe(search), converged=False, interrupted=True)
     if search.upper_bound < 1:
         return _describe(search)
+    if search.is_tight:
+        return replace(_describe(search), reason="reading the levels errs by less than 1e-7")
     if _are_orthogonal_products(question):
         reason = "a PPT measurement tells any orthogonal product states apart, even a UPB"
         if question.is_within("separable"):
@@ -102,6 +105,8 @@ def bound(
         return replace(_describe(search), reason=reason)
     if search.notes and search.converged and not search.has_solved:
         raise InputError(search.notes[0])
+    if search.converged and search.has_solved and not search.notes:
+        return replace(_describe(search), reason="no program that was solved proves an error")
     return _describe(search)
 
 
@@ -193,6 +198,9 @@ def _solve(search: Search, deadline: float, known: MeasurementProof | SurfacePro
     """Try the programs from the widest class of measurements to the narrowest."""
     question, rows = search.question, search.question.states.rows
     levels = range(2, search.max_level + 1)
+    search.attained = _score_reading_levels(question)
+    if search.is_tight:
+        return
 
     def allow(share: float, measurements: Measurements) -> float:
         now = time.monotonic()
@@ -211,7 +219,7 @@ def _solve(search: Search, deadline: float, known: MeasurementProof | SurfacePro
         with _noting_refusal(search):
             frame, until = choose_frame(question, may_be_real=False), allow(PPT_SHARE, "ppt")
             climb_measurements(search, frame, until, name="PPT", levels=range(1, 2))
-    if question.measurements == "ppt" or not levels:
+    if question.measurements == "ppt" or not levels or search.is_tight:
         return
     if known is not None:
         with _noting_refusal(search):
@@ -273,6 +281,16 @@ def _noting_refusal(search: Search) -> Iterator[None]:
         yield
     except InputError as refusal:
         search.notes.append(str(refusal))
+
+
+def _score_reading_levels(question: Question) -> float:
+    """Return the success when every party measures its level. It only tells when to stop."""
+    rows, table = question.states.rows, question.table
+    if len(rows) * math.prod(rows.dims) > MAX_AMPLITUDES_TO_READ:
+        return 0.0
+    probabilities = abs(rows.amplitudes.T) ** 2 * rows.priors  # axes (joint level, row)
+    is_allowed = probabilities @ table.forbidden == 0
+    return float((probabilities @ table.rewards * is_allowed).max(axis=1).sum())
 
 
 def _has_two_pure_states(question: Question) -> bool:
