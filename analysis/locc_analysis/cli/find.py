@@ -12,6 +12,7 @@ from locc_analysis.cli.options import JsonOption
 from locc_analysis.cli.output import print_json, print_message, progress_bar
 from locc_analysis.cli.set_options import (
     LayoutOption,
+    PartiesOption,
     SetArgument,
     SetDimensionOption,
     ToleranceOption,
@@ -48,19 +49,20 @@ def find_command(
     partial: Annotated[
         bool, typer.Option("--partial", help="Allow partly entangled pairs; minimise entropy.")
     ] = False,
-    budget: Annotated[float, typer.Option(help="About how many seconds to spend at most.")] = 30,
+    budget: Annotated[float, typer.Option(help="About the most seconds to spend, or inf.")] = 30,
     tolerance: ToleranceOption = None,
     layout: LayoutOption = None,
+    parties: PartiesOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Search for a perfect protocol of low cost for an orthogonal set."""
-    from locc_analysis.search import find
+    from locc_analysis.search import check_set_size, find
     from locc_circuits.notation import describe
     from locc_circuits.storage import save_protocol
 
     if output is not None:
         check_output(output, source)
-    states = chosen_set(source, d, tolerance, layout)
+    states = chosen_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
     unit = "GHZ states" if ghz and len(states.parties) > 2 else "ebits"
     with _progress(budget, unit) as report:
         found = find(
@@ -73,6 +75,8 @@ def find_command(
             budget=budget,
             progress=report,
         )
+    if found.interrupted:
+        print_message("Interrupted; this is the best protocol so far.")
     if output is not None:
         save_protocol(found.protocol, output)
         print_message(f"wrote {output}")
@@ -117,12 +121,22 @@ def _fields(found: "Finding", objective: str) -> dict[str, object]:
         "lower_bound": found.lower_bound,
         "meets_lower_bound": found.meets_lower_bound,
         "resources": found.resources,
+        "supplied_lower_bound": found.supplied_lower_bound,
+        "worst_error": found.worst_error,
+        "perfect_to_rounding": found.perfect_to_rounding,
+        "interrupted": found.interrupted,
     }
+
+
+def _round_down(lower_bound: float) -> str:
+    """Write six decimals that are still a bound, but for rounding in the last bits."""
+    return f"{math.floor(round(lower_bound * 1e6, 6)) / 1e6:.6f}"
 
 
 def _print_costs(found: "Finding", objective: str, unit: str) -> None:
     states, baseline = found.protocol.states, found.teleportation_ebits
-    print(f"Found a protocol for {states.name}, verified exactly: perfect.\n")
+    verdict = "perfect" if found.perfect_to_rounding else "perfect to a tolerance of 1e-9"
+    print(f"Found a protocol for {states.name}, verified exactly: {verdict}.\n")
     print(f"mean ebits        {found.mean_ebits:.6f}")
     print(f"worst-case ebits  {found.supplied_ebits:.6f}")
     if found.supplied_ghz:
@@ -130,7 +144,10 @@ def _print_costs(found: "Finding", objective: str, unit: str) -> None:
         print(f"worst-case GHZ    {found.supplied_ghz:.6f}")
     print(f"teleportation     {'not possible' if baseline is None else f'{baseline:.6f}'}\n")
     figure = "mean" if objective == "mean" else "worst-case"
-    if found.proved_optimal:
+    if not found.perfect_to_rounding:
+        print(f"It errs with a probability of up to {found.worst_error:.1e}, above rounding.")
+        print("So it is undecided whether a perfect protocol of this cost exists.")
+    elif found.proved_optimal:
         print("This is optimal: it needs no entanglement.")
     elif found.meets_lower_bound:
         print(f"The {figure} cost meets the lower bound: it is optimal among {found.resources}.")
@@ -138,6 +155,9 @@ def _print_costs(found: "Finding", objective: str, unit: str) -> None:
         print("This is an upper bound, not a proved optimum.")
         if found.lower_bound:
             print(f"With {found.resources}, the {figure} cost is at least", end=" ")
-            print(f"{found.lower_bound:.6f} {unit}.")
+            print(f"{_round_down(found.lower_bound)} {unit}.")
+        if found.supplied_lower_bound > found.lower_bound:
+            least = _round_down(found.supplied_lower_bound)
+            print(f"The worst-case cost is at least {least} {unit}.")
     if found.timed_out:
         print("The search ran out of time; a larger --budget may find a cheaper protocol.")

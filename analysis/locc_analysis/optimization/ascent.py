@@ -1,38 +1,30 @@
 r"""The see-saw: each measurement in turn is replaced by the polar factor of its gradient.
 
-A leaf with chances $p_s$ is worth $\lVert p \rVert_\alpha$. At $\alpha = \infty$ that is the
-chance of its likeliest state, and a finite $\alpha$ keeps a leaf from settling on a state too soon.
+A leaf that would earn $s_a$ with answer $a$ is worth $\lVert s \rVert_\alpha$. At $\alpha = \infty$
+that is its best answer's score, and a finite $\alpha$ keeps it from settling on an answer too soon.
 The sum is convex in each node's operators, so without momentum no step lowers it.
 """
 
 import math
-from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
-from locc_analysis.optimization.forest import Forest, Party
+from locc_analysis.optimization import tuning
+from locc_analysis.optimization.forest import TINY, Forest, Party
 from locc_analysis.optimization.product_terms import Array, adjoint
 from locc_analysis.optimization.work import Work
 
-MOMENTUM = 0.9
-
-_INERTIA = 1e-4
-"""This share of the old operators joins the gradient, and decides where that is zero."""
-
-
-def schedule(soft: int, hard: int, first: float = 2.0) -> list[float]:
-    """The exponent for each sweep: `soft` that rise from `first`, then `hard` that are infinite."""
-    return [*np.geomspace(first, 7, soft).tolist(), *[math.inf] * hard]
-
 
 def ascend(
-    forest: Forest, exponents: Sequence[float], work: Work, momentum: float = MOMENTUM
+    forest: Forest, sweeps: tuning.Sweeps, work: Work, momentum: float = tuning.MOMENTUM
 ) -> None:
-    """Improve the forest's operators in place, by one sweep over the parties for each exponent."""
+    """Improve the forest's operators in place. In each sweep every party takes one turn."""
     inputs, parties = forest.inputs, forest.parties
+    soft = np.geomspace(sweeps.first_exponent, tuning.LAST_SOFT_EXPONENT, sweeps.soft)
+    exponents = [*soft.tolist(), *[math.inf] * sweeps.hard]
     before = [party.kraus for party in parties]
-    work.done += forest.sweep_work * len(exponents)
+    work.count(forest.entries * len(exponents))
     for sweep, exponent in enumerate(exponents):
         if work.is_late:
             break
@@ -43,44 +35,50 @@ def ascend(
         before = [party.kraus for party in parties]
         products = [party.products(kraus) for party, kraus in zip(parties, ahead, strict=True)]
         overlaps = [forest.overlaps(index, each) for index, each in enumerate(products)]
-        chances = inputs.probabilities(reduce(np.multiply, overlaps))
-        weights = inputs.per_term(guesses(chances, exponent))
+        scores = inputs.score_answers(inputs.probabilities(reduce(np.multiply, overlaps)))
+        weights = inputs.per_term(inputs.reward_states(choose_answers(scores, exponent)))
         for index, party in enumerate(parties):
             if not party.layers:
                 continue
             others = reduce(np.multiply, overlaps[:index] + overlaps[index + 1 :], weights)
             rewards = inputs.operators(index, party.by_end.sum(others))
-            party.kraus = _improved(party, ahead[index], products[index], rewards)
+            party.kraus = _improve_party(party, ahead[index], products[index], rewards)
             if party is not parties[-1]:
                 overlaps[index] = forest.overlaps(index, party.products(party.kraus))
     for party in parties:
-        party.kraus = party.normalised(party.kraus)
+        party.kraus = party.make_complete(party.kraus)
 
 
-def guesses(chances: Array, exponent: float = math.inf) -> Array:
-    """The gradient of each leaf's worth: how much it counts each state."""
-    leaves, likeliest = np.arange(len(chances)), chances.argmax(axis=1)
+def choose_answers(scores: Array, exponent: float = math.inf) -> Array:
+    """Return the gradient of each leaf's worth, which has the axes of `scores`: [leaf, answer]."""
+    leaves, best = np.arange(len(scores)), scores.argmax(axis=1)
     if exponent == math.inf:
-        weights = np.zeros(chances.shape)
-        weights[leaves, likeliest] = 1
+        weights = np.zeros(scores.shape)
+        weights[leaves, best] = 1
         return weights
-    ratios = chances / (np.abs(chances[leaves, likeliest, None]) + 1e-200)
-    ratios = ratios.clip(1e-3, 1).astype(np.float32)  # powers are much faster in single precision
+    ratios = scores / (np.abs(scores[leaves, best, None]) + TINY)
+    # Powers are much faster in single precision.
+    ratios = ratios.clip(tuning.MIN_SOFT_RATIO, 1).astype(np.float32)
     powers = ratios ** np.float32(exponent - 1)
     powers *= (np.einsum("ls,ls->l", powers, ratios) ** (1 / exponent - 1))[:, None]
     return np.asarray(powers, np.float64)
 
 
-def _improved(party: Party, kraus: Array, products: Array, rewards: Array) -> Array:
-    """The party's operators from its last layer to its first, each seeing the new ones below."""
+def _improve_party(party: Party, kraus: Array, products: Array, rewards: Array) -> Array:
+    """Renew the party's operators from its last layer to its first, each seeing those below.
+
+    `kraus` and `products` are [row, level, level], and `rewards` is [end, level, level].
+    """
     pulled = party.at_ends(products[party.ends] @ rewards)
     improved = kraus.copy()
     for layer in reversed(party.layers):
         gradient = pulled[layer.rows] @ adjoint(products[layer.parents])
         flat = gradient.reshape(len(gradient), -1).view(np.float64)
-        size = np.sqrt(layer.by_node.sum(np.einsum("ki,ki->k", flat, flat))) + 1e-40
-        gradient += (_INERTIA * size)[layer.by_node.groups, None, None] * party.kraus[layer.rows]
-        improved[layer.rows] = layer.normalised(gradient)
+        size = np.sqrt(layer.by_node.sum(np.einsum("ki,ki->k", flat, flat))) + math.sqrt(TINY)
+        gradient += (tuning.INERTIA * size)[layer.by_node.groups, None, None] * party.kraus[
+            layer.rows
+        ]
+        improved[layer.rows] = layer.make_complete(gradient)
         if layer is not party.layers[0]:
             layer.pull_back(pulled, improved)
     return improved

@@ -1,4 +1,8 @@
-"""Trees packed into arrays, so that one NumPy call serves every node of a party at one depth."""
+"""Trees packed into arrays, so that one NumPy call serves every node of a party at one depth.
+
+A party's arrays have a *row* for each tree's root and then for each outcome of its measurements,
+layer by layer. An *end* is a row after which the party measures no more on the way to some leaf.
+"""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -8,10 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from locc_analysis.optimization import tuning
 from locc_analysis.optimization.product_terms import Array, ProductTerms, adjoint
-from locc_analysis.optimization.tree import Products, Strategy, effects, no_operations
+from locc_analysis.optimization.tree import Products, Tree, effects, no_operations
 
 Indices = NDArray[np.intp]
+
+TINY = 1e-80
+"""Keeps a division defined on a branch that nothing reaches."""
+_MIN_EIGENVALUE_RATIO = 1e-15
 
 
 class Grouping:
@@ -28,7 +37,12 @@ class Grouping:
 
 
 class Layer:
-    """The outcomes of one party's measurements that follow equally many of its own."""
+    """The outcomes of one party's measurements that follow equally many of its own.
+
+    Attributes:
+        rows: where they are among the party's rows.
+        parents: [outcome]. The row of the party's outcome before each.
+    """
 
     def __init__(self, rows: slice, parents: Indices, sizes: Sequence[int]) -> None:
         self.rows = rows
@@ -37,7 +51,7 @@ class Layer:
         self.by_node = Grouping(np.repeat(np.arange(len(sizes)), sizes), len(sizes))
 
     def inner(self, first: Array, second: Array) -> Array:
-        """For each node, the sum over its outcomes of first^dagger second."""
+        """Sum first^dagger second over each node's outcomes, to give [node, level, level]."""
         return self.by_node.sum(adjoint(first) @ second)
 
     def times(self, operators: Array, by_node: Array) -> Array:
@@ -48,15 +62,15 @@ class Layer:
         back = adjoint(kraus[self.rows]) @ gradients[self.rows]
         gradients[: self.rows.start] += self.by_parent.sum(back)
 
-    def normalised(self, operators: Array) -> Array:
-        """Each node's polar factor. It is as exact as the square of the node's condition allows."""
+    def make_complete(self, operators: Array) -> Array:
+        """Take each node's polar factor, as exactly as the square of its condition allows."""
         values, vectors = np.linalg.eigh(self.inner(operators, operators))
-        values = np.maximum(values, 1e-15 * values[:, -1:] + 1e-200)
+        values = np.maximum(values, _MIN_EIGENVALUE_RATIO * values[:, -1:] + TINY**2)
         return self.times(operators, (vectors * values[:, None] ** -0.5) @ adjoint(vectors))
 
 
 class Party:
-    """One party's part of a forest. `kraus` has a row for each root, then for each outcome."""
+    """One party's part of a forest. `kraus` is [row, level after, level before]."""
 
     def __init__(self, kraus: Array, layers: list[Layer], last_rows: Indices) -> None:
         self.kraus = kraus
@@ -65,21 +79,21 @@ class Party:
         self.by_end = Grouping(at_leaf, len(self.ends))
 
     def products(self, kraus: Array) -> Array:
-        """For each row, the product of the party's operators up to it."""
+        """Return for each row the product of the party's operators up to it."""
         products = kraus.copy()
         for layer in self.layers:
             products[layer.rows] = kraus[layer.rows] @ products[layer.parents]
         return products
 
-    def normalised(self, kraus: Array) -> Array:
-        """The nearest operators that make every measurement complete."""
+    def make_complete(self, kraus: Array) -> Array:
+        """Return the nearest operators that make every measurement complete."""
         complete = kraus.copy()
         for layer in self.layers:
-            complete[layer.rows] = layer.normalised(kraus[layer.rows])
+            complete[layer.rows] = layer.make_complete(kraus[layer.rows])
         return complete
 
     def at_ends(self, operators: Array) -> Array:
-        """Operators for the rows that leaves follow, with zeros for all other rows."""
+        """Spread [end, level, level] over [row, level, level], with zeros in the other rows."""
         rows = np.zeros_like(self.kraus)
         rows[self.ends] = operators
         return rows
@@ -91,7 +105,7 @@ class Forest:
     def __init__(
         self,
         inputs: ProductTerms,
-        trees: Sequence[Strategy],
+        trees: Sequence[Tree],
         branches: Sequence[Products] | None = None,
     ) -> None:
         self.inputs = inputs
@@ -105,7 +119,7 @@ class Forest:
         self._places: list[tuple[int, int]] = []
         self._spans: list[tuple[int, int]] = []
 
-        def pack(node: Strategy, last: list[tuple[int, int]]) -> None:
+        def pack(node: Tree, last: list[tuple[int, int]]) -> None:
             self._spans.append((len(leaves), len(leaves) + node.leaves))
             if not node.children:
                 leaves.append(last)
@@ -147,50 +161,51 @@ class Forest:
             self.parties.append(Party(np.concatenate(rows, dtype=inputs.dtype), layers, last_rows))
 
     @property
-    def sweep_work(self) -> float:
-        """The cost of one pass over all nodes, by a formula; see `Work`."""
-        inputs = self.inputs
-        row = inputs.size * inputs.rank**2
-        work = 0.0
-        for party, dim in zip(self.parties, inputs.dims, strict=True):
-            work += 150e-6 * len(party.layers) + 3e-9 * self.leaves * row
-            work += len(party.kraus) * (1.5e-6 + dim**2 * (8e-8 + 2e-9 * dim + 1e-10 * row))
-        return work if inputs.is_real else 1.6 * work
+    def entries(self) -> int:
+        """The size of one sweep, as `Work.count` takes it."""
+        return sum(p.kraus.size + tuning.ENTRIES_PER_LAYER * len(p.layers) for p in self.parties)
 
     def overlaps(self, index: int, products: Array) -> Array:
-        """One party's factor in each leaf's probabilities."""
+        """Return one party's factor in the leaves' probabilities, as [leaf, column]."""
         party = self.parties[index]
         ends = products[party.ends]
         return self.inputs.overlaps(index, effects(ends))[party.by_end.groups]
 
     def probabilities(self) -> NDArray[np.float64]:
-        """The chance of each state (column) and leaf (row) together."""
+        """Return the probability of each leaf and state together, as [leaf, state]."""
         factors = (self.overlaps(i, p.products(p.kraus)) for i, p in enumerate(self.parties))
         return self.inputs.probabilities(reduce(np.multiply, factors))
 
-    def trees(self) -> list[Strategy]:
-        """The trees with their present operators, and with every node's figures."""
-        at_leaves = self.probabilities()
+    def unpack(self) -> list[Tree]:
+        """Return the trees with their present operators, and with every node's figures."""
+        probabilities = self.probabilities()
+        scores = self.inputs.score_answers(probabilities)
         first, last = np.array(self._spans).T
 
         def totals(values: Array) -> Array:
             running = np.concatenate([np.zeros_like(values[:1]), values.cumsum(axis=0)])
             return np.asarray(running[last] - running[first])
 
-        at_nodes = totals(at_leaves)
-        columns = at_nodes.sum(1), totals(at_leaves.max(1)), at_nodes.max(1), at_nodes.argmax(1)
+        at_nodes = totals(scores)
+        reached, earned = totals(probabilities.sum(1)), totals(scores.max(1))
+        columns = reached, earned, at_nodes.max(1), at_nodes.argmax(1)
         figures = zip(*(column.tolist() for column in columns), strict=True)
         places = iter(self._places)
         layers = [
             [party.kraus[layer.rows].copy() for layer in party.layers] for party in self.parties
         ]
 
-        def unpack(node: Strategy) -> Strategy:
+        def rebuild(node: Tree) -> Tree:
             found = next(figures)
             if not node.children:
-                return Strategy(-1, node.kraus, (), *found)
+                return Tree(-1, node.kraus, (), *found)
             depth, row = next(places)
             kraus = layers[node.party][depth - 1][row : row + len(node.children)]
-            return Strategy(node.party, kraus, [unpack(child) for child in node.children], *found)
+            return Tree(node.party, kraus, [rebuild(child) for child in node.children], *found)
 
-        return [unpack(tree) for tree in self._trees]
+        return [rebuild(tree) for tree in self._trees]
+
+
+def evaluate(inputs: ProductTerms, tree: Tree) -> Tree:
+    """Return the tree with every node's figures and best answer for these inputs."""
+    return Forest(inputs, [tree]).unpack()[0]

@@ -1,6 +1,8 @@
-"""Damped Gauss-Newton on the wrongly named amplitudes, for where the see-saw crawls: near zero.
+"""Damped Gauss-Newton on the wrongly answered amplitudes, for where the see-saw crawls: near zero.
 
-The normal equations are solved by conjugate gradients. Their products need only local overlaps.
+The normal equations are solved by conjugate gradients. Their products need only local overlaps, so
+this serves trees of any size, but it cannot see an error below 1e-15; `newton.py` goes on from
+there. A *change* is a list with one array for each party, shaped as its `kraus`.
 """
 
 import math
@@ -8,70 +10,66 @@ from functools import reduce
 
 import numpy as np
 
-from locc_analysis.optimization.ascent import guesses
+from locc_analysis.optimization import tuning
+from locc_analysis.optimization.ascent import choose_answers
 from locc_analysis.optimization.forest import Forest
 from locc_analysis.optimization.product_terms import Array, ProductTerms, adjoint
-from locc_analysis.optimization.tree import Strategy
+from locc_analysis.optimization.tree import Tree
 from locc_analysis.optimization.work import Work
 
-ZERO_ERROR = 1e-13
-"""A hundred times the rounding in the overlaps, and far below the verifier's tolerance."""
 
-_MOST_STEPS = 80
-_WINDOW = 4
-_LEAST_FALL = 0.5
-"""The polish gives up unless every `_WINDOW` steps take the error below this share."""
-
-
-def polished(inputs: ProductTerms, tree: Strategy, enough: float, work: Work) -> Strategy:
-    """The tree with an error that is no larger, and is zero if a perfect protocol is near.
+def polish(inputs: ProductTerms, tree: Tree, enough: float, work: Work) -> Tree:
+    """Lower the tree's error, to zero if a perfect protocol is near.
 
     Once the error is below `enough`, it goes on only while that is quick.
     """
     forest = Forest(inputs, [tree])
-    here, damping = _Linearisation(forest), min(1e-2, math.sqrt(tree.error))
+    here, damping = _Linearisation(forest), min(tuning.POLISH_DAMPING, math.sqrt(tree.error))
     errors = [here.error]
-    while len(errors) <= _MOST_STEPS and here.error > ZERO_ERROR and not work.is_late:
+    for _ in range(tuning.MAX_POLISH_STEPS):
+        if here.error <= tuning.ZERO_ERROR or work.is_late:
+            break
         before = [party.kraus for party in forest.parties]
         for party, change in zip(forest.parties, here.step(damping, work), strict=True):
-            party.kraus = party.normalised(party.kraus + change)
+            party.kraus = party.make_complete(party.kraus + change)
         there = _Linearisation(forest)
         if there.error < here.error:
-            here, damping = there, damping / 5
+            here, damping = there, damping / tuning.DAMPING_FALL
         else:
-            damping *= 8
+            damping *= tuning.DAMPING_RISE
             for party, kraus in zip(forest.parties, before, strict=True):
                 party.kraus = kraus
         errors.append(here.error)
-        if enough > errors[-1] > 0.2 * errors[-2]:
+        if enough > errors[-1] > errors[-2] / tuning.DAMPING_FALL:
             break
-        if len(errors) > _WINDOW and errors[-1] > _LEAST_FALL * errors[-1 - _WINDOW]:
+        earlier = errors[: -tuning.POLISH_WINDOW]
+        if earlier and errors[-1] > tuning.MIN_POLISH_FALL * earlier[-1]:
             break
-    return forest.trees()[0]
+    return forest.unpack()[0]
 
 
 class _Linearisation:
-    """The wrongly named amplitudes to first order in a change of all Kraus operators."""
+    """The wrongly answered amplitudes to first order in a change of all Kraus operators."""
 
     def __init__(self, forest: Forest) -> None:
         self._forest, inputs = forest, forest.inputs
         self._products = [party.products(party.kraus) for party in forest.parties]
         self._overlaps = [forest.overlaps(i, each) for i, each in enumerate(self._products)]
-        chances = inputs.probabilities(reduce(np.multiply, self._overlaps))
-        wrong = 1 - guesses(chances)
-        self.error = float((chances * wrong).sum())
+        probabilities = inputs.probabilities(reduce(np.multiply, self._overlaps))
+        wrong = 1 - inputs.reward_states(choose_answers(inputs.score_answers(probabilities)))
+        self.error = float((probabilities * wrong).sum())
         self._wrong = inputs.per_term(wrong)
         self._ends = [each[p.ends] for p, each in zip(forest.parties, self._products, strict=True)]
 
     def step(self, damping: float, work: Work) -> list[Array]:
-        """For each party, the change that the damped linear model prefers."""
+        """Return the change that the damped linear model prefers."""
         everyone = range(len(self._ends))
         penalties = [self._operators(i, self._others(self._wrong, i)) for i in everyone]
         metrics = [self._reduced_states(i) for i in everyone]
         inverses = [np.linalg.inv(metric) for metric in metrics]
 
         def normal_product(change: list[Array]) -> list[Array]:
-            moved = [self._pushed(i, change[i]) for i in everyone]
+            moved = [self._push_forward(i, change[i]) for i in everyone]
             mixed = [self._mixed_overlaps(i, moved[i]) for i in everyone]
             products = []
             for i in everyone:
@@ -79,33 +77,34 @@ class _Linearisation:
                 if len(everyone) > 1:
                     cross = [self._others(mixed[j], i, j) for j in everyone if j != i]
                     at_ends += self._ends[i] @ self._operators(i, reduce(np.add, cross))
-                damped = self._pulled(i, at_ends) + damping * change[i] @ metrics[i]
-                products.append(self._tangent(i, damped))
+                damped = self._pull_back(i, at_ends) + damping * change[i] @ metrics[i]
+                products.append(self._project_on_tangent(i, damped))
             return products
 
         residual = [
-            -self._tangent(i, self._pulled(i, self._ends[i] @ penalties[i])) for i in everyone
+            -self._project_on_tangent(i, self._pull_back(i, self._ends[i] @ penalties[i]))
+            for i in everyone
         ]
         solution = [np.zeros_like(part) for part in residual]
         direction, previous, first = solution, 1.0, 0.0
-        # The equations are worse conditioned the nearer they are to a perfect protocol.
-        for _ in range(40 if self.error > 1e-4 else 100):
-            work.done += self._forest.sweep_work
-            scaled = [self._tangent(i, residual[i] @ inverses[i]) for i in everyone]
+        for _ in range(tuning.MAX_CONJUGATE_STEPS):
+            work.count(self._forest.entries)
+            scaled = [self._project_on_tangent(i, residual[i] @ inverses[i]) for i in everyone]
             size = _dot(residual, scaled)
             first = first or size
-            if size <= 1e-4 * first or work.is_late:
+            if size <= tuning.CONJUGATE_TOLERANCE * first or work.is_late:
                 break
-            direction = _added(scaled, size / previous, direction)
+            direction = _add_multiple(scaled, size / previous, direction)
             image = normal_product(direction)
             length, previous = size / _dot(direction, image), size
             solution, residual = (
-                _added(solution, length, direction),
-                _added(residual, -length, image),
+                _add_multiple(solution, length, direction),
+                _add_multiple(residual, -length, image),
             )
         return solution
 
     def _others(self, weights: Array, *left_out: int) -> Array:
+        """Multiply [leaf, column] by the overlaps of all parties but those left out."""
         kept = (each for index, each in enumerate(self._overlaps) if index not in left_out)
         return reduce(np.multiply, kept, weights)
 
@@ -119,20 +118,19 @@ class _Linearisation:
         return np.asarray(self._wrong * overlaps[self._forest.parties[index].by_end.groups])
 
     def _reduced_states(self, index: int) -> Array:
-        """For each outcome, the party's state before its measurement: the natural scale."""
+        """Return the party's state before each row's measurement, which is the natural metric."""
         party, everything = self._forest.parties[index], np.ones(self._wrong.shape)
         rewards = self._operators(index, self._others(everything, index))
-        gradient = self._pulled(index, self._ends[index] @ rewards)
+        gradient = self._pull_back(index, self._ends[index] @ rewards)
         states = np.zeros_like(gradient)
         for layer in party.layers:
             by_node = layer.inner(party.kraus[layer.rows], gradient[layer.rows])
             states[layer.rows] = by_node[layer.by_node.groups]
-        # With a lower floor, steps along rare directions swamp the rest and the error crawls.
-        floor = 0.4 * np.trace(states, axis1=1, axis2=2).real + 4e-7
+        floor = tuning.METRIC_FLOOR * np.trace(states, axis1=1, axis2=2).real + tuning.MIN_METRIC
         return np.asarray(states + floor[:, None, None] * np.eye(states.shape[1]))
 
-    def _pushed(self, index: int, change: Array) -> Array:
-        """The change in the party's operator at each of its ends."""
+    def _push_forward(self, index: int, change: Array) -> Array:
+        """Turn a change of each row's operator into that of the product at each end."""
         party, products = self._forest.parties[index], self._products[index]
         moved = np.zeros_like(change)
         for layer in party.layers:
@@ -141,8 +139,8 @@ class _Linearisation:
                 moved[layer.rows] += party.kraus[layer.rows] @ moved[layer.parents]
         return np.asarray(moved[party.ends])
 
-    def _pulled(self, index: int, at_ends: Array) -> Array:
-        """The adjoint of `_pushed`."""
+    def _pull_back(self, index: int, at_ends: Array) -> Array:
+        """Apply the adjoint of `_push_forward`."""
         party, products = self._forest.parties[index], self._products[index]
         pulled = party.at_ends(at_ends)
         gradient = np.zeros_like(pulled)
@@ -152,8 +150,8 @@ class _Linearisation:
                 layer.pull_back(pulled, party.kraus)
         return gradient
 
-    def _tangent(self, index: int, change: Array) -> Array:
-        """The part of a change that keeps every measurement complete, to first order."""
+    def _project_on_tangent(self, index: int, change: Array) -> Array:
+        """Keep the part of a change that keeps every measurement complete, to first order."""
         party = self._forest.parties[index]
         tangent = np.zeros_like(change)
         for layer in party.layers:
@@ -167,5 +165,5 @@ def _dot(first: list[Array], second: list[Array]) -> float:
     return float(sum(np.vdot(a, b).real for a, b in zip(first, second, strict=True)))
 
 
-def _added(first: list[Array], factor: float, second: list[Array]) -> list[Array]:
+def _add_multiple(first: list[Array], factor: float, second: list[Array]) -> list[Array]:
     return [a + factor * b for a, b in zip(first, second, strict=True)]

@@ -1,9 +1,9 @@
-"""The states with the resources tensored on, in the form in which the optimiser computes.
+r"""The states with the resources tensored on, and the objective, as the search computes with them.
 
-Each input is a short sum of product terms, $\\sum_r \\otimes_p v_{p,r}$: one term for a product
-state with nothing shared. A branch of a protocol is one operator $L_p$ for each party, and an
-input takes it with probability $\\sum_{r,r'} \\prod_p v_{p,r}^\\dagger L_p^\\dagger L_p v_{p,r'}$.
-So no joint vector is ever formed.
+Each input's density matrix is a short sum of product terms, $\sum_t \otimes_p O_{p,t}$: one term
+for a product state with nothing shared. A branch of a protocol is one operator $L_p$ for each
+party, and an input takes it with probability $\sum_t \prod_p \mathrm{tr}(L_p^\dagger L_p O_{p,t})$.
+So no joint vector is ever formed, and mixed states and noisy pairs are only further terms.
 """
 
 import math
@@ -19,136 +19,220 @@ from locc_circuits.model import Resource
 
 MAX_LOCAL_DIMENSION = 64
 MAX_TABLE = 2**22
-"""Entries in one table of overlaps: states x terms^2 x the joint dimension, or a local one^2."""
+"""Entries in one table of overlaps: states x terms x the joint dimension, or a local one^2."""
+
+_MIN_IMAGINARY = 1e-14
+_MIN_SCHMIDT_COEFFICIENT = 1e-12
 
 Array = NDArray[Any]
 """Real or complex numbers, as the inputs are."""
 
 
 class ProductTerms:
-    """`terms[p][s, r]` is party p's vector in term r of state s, which carries its prior."""
+    """The inputs, and what each answer to them is worth. All tasks share this one objective.
 
-    def __init__(self, terms: Sequence[Array]) -> None:
-        self.terms = tuple(terms)
-        self.size, self.rank = terms[0].shape[:2]
-        self.dims = tuple(vectors.shape[2] for vectors in terms)
-        self.dtype = np.result_type(*terms)
+    The methods' arrays have a *column* for each state and term, with the state varying slowest.
 
-    def __reduce__(self) -> tuple[type, tuple[object]]:
-        return ProductTerms, (self.terms,)  # a worker makes the large tables again
+    Attributes:
+        factors: for each party, [state, term, level, level]. They carry the states' weights.
+        rewards: [state, answer], from 0 to 1. None stands for the identity matrix.
+    """
+
+    def __init__(self, factors: Sequence[Array], rewards: Array | None = None) -> None:
+        self.factors, self.rewards = tuple(factors), rewards
+        self.size, self.terms = factors[0].shape[:2]
+        self.columns = self.size * self.terms
+        self.dims = tuple(factor.shape[2] for factor in factors)
+        self.dtype = np.result_type(*factors)
+
+    def __reduce__(self) -> tuple[type, tuple[object, object]]:
+        return ProductTerms, (self.factors, self.rewards)  # a worker makes the tables again
 
     @property
     def is_real(self) -> bool:
         return self.dtype.kind == "f"
 
+    @property
+    def is_product(self) -> bool:
+        """Whether every input is one product term, and so has Hermitian factors."""
+        return bool(self.terms == 1)
+
     def as_complex(self) -> "ProductTerms":
-        return ProductTerms([vectors.astype(np.complex128) for vectors in self.terms])
+        return ProductTerms([each.astype(np.complex128) for each in self.factors], self.rewards)
 
     @cached_property
-    def _outer_products(self) -> list[Array]:
+    def _tables(self) -> list[Array]:
+        """For each party, [entry of a matrix, column]."""
         return [
-            np.einsum("sri,sqj->ijsrq", v.conj(), v).reshape(v.shape[2] ** 2, -1).astype(self.dtype)
-            for v in self.terms
+            np.ascontiguousarray(factor.mT.reshape(self.columns, -1).T, self.dtype)
+            for factor in self.factors
         ]
 
     @cached_property
     def _as_real_pairs(self) -> list[Array]:
-        return [
-            np.ascontiguousarray(table.T.conj()).view(np.float64) for table in self._outer_products
-        ]
+        return [np.ascontiguousarray(table.T.conj()).view(np.float64) for table in self._tables]
 
     def overlaps(self, party: int, matrices: Array, *, hermitian: bool = True) -> Array:
-        """For each matrix M, one row of $v_r^\\dagger M v_{r'}$ over all states and term pairs."""
+        """Turn [matrix, level, level] into [matrix, column]: the trace with each factor."""
         rows = matrices.reshape(len(matrices), -1)
-        if hermitian and self.rank == 1:  # the result is real, so half of the arithmetic is saved
+        if hermitian and self.is_product:  # the result is real, so half of the arithmetic is saved
             return np.asarray(rows.view(np.float64) @ self._as_real_pairs[party].T)
-        return np.asarray(rows @ self._outer_products[party])
+        return np.asarray(rows @ self._tables[party])
 
     def operators(self, party: int, coefficients: Array) -> Array:
-        """For each row c, the operator $\\sum c_{s,r,r'} v_{r'} v_r^\\dagger$."""
+        """Turn [sum, column] into [sum, level, level]: those sums of the party's factors."""
         shape = (len(coefficients), self.dims[party], self.dims[party])
-        if self.rank == 1 and coefficients.dtype.kind == "f":
+        if self.is_product and coefficients.dtype.kind == "f":
             rows = (coefficients @ self._as_real_pairs[party]).view(self.dtype)
             return np.asarray(rows.reshape(shape))
-        return np.asarray((coefficients @ self._outer_products[party].T).reshape(shape).mT)
+        return np.asarray((coefficients @ self._tables[party].T).reshape(shape).mT)
 
     def probabilities(self, products: Array) -> NDArray[np.float64]:
-        """From the product of all parties' `overlaps`, the chance of each state in each row."""
-        if self.rank == 1:
+        """Turn the product of all parties' `overlaps`, [leaf, column], into [leaf, state]."""
+        if self.is_product:
             return products
-        return np.asarray(products.reshape(len(products), self.size, -1) @ self._ones).real
+        by_state = products.reshape(len(products), self.size, -1)
+        return np.asarray(by_state @ np.ones(self.terms, self.dtype)).real
 
-    @cached_property
-    def _ones(self) -> Array:
-        return np.ones(self.rank**2, self.dtype)
+    def score_answers(self, probabilities: Array) -> Array:
+        """Turn [leaf, state] into [leaf, answer]: what the leaf would earn with each answer."""
+        return probabilities if self.rewards is None else probabilities @ self.rewards
+
+    def reward_states(self, choices: Array) -> Array:
+        """Turn [leaf, answer] into [leaf, state]: what each state earns from those choices."""
+        return choices if self.rewards is None else choices @ self.rewards.T
 
     def per_term(self, weights: Array) -> Array:
-        """A weight for each state, repeated to match the rows of `overlaps`."""
-        return weights if self.rank == 1 else np.repeat(weights, self.rank**2, axis=1)
+        """Turn [leaf, state] into [leaf, column], by repeating each state's weight."""
+        return weights if self.is_product else np.repeat(weights, self.terms, axis=1)
 
 
-def product_terms_of(states: StateSet, resources: Sequence[Resource]) -> ProductTerms:
-    """Each party holds its data, as the most significant index, and then its halves in order.
+def decompose_inputs(
+    states: StateSet, resources: Sequence[Resource], pair_fidelity: float = 1.0
+) -> list[Array]:
+    """Return each party's factors, [state, term, level, level], of states with a trace of 1.
+
+    A party holds its data, as the most significant index, and then its halves in order.
 
     Raises:
         InputError: if the problem is past the limits, before anything large is allocated.
     """
-    _check_size(states, resources, 1)
-    terms = _product_terms(states)
-    _check_size(states, resources, terms[0].shape[1])
-    terms[0] = terms[0] * np.sqrt(states.priors)[:, None, None]
+    _check_size(states, resources, pair_fidelity, 1)
+    factors = _decompose_states(states, resources, pair_fidelity)
     for resource in resources:
-        for index, party in enumerate(states.parties):
-            half = np.ones((resource.rank, 1))
-            if party in resource.parties:
-                first = party == resource.parties[0]
-                half = np.diag(resource.amplitudes) if first else np.eye(resource.rank)
-            terms[index] = np.kron(terms[index], half[None])
-    if max(np.abs(vectors.imag).max() for vectors in terms) < 1e-14:
-        terms = [vectors.real.copy() for vectors in terms]
-    return ProductTerms(terms)
+        halves = _decompose_resource(resource, states.parties, pair_fidelity)
+        factors = [np.kron(own, half[None]) for own, half in zip(factors, halves, strict=True)]
+    return [each.real.copy() for each in factors] if all(map(is_real, factors)) else factors
 
 
-def _product_terms(states: StateSet) -> list[Array]:
-    """The factors, or Schmidt decompositions that split off one party after another."""
-    if states.is_product:
-        return [_without_phases(factor)[:, None] for factor in states.factors]
-    rows = _without_phases(states.amplitudes)
-    rest = (rows.real if np.abs(rows.imag).max() < 1e-14 else rows)[:, None]
+def _decompose_states(
+    states: StateSet, resources: Sequence[Resource], pair_fidelity: float
+) -> list[Array]:
+    rows = states.rows
+    if rows.is_product:
+        vectors = [remove_phases(factor)[:, None] for factor in rows.factors]
+    else:
+        vectors = _split_parties(remove_phases(rows.amplitudes), states.dims)
+    counts = np.bincount(states.state_of_row)
+    terms = int(counts.max()) * vectors[0].shape[1] ** 2
+    if states.is_mixed and len(states) * math.prod(states.dims) ** 2 <= MAX_TABLE:
+        factors = _decompose_densities(states)
+        if factors[0].shape[1] < terms:
+            _check_size(states, resources, pair_fidelity, factors[0].shape[1])
+            return factors
+    _check_size(states, resources, pair_fidelity, terms)
+    vectors[0] = vectors[0] * np.sqrt(states.row_weights)[:, None, None]
+    places = states.state_of_row, np.concatenate([np.arange(count) for count in counts])
+    factors = []
+    for own, dim in zip(vectors, states.dims, strict=True):
+        by_row = np.zeros((len(states), counts.max(), *own.shape[1:]), own.dtype)
+        by_row[places] = own
+        outer = np.einsum("swri,swqj->swqrij", by_row, by_row.conj())
+        factors.append(outer.reshape(len(states), -1, dim, dim))
+    return factors
+
+
+def _decompose_densities(states: StateSet) -> list[Array]:
+    """Make the operator Schmidt decompositions, which are short for states of high rank."""
+    dims, count = states.dims, len(states.dims)
+    densities = np.array([states.density(label) for label in states.labels])
+    by_party = [axis for party in range(1, count + 1) for axis in (party, party + count)]
+    tensor = densities.reshape(-1, *dims, *dims).transpose(0, *by_party)
+    parts = _split_parties(tensor.reshape(len(states), -1), [dim**2 for dim in dims])
+    factors = [p.reshape(len(states), -1, dim, dim) for p, dim in zip(parts, dims, strict=True)]
+    if factors[0].shape[1] == 1:  # a single term's factors must be positive, without any phase
+        return [each / np.trace(each, axis1=2, axis2=3)[..., None, None] for each in factors]
+    return factors
+
+
+def _decompose_resource(resource: Resource, parties: Sequence[str], fidelity: float) -> list[Array]:
+    """Return each party's factors, [term, level, level]. White noise is one further term."""
+    rank, levels = resource.rank, resource.rank ** len(resource.parties)
+    halves = np.eye(rank**2).reshape(-1, rank, rank)
+    weights = np.outer(resource.amplitudes, resource.amplitudes).ravel()
+    if fidelity < 1:
+        white = (1 - fidelity) / (levels - 1)
+        halves = np.concatenate([halves, [np.eye(rank)]])
+        weights = np.append((fidelity - white) * weights, white)
+    absent = np.ones((len(halves), 1, 1))
+    factors = [halves if party in resource.parties else absent for party in parties]
+    return [factors[0] * weights[:, None, None], *factors[1:]]
+
+
+def _split_parties(rows: Array, dims: Sequence[int]) -> list[Array]:
+    """Split [row, joint level] into [row, term, level] for each party, by Schmidt's method."""
+    rest = (rows.real if is_real(rows) else rows)[:, None]
     terms: list[Array] = []
-    for dim in states.dims[:-1]:
+    for dim in dims[:-1]:
         left, values, right = np.linalg.svd(rest.reshape(*rest.shape[:2], dim, -1), False)
         count = values.shape[2]
         terms = [np.repeat(vectors, count, axis=1) for vectors in terms]
         terms.append(left.mT.reshape(len(rows), -1, dim))
         rest = (values[..., None] * right).reshape(len(rows), -1, right.shape[3])
         weights = values.reshape(len(rows), -1)
-        kept = np.argsort(-weights, axis=1)[:, : (weights > 1e-12).sum(axis=1).max(), None]
+        needed = (weights > _MIN_SCHMIDT_COEFFICIENT).sum(axis=1).max()
+        kept = np.argsort(-weights, axis=1)[:, :needed, None]
         *terms, rest = (np.take_along_axis(vectors, kept, 1) for vectors in (*terms, rest))
     return [*terms, rest]
 
 
-def _without_phases(rows: Array) -> Array:
-    """A vector that is real but for its phase comes back real."""
+def remove_phases(rows: Array) -> Array:
+    """Turn each row by a phase, so that one which is real but for its phase becomes real."""
     largest = np.take_along_axis(rows, np.abs(rows).argmax(axis=1)[:, None], 1)
     return np.asarray(rows * (np.abs(largest) / largest))
 
 
-def _check_size(states: StateSet, resources: Sequence[Resource], terms: int) -> None:
-    dims = [
+def is_real(array: Array) -> bool:
+    return bool(np.abs(array.imag).max() < _MIN_IMAGINARY)
+
+
+def count_levels(states: StateSet, resources: Sequence[Resource]) -> list[int]:
+    """Count each party's levels, with its halves of the resources."""
+    return [
         dim * math.prod(resource.rank for resource in resources if party in resource.parties)
         for party, dim in zip(states.parties, states.dims, strict=True)
     ]
+
+
+def _check_size(
+    states: StateSet, resources: Sequence[Resource], pair_fidelity: float, terms: int
+) -> None:
+    noise_terms = 1 if pair_fidelity < 1 else 0
+    terms *= math.prod(resource.rank**2 + noise_terms for resource in resources)
+    check_table_size(len(states), terms, count_levels(states, resources))
+
+
+def check_table_size(states: int, terms: int, dims: Sequence[int]) -> None:
+    """Raise `InputError` if inputs of this size are past the search's limits."""
     if max(dims) > MAX_LOCAL_DIMENSION:
         raise InputError(
-            f"too large to optimise: party {states.parties[dims.index(max(dims))]} has "
-            f"{max(dims):,} levels, resources included; the limit is {MAX_LOCAL_DIMENSION}"
+            f"too large to optimise: one party has {max(dims):,} levels, resources included; "
+            f"the limit is {MAX_LOCAL_DIMENSION}"
         )
-    terms *= math.prod(resource.rank for resource in resources)
     levels = max(math.prod(dims), max(dims) ** 2)
-    if (size := len(states) * terms**2 * levels) > MAX_TABLE:
+    if (size := states * terms * levels) > MAX_TABLE:
         raise InputError(
-            f"too large to optimise: {len(states):,} states x ({terms:,} product terms)^2 x "
+            f"too large to optimise: {states:,} states x {terms:,} product terms x "
             f"{levels:,} dimensions make {size:,}; the limit is {MAX_TABLE:,}"
         )
 

@@ -7,17 +7,16 @@ from functools import reduce
 
 import numpy as np
 
+from locc_analysis.optimization import tuning
+from locc_analysis.optimization.forest import TINY
 from locc_analysis.optimization.product_terms import Array, ProductTerms, adjoint
-from locc_analysis.optimization.pruning import merged
-from locc_analysis.optimization.tree import LEAF, Products, Strategy, completed, effects
+from locc_analysis.optimization.pruning import merge_outcomes
+from locc_analysis.optimization.tree import LEAF, Products, Tree, effects, make_complete
 
 MAX_ROUNDS = 24
 
 Rounds = list[tuple[int, int]]
 """Each round's party and number of outcomes."""
-
-_NEGLIGIBLE = 3e-3
-"""States and directions with less than this share of the largest get no outcome of their own."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +30,12 @@ class Shape:
     order: tuple[int, ...] | None = None
     turns: tuple[int, ...] = ()
 
-    def allows(self, node: Strategy, path: Sequence[int] = ()) -> bool:
+    def allows(self, node: Tree, path: Sequence[int] = ()) -> bool:
         """Whether this subtree may follow measurements by the parties in `path`."""
         last = path[-1] if path else -1
         return len(path) + node.rounds(last) <= self.rounds and self._is_in_order(node, last)
 
-    def _is_in_order(self, node: Strategy, last: int) -> bool:
+    def _is_in_order(self, node: Tree, last: int) -> bool:
         if self.order is None or not node.children:
             return True
         if last >= 0 and self.order.index(node.party) < self.order.index(last):
@@ -48,7 +47,7 @@ class Shape:
 class Position:
     """A place in a tree: its subtree, and the operators, outcomes and parties that lead there."""
 
-    node: Strategy
+    node: Tree
     branch: Products
     outcomes: tuple[int, ...] = ()
     parties: tuple[int, ...] = ()
@@ -59,7 +58,7 @@ class Position:
             yield Position(child, branch, (*self.outcomes, outcome), parties)
 
     def cut(self, leaves: float) -> Iterator["Position"]:
-        """The largest subtrees with at most so many leaves. No two of them overlap."""
+        """Yield the largest subtrees with at most so many leaves. No two of them overlap."""
         if self.node.leaves <= max(leaves, 1):
             yield self
         else:
@@ -75,44 +74,39 @@ class Proposer:
     ) -> None:
         self._inputs, self._shape, self._site, self._rng = inputs, shape, site, rng
         overlaps = [inputs.overlaps(p, effects(op[None])) for p, op in enumerate(site.branch)]
-        self._states = _count(inputs.probabilities(reduce(np.multiply, overlaps))[0])
+        self._states = _count_significant(inputs.probabilities(reduce(np.multiply, overlaps))[0])
         self._ranks = []
         for party, operator in enumerate(site.branch):
             others = overlaps[:party] + overlaps[party + 1 :]
             state = inputs.operators(
                 party, reduce(np.multiply, others, np.ones((1, overlaps[0].size)))
             )
-            self._ranks.append(_count(np.linalg.eigvalsh(operator @ state[0] @ adjoint(operator))))
+            self._ranks.append(
+                _count_significant(np.linalg.eigvalsh(operator @ state[0] @ adjoint(operator)))
+            )
         parties: Sequence[int] = shape.order or range(len(site.branch))
         if shape.order and site.parties:
             parties = parties[parties.index(site.parties[-1]) :]
         self._parties = [party for party in parties if self._ranks[party] > 1] or [parties[-1]]
 
-    def fresh(self, tests: int, leaves: int) -> Strategy:
-        """Up to `tests` rounds of two outcomes, then a readout by each party, within `leaves`."""
-        rng = self._rng
-        if (
-            self._inputs.rank == 1
-            and rng.random() < 0.7
-            and (tree := self._in_turns(tests, leaves))
-        ):
+    def draw_tree(self, tests: int, leaves: int) -> Tree:
+        """Draw up to `tests` rounds of two outcomes and each party's readout, within `leaves`."""
+        takes_turns = self._inputs.is_product and self._rng.random() < tuning.TURNS_SHARE
+        if takes_turns and (tree := self._draw_in_turns(tests, leaves)):
             return tree
-        rounds = self._rounds(tests, leaves)
-        gentle = rng.random() < 0.3
+        rounds = self._draw_rounds(tests, leaves)
         last = {party: index for index, (party, _) in enumerate(rounds)}
 
         def start(index: int, noise: Array) -> Array:
-            if gentle:
-                return _near_identity(noise, 0.2)
-            return noise if index == last[rounds[index][0]] else _near_identity(noise, 0.5)
+            return noise if index == last[rounds[index][0]] else _near_identity(noise)
 
-        return self._full_tree(rounds, start)
+        return self._fill_tree(rounds, start)
 
-    def _in_turns(self, tests: int, leaves: int) -> Strategy | None:
-        """Gentle tests in strict turns, then readouts: the best start when nothing is shared."""
+    def _draw_in_turns(self, tests: int, leaves: int) -> Tree | None:
+        """Draw gentle tests in strict turns, then readouts, which suits product states."""
         rng, shape, before = self._rng, self._shape, self._site.parties
         turns = [party for party in shape.turns if party in self._parties]
-        if len(turns) < len(self._parties) or rng.random() < 0.15:
+        if len(turns) < len(self._parties) or rng.random() < tuning.NEW_ORDER_SHARE:
             turns = rng.permutation(self._parties).tolist()
         spare = leaves // math.prod(self._ranks[party] for party in turns)
         tests = min(tests, spare.bit_length() - 1, shape.rounds - len(before) - len(turns))
@@ -121,76 +115,82 @@ class Proposer:
         first = turns.index(before[-1]) + 1 if before and before[-1] in turns else 0
         parties = [turns[(first + index) % len(turns)] for index in range(tests + len(turns))]
         rounds = [(p, 2 if index < tests else self._ranks[p]) for index, p in enumerate(parties)]
-        # Readouts of rank one give good trees more often, but those with full rank give the best.
-        rank = 1 if rng.random() < 0.3 else math.inf
+        rank = 1 if rng.random() < tuning.RANK_ONE_SHARE else math.inf
 
         def start(index: int, noise: Array) -> Array:
             if index < tests:
-                return _near_identity(noise, 0.5)
+                return _near_identity(noise)
             return noise * (np.arange(noise.shape[-1]) < rank)[:, None]
 
-        return self._full_tree(rounds, start)
+        return self._fill_tree(rounds, start)
 
-    def _full_tree(self, rounds: Rounds, start: Callable[[int, Array], Array]) -> Strategy:
-        """`start` turns noise into the operators of all nodes in the round with that index."""
+    def _fill_tree(self, rounds: Rounds, start: Callable[[int, Array], Array]) -> Tree:
+        """Make a tree with the same rounds on every path.
+
+        `start` turns a round's index and noise, [node, outcome, level, level], into its operators.
+        """
         nodes = [LEAF] * math.prod(outcomes for _, outcomes in rounds)
         for index, (party, outcomes) in reversed(list(enumerate(rounds))):
             dim = self._inputs.dims[party]
-            operators = start(index, self._noise(len(nodes) // outcomes, outcomes, dim, dim))
+            operators = start(index, self._draw_noise(len(nodes) // outcomes, outcomes, dim, dim))
             nodes = [
-                Strategy(party, kraus, nodes[place * outcomes : (place + 1) * outcomes])
-                for place, kraus in enumerate(completed(operators))
+                Tree(party, kraus, nodes[place * outcomes : (place + 1) * outcomes])
+                for place, kraus in enumerate(make_complete(operators))
             ]
         return nodes[0]
 
-    def after_weak_test(self, node: Strategy) -> Strategy:
-        """The subtree twice, after a test that tells little, so that the two can drift apart."""
-        party = self._party(node)
-        chances = 0.5 + 0.25 * self._rng.permutation(np.linspace(-1, 1, self._inputs.dims[party]))
-        return Strategy(party, self._test(chances), [node, node])
+    def add_weak_test(self, node: Tree, other: Tree | None = None) -> Tree:
+        """Put a test that tells little before two subtrees, by default two copies of one."""
+        party = int(self._rng.choice(self._parties))
+        spread = np.linspace(*tuning.WEAK_TEST_PROBABILITIES, self._inputs.dims[party])
+        return Tree(party, self._draw_test(spread), [node, other or node])
 
-    def beside_rare_outcome(self, node: Strategy) -> Strategy:
-        """The subtree, after a test whose other outcome is rare and has a subtree of its own."""
-        party, rng = self._party(node), self._rng
+    def add_rare_outcome(self, node: Tree) -> Tree:
+        """Put a test before the subtree, whose other outcome is rare and has a shaken copy."""
+        party = int(self._rng.choice(self._parties))
         dim = self._inputs.dims[party]
-        chances = 0.15 * rng.uniform(0.3, 1, dim)
-        chances[rng.integers(1, dim + 1) :] *= 0.02
-        return Strategy(party, self._test(chances), [node, self.shaken(node, 0.5)])
+        probabilities = self._rng.uniform(*tuning.RARE_PROBABILITIES, dim)
+        probabilities[self._rng.integers(1, dim + 1) :] *= tuning.RARER_FACTOR
+        return Tree(party, self._draw_test(probabilities), [node, self.shake(node)])
 
-    def without_an_outcome(self, node: Strategy) -> Strategy:
+    def drop_outcome(self, node: Tree) -> Tree:
+        """Merge one of the node's outcomes into the one that is most like it."""
         kept = self._rng.permutation(len(node.children)).tolist()
         dropped = kept.pop()
         rows = effects(node.kraus).reshape(len(node.kraus), -1)
-        likeness = (rows @ rows[dropped].conj()).real / (np.linalg.norm(rows, axis=1) + 1e-30)
+        likeness = (rows @ rows[dropped].conj()).real / (np.linalg.norm(rows, axis=1) + TINY)
         nearest = max(kept, key=lambda index: likeness[index])
-        return merged(node, [[index, dropped] if index == nearest else [index] for index in kept])
+        return merge_outcomes(
+            node, [[index, dropped] if index == nearest else [index] for index in kept]
+        )
 
-    def shaken(self, node: Strategy, strength: float) -> Strategy:
+    def shake(self, node: Tree, strength: float = tuning.SHAKE_NOISE) -> Tree:
+        """Add noise to every measurement of the subtree."""
         if not node.children:
             return node
-        noise = strength / math.sqrt(node.kraus.shape[1]) * self._noise(*node.kraus.shape)
-        children = [self.shaken(child, strength) for child in node.children]
-        return Strategy(node.party, completed(node.kraus + noise), children)
+        noise = strength / math.sqrt(node.kraus.shape[1]) * self._draw_noise(*node.kraus.shape)
+        children = [self.shake(child, strength) for child in node.children]
+        return Tree(node.party, make_complete(node.kraus + noise), children)
 
-    def _rounds(self, tests: int, leaves: int) -> Rounds:
-        """The parties mostly take turns."""
+    def _draw_rounds(self, tests: int, leaves: int) -> Rounds:
+        """Draw the rounds of a tree, from the last to the first. The parties mostly take turns."""
         rng, shape = self._rng, self._shape
         room = max(1, shape.rounds - len(self._site.parties))
         order = self._parties if shape.order else rng.permutation(self._parties).tolist()
         if shape.order and len(order) > room:
             order = [order[index] for index in sorted(rng.choice(len(order), room, replace=False))]
-        is_assisted = tests > 0 and self._inputs.rank > 1 and not shape.order
-        if is_assisted and 1 < len(order) < room and rng.random() < 0.4:
-            rounds = self._like_teleportation(order)
+        has_choice = tests > 0 and not (self._inputs.is_product or shape.order)
+        has_choice &= 1 < len(order) < room
+        if has_choice and rng.random() < tuning.TELEPORTING_SHARE:
+            rounds = self._imitate_teleportation(order)
             if math.prod(outcomes for _, outcomes in rounds) <= leaves:
                 return rounds
         # Halves of resources are best used up by several rounds of a few outcomes each.
-        is_spread = tests > 0 and rng.random() < (0.7 if self._inputs.rank > 1 else 0.1)
-        is_spread &= not shape.order and len(order) > 1 and len(order) < room
+        is_spread = has_choice and rng.random() < tuning.SPREAD_SHARE
         rounds = []
         for party in reversed(order[:room]):
             rank = self._ranks[party]
-            outcomes = rank + int(rng.choice([0, 0, 0, 0, 1, 1, rank]))
+            outcomes = int(rng.choice([rank, rank + 1, 2 * rank], p=tuning.READOUT_SIZE_SHARES))
             if is_spread:
                 outcomes = max(3, (rank + 1) // 2)
             elif not rounds:
@@ -200,47 +200,43 @@ class Proposer:
                 rounds.insert(0, (party, outcomes))
                 leaves //= outcomes
         turn = [party for party, _ in rounds]
-        if rng.random() < 0.4:
-            turn.reverse()
-        leaves = min(leaves, 2 ** (tests + 2 * is_spread))
+        leaves = min(leaves, 2**tests * (tuning.MAX_SPREAD_OUTCOMES if is_spread else 1))
         while leaves > 1 and len(rounds) < room and len(turn) > 1 and not shape.order:
             party = turn[turn.index(rounds[0][0]) - 1]
-            outcomes = (
-                max(2, min(leaves // 2, (self._ranks[party] + 1) // 2, 4)) if is_spread else 2
-            )
+            useful = min(leaves // 2, (self._ranks[party] + 1) // 2, tuning.MAX_SPREAD_OUTCOMES)
+            outcomes = max(2, useful) if is_spread else 2
             rounds.insert(0, (party, outcomes))
             leaves //= outcomes
         return rounds
 
-    def _like_teleportation(self, order: Sequence[int]) -> Rounds:
-        """One party sends through the resources, the others measure finely, and it reads out."""
+    def _imitate_teleportation(self, order: Sequence[int]) -> Rounds:
+        """Let one party send through the resources, the others measure finely, and it read out."""
         rng, ranks = self._rng, self._ranks
-        fine = [(p, round(ranks[p] * rng.uniform(1.15, 1.6))) for p in order[1:]]
+        fine = [
+            (p, round(ranks[p] * rng.uniform(*tuning.FINE_OUTCOMES_PER_LEVEL))) for p in order[1:]
+        ]
         last = max(2, min(ranks[order[0]], self._states))
-        return [(order[0], int(rng.choice([2, 2, 3, 4]))), *fine, (order[0], last)]
+        return [(order[0], int(rng.choice(tuning.SENDING_OUTCOMES))), *fine, (order[0], last)]
 
-    def _party(self, before: Strategy) -> int:
-        """Any party, but less often the one that measures next in any case."""
-        weights = np.array([0.4 if party == before.party else 1 for party in self._parties])
-        return int(self._rng.choice(self._parties, p=weights / weights.sum()))
+    def _draw_test(self, probabilities: Array) -> Array:
+        """Draw two outcomes, of which the second has these probabilities along a random basis."""
+        basis = make_complete(self._draw_noise(1, len(probabilities), len(probabilities)))[0]
+        return np.array(
+            [(basis * np.sqrt(p)) @ adjoint(basis) for p in (1 - probabilities, probabilities)]
+        )
 
-    def _test(self, chances: Array) -> Array:
-        """Two outcomes, of which the second has these chances along a random basis."""
-        basis = completed(self._noise(1, len(chances), len(chances)))[0]
-        return np.array([(basis * np.sqrt(p)) @ adjoint(basis) for p in (1 - chances, chances)])
-
-    def _noise(self, *shape: int) -> Array:
+    def _draw_noise(self, *shape: int) -> Array:
         real = self._rng.normal(size=shape)
         if self._inputs.is_real:
             return real
         return np.asarray((real + 1j * self._rng.normal(size=shape)) / math.sqrt(2))
 
 
-def _near_identity(noise: Array, spread: float) -> Array:
-    """Such operators rule nothing out."""
+def _near_identity(noise: Array) -> Array:
+    """Turn noise into operators near the identity, which rule nothing out."""
     dim = noise.shape[-1]
-    return np.asarray(np.eye(dim) + spread / math.sqrt(dim) * noise)
+    return np.asarray(np.eye(dim) + tuning.TEST_NOISE / math.sqrt(dim) * noise)
 
 
-def _count(weights: Array) -> int:
-    return int((weights > _NEGLIGIBLE * weights.max()).sum())
+def _count_significant(weights: Array) -> int:
+    return int((weights > tuning.NEGLIGIBLE_SHARE * weights.max()).sum())

@@ -4,29 +4,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from locc_analysis.optimization.product_terms import Array, adjoint
-from locc_analysis.optimization.tree import Products, Strategy, effects
+from locc_analysis.optimization import tuning
+from locc_analysis.optimization.forest import evaluate
+from locc_analysis.optimization.product_terms import Array, ProductTerms, adjoint
+from locc_analysis.optimization.tree import Products, Tree, effects, no_operations
 
 
-def pruned(node: Strategy, branch: Products, price: float, parallel: float = 1e-4) -> Strategy:
-    """The tree without what gains less than `price` a leaf. It needs its nodes' figures.
+def prune_root(
+    inputs: ProductTerms, tree: Tree, price: float, parallel: float = tuning.PARALLEL
+) -> Tree:
+    """Prune a whole tree that has its figures, and give it new ones."""
+    return evaluate(inputs, prune(tree, no_operations(inputs), price, parallel))
+
+
+def prune_to_size(inputs: ProductTerms, tree: Tree, max_leaves: float) -> Tree:
+    """Raise the price of a leaf until the tree has no more than so many."""
+    tree, price = evaluate(inputs, tree), tuning.MIN_LEAF_PRICE
+    while tree.leaves > max(max_leaves, 1):
+        price = max(2 * price, tuning.LEAF_PRICE * tree.error)
+        tree = prune_root(inputs, tree, price)
+    return tree
+
+
+def prune(node: Tree, branch: Products, price: float, parallel: float = tuning.PARALLEL) -> Tree:
+    """Remove what gains less than `price` a leaf. The tree needs its nodes' figures.
 
     Outcomes whose effects make a squared sine below `parallel` tell the same, and become one.
     """
     if node.success - node.blind_success <= price:
         return node.as_leaf()
     children = [
-        pruned(child, below, price, parallel) if child.children else child
+        prune(child, below, price, parallel) if child.children else child
         for child, below in node.outcomes(branch)
     ]
-    node = _joined(node.with_outcomes(node.kraus, children))
-    node = merged(node, _alike(node.children, node.kraus @ branch[node.party], price, parallel))
+    node = _join_repeats(node.with_outcomes(node.kraus, children))
+    node = merge_outcomes(
+        node, _group_alike(node.children, node.kraus @ branch[node.party], price, parallel)
+    )
     if node.success - node.blind_success <= price * (node.leaves - 1):
         return node.as_leaf()
     return node
 
 
-def merged(node: Strategy, groups: Sequence[list[int]]) -> Strategy:
+def merge_outcomes(node: Tree, groups: Sequence[list[int]]) -> Tree:
     """Make one outcome of each group, with the subtree of the group's first."""
     if len(groups) == len(node.children):
         return node
@@ -44,8 +64,8 @@ def merged(node: Strategy, groups: Sequence[list[int]]) -> Strategy:
     return node.with_outcomes(kraus, children)
 
 
-def _joined(node: Strategy) -> Strategy:
-    """A party's measurements that follow each other at once become one."""
+def _join_repeats(node: Tree) -> Tree:
+    """Make one measurement of those by one party that follow each other at once."""
     if all(child.party != node.party for child in node.children):
         return node
     operators, children = [], []
@@ -56,10 +76,10 @@ def _joined(node: Strategy) -> Strategy:
     return node.with_outcomes(np.concatenate(operators), children)
 
 
-def _alike(
-    children: Sequence[Strategy], products: Array, price: float, parallel: float
+def _group_alike(
+    children: Sequence[Tree], products: Array, price: float, parallel: float
 ) -> list[list[int]]:
-    """Group outcomes that name one state or tell the same. Rare ones join the likeliest."""
+    """Group outcomes that give one answer or tell the same. Rare ones join the likeliest."""
     rows = effects(products).reshape(len(products), -1)
     gram = (rows @ rows.conj().T).real.tolist()
     groups: list[list[int]] = []

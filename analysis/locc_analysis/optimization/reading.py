@@ -12,7 +12,7 @@ from functools import reduce
 import numpy as np
 
 from locc_analysis.optimization.product_terms import Array, ProductTerms
-from locc_analysis.optimization.tree import LEAF, Products, Strategy, effects, no_operations
+from locc_analysis.optimization.tree import LEAF, Products, Tree, effects, no_operations
 from locc_circuits import InputError
 from locc_circuits.model import (
     Ancilla,
@@ -34,6 +34,7 @@ from locc_circuits.model import (
 _MAX_LEVELS = 2**12
 _MAX_OVERLAPS = 2**24
 _MAX_OUTCOMES = 2**14
+_UNREACHED = 1e-15
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class _Image:
         return np.moveaxis(product, range(len(axes)), axes)
 
 
-def tree_of(protocol: Protocol, inputs: ProductTerms, resources: Sequence[Resource]) -> Strategy:
-    """The protocol's measurements, with complex operators. Its names for states are not kept.
+def unroll(protocol: Protocol, inputs: ProductTerms, resources: Sequence[Resource]) -> Tree:
+    """Return the protocol's measurements as a tree of complex operators, without its answers.
 
     Raises:
         InputError: if it shares what is not among the resources, or unrolls too far.
@@ -71,10 +72,10 @@ class _Unroller:
     ) -> None:
         self._name, self._parties = protocol.name, protocol.states.parties
         self._inputs, self._resources = inputs, resources
-        row = max(inputs.size * inputs.rank**2, max(inputs.dims) ** 2)
+        row = max(inputs.columns, max(inputs.dims) ** 2)
         self._outcomes_left = min(_MAX_OUTCOMES, _MAX_OVERLAPS // row)
 
-    def tree(self, steps: Sequence[Step], images: dict[str, _Image], branch: Products) -> Strategy:
+    def tree(self, steps: Sequence[Step], images: dict[str, _Image], branch: Products) -> Tree:
         images = dict(images)
         for position, step in enumerate(steps):
             if isinstance(step, Identify):
@@ -101,7 +102,7 @@ class _Unroller:
                 images[owner] = replace(images[owner], tensor=tensor)
         return LEAF
 
-    def _read_out(self, step: Identify, images: dict[str, _Image], branch: Products) -> Strategy:
+    def _read_out(self, step: Identify, images: dict[str, _Image], branch: Products) -> Tree:
         if not step.readings:
             return LEAF
         (register, basis), *others = sorted(step.readings, key=lambda each: each[0].owner)
@@ -116,7 +117,7 @@ class _Unroller:
         arms: Sequence[Sequence[Step]],
         images: dict[str, _Image],
         branch: Products,
-    ) -> Strategy:
+    ) -> Tree:
         self._outcomes_left -= len(matrices)
         self._check(self._outcomes_left >= 0)
         owner = registers[0].owner
@@ -129,13 +130,15 @@ class _Unroller:
             self._inputs.overlaps(p, effects(products if p == party else op[None] + 0j))
             for p, op in enumerate(branch)
         )
-        chances = self._inputs.probabilities(reduce(np.multiply, overlaps)).sum(axis=1)
+        probabilities = self._inputs.probabilities(reduce(np.multiply, overlaps)).sum(axis=1)
         children = []
-        for arm, isometry, product, chance in zip(arms, isometries, products, chances, strict=True):
+        for arm, isometry, product, probability in zip(
+            arms, isometries, products, probabilities, strict=True
+        ):
             below = images | {owner: replace(image, tensor=isometry.reshape(shape))}
             onward = [*branch[:party], product, *branch[party + 1 :]]
-            children.append(self.tree(arm, below, onward) if chance > 1e-15 else LEAF)
-        return Strategy(party, kraus, children)
+            children.append(self.tree(arm, below, onward) if probability > _UNREACHED else LEAF)
+        return Tree(party, kraus, children)
 
     def _share(self, step: Share, images: dict[str, _Image]) -> None:
         wanted = step.resource

@@ -6,29 +6,40 @@ own. So the result depends neither on the number of workers nor on their speed.
 
 import math
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
 import numpy as np
 
-from locc_analysis.optimization.growth import Attempt, Target, advanced, evaluated, is_better
-from locc_analysis.optimization.product_terms import ProductTerms
-from locc_analysis.optimization.proposals import Shape
-from locc_analysis.optimization.tree import LEAF, Strategy
+from locc_analysis.optimization import tuning
+from locc_analysis.optimization.forest import evaluate
+from locc_analysis.optimization.growth import Attempt, Target, adopt_tree, advance, is_better
+from locc_analysis.optimization.problem import Problem
+from locc_analysis.optimization.proposals import MAX_ROUNDS, Shape
+from locc_analysis.optimization.pruning import prune_root
+from locc_analysis.optimization.tree import LEAF, Tree
+from locc_analysis.optimization.work import Work
 from locc_analysis.sweeps import LocalPool, usable_cores
+from locc_circuits.evolution import TOLERANCE
+from locc_circuits.states import offending_pair
 
-_JOBS = 4
-_SMALL_TREE = 150
 
-_WORK_BEFORE_WORKERS = 1.0
-"""Starting the workers takes about as long as this, so an easy problem does without them."""
+class Workers(ExitStack):
+    """Processes that are started once a search has proved long, and end with this context."""
 
-_PROGRESS = 1e-4
-"""A gain of less than this share of the error does not count as progress."""
+    def __init__(self, count: int | None = None) -> None:
+        super().__init__()
+        self._count = min(count or usable_cores(), tuning.JOBS)
+        self._pool: Executor | None = None
+
+    def get_pool(self, work_so_far: float) -> Executor | None:
+        if self._pool is None and self._count > 1 and work_so_far > tuning.WORK_BEFORE_WORKERS:
+            self._pool = self.enter_context(LocalPool(self._count))
+        return self._pool
 
 
 @dataclass
@@ -39,72 +50,74 @@ class _Contender:
 
 
 class Search:
-    """`best` is usable at any time, also after Ctrl-C."""
+    """A search that can be paused between generations. `best` is usable even after Ctrl-C.
+
+    Raises:
+        InputError: if the problem is past the limits.
+    """
 
     def __init__(
         self,
-        inputs: ProductTerms,
-        rounds: int,
-        one_way: bool,
-        target: Target,
+        problem: Problem,
         seed: int,
+        *,
+        rounds: int = MAX_ROUNDS,
+        one_way: bool = False,
+        only_perfect: bool = False,
     ) -> None:
-        # A perfect protocol comes from a lucky start far more often than from growing a good tree.
-        self._restarts = 3 if target.only_perfect else 1
-        self._fields = [inputs]
-        if inputs.is_real and inputs.rank > 1:
-            # For real product states, the real parts of the effects do as well. Not so otherwise.
-            self._fields.append(inputs.as_complex())
-        self._rounds, self._one_way, self.target, self._seed = rounds, one_way, target, seed
+        self.problem, self._seed, self._rounds, self._one_way = problem, seed, rounds, one_way
+        self._objectives = [problem.inputs]
+        self.target = _choose_target(problem, only_perfect)
+        if problem.is_unambiguous:
+            self._objectives = [problem.penalise_errors(each) for each in tuning.SEARCH_PENALTIES]
         self._rng = np.random.default_rng(seed)
         self._entries: list[_Contender] = []
         self._starts = self._generations = 0
-        self.best = Attempt(inputs, Shape(rounds), evaluated(inputs, LEAF))
         self.work = self.work_at_progress = 0.0
+        blind = Attempt(self._objectives[0], Shape(rounds))
+        self.best = adopt_tree(blind, evaluate(blind.inputs, LEAF), self.target, Work())
+
+    @property
+    def success(self) -> float:
+        return self.best.result.success
 
     @property
     def is_done(self) -> bool:
-        return self.target.is_met(self.best.tree)
+        return self.target.is_met(self.best.result)
 
-    def offer(self, tree: Strategy) -> bool:
-        """Take in a tree from elsewhere, if the limits on rounds allow it."""
-        attempt = Attempt(self._fields[0].as_complex(), Shape(self._rounds))
-        tree = attempt.pruned(evaluated(attempt.inputs, tree), 1e-15)
-        if self._one_way:
-            order = _order_of(tree, len(attempt.inputs.dims))
-            attempt = replace(attempt, shape=Shape(self._rounds, order))
-        if not attempt.shape.allows(tree):
+    def offer(self, tree: Tree, deadline: float = math.inf) -> bool:
+        """Take in a tree from elsewhere, and say whether the limits on rounds allow it."""
+        inputs = self._objectives[-1]
+        if tree.is_complex:
+            inputs = inputs.as_complex()
+        tree = prune_root(inputs, evaluate(inputs, tree), tuning.MIN_LEAF_PRICE)
+        shape = Shape(self._rounds, _find_order(tree, len(inputs.dims)) if self._one_way else None)
+        if not shape.allows(tree):
             return False
-        self._entries.append(_Contender(replace(attempt, tree=tree)))
-        self._note(self._entries[-1].attempt)
+        attempt = adopt_tree(Attempt(inputs, shape), tree, self.target, Work(deadline))
+        self._entries.append(_Contender(attempt))
+        self._note(attempt)
         return True
 
-    def run(
-        self, deadline: float, has_stalled: Callable[[], bool], workers: int | None = None
-    ) -> Generator[float, None, None]:
-        """Search until the target is met or it is no use, and give the best success as it goes."""
-        with ExitStack() as stack:
-            pool, count = None, min(workers or usable_cores(), _JOBS)
-            while not (self.is_done or has_stalled() or time.monotonic() >= deadline):
-                if pool is None and count > 1 and self.work > _WORK_BEFORE_WORKERS:
-                    pool = stack.enter_context(LocalPool(count))
-                yield from self._generation(deadline, pool)
+    def run(self, deadline: float, is_over: Callable[[], bool], workers: Workers) -> Iterator[None]:
+        """Search until the target is met or `is_over` says so, and yield after every job."""
+        while not (self.is_done or is_over() or time.monotonic() >= deadline):
+            yield from self._run_generation(deadline, workers.get_pool(self.work))
 
-    def _generation(self, deadline: float, pool: Executor | None) -> Iterator[float]:
-        """Do one generation's jobs, and give the best success after each."""
+    def _run_generation(self, deadline: float, pool: Executor | None) -> Iterator[None]:
         self._generations += 1
-        entries = self._promising()
-        entries += [_Contender(self._blank()) for _ in range(_JOBS - len(entries))]
-        work = min(0.12 * self._generations, 1.5)
-        if self.best.inputs.rank == 1 and self._generations > 1:
-            work = max(work, 0.6)  # a start shows its worth only once it has been deepened
+        entries = self._select_promising()
+        entries += [_Contender(self._make_blank()) for _ in range(tuning.JOBS - len(entries))]
+        work = min(tuning.JOB_WORK_STEP * self._generations, tuning.MAX_JOB_WORK)
+        if self.problem.inputs.is_product and self._generations > 1:
+            work = max(work, tuning.MIN_PRODUCT_JOB_WORK)
         # The very first job tries the plainest trees, which read each party out in turn.
         jobs: list[Callable[[], tuple[Attempt, float]]] = [
             partial(
-                advanced,
+                advance,
                 entry.attempt,
                 self.target,
-                self._tests(entry.attempt.tree) if index or self._generations > 1 else 0,
+                self._draw_tests(entry.attempt.tree) if index or self._generations > 1 else 0,
                 (self._seed, self._generations, index),
                 work,
                 deadline,
@@ -117,53 +130,69 @@ class Search:
             self.work += done
             if not entry.attempt.tree.children:
                 self._entries.append(entry)
-            entry.idle = 0 if _is_progress(attempt.tree, entry.attempt.tree) else entry.idle + 1
+            entry.idle = 0 if _is_progress(attempt, entry.attempt) else entry.idle + 1
             entry.attempt = attempt
             self._note(attempt)
-            yield self.best.tree.success
-            if self.is_done or time.monotonic() >= deadline:
+            yield
+            if self.is_done or (time.monotonic() >= deadline and not pool):
                 return
 
-    def _promising(self) -> list[_Contender]:
-        """The best attempt, and the best others that still make progress. Other jobs restart."""
-        ranked = sorted(self._entries, key=lambda entry: -entry.attempt.tree.success)
+    def _select_promising(self) -> list[_Contender]:
+        """Choose the best attempt, and the best others that still gain. The other jobs restart."""
+        ranked = sorted(self._entries, key=lambda entry: -entry.attempt.result.success)
         ranked = [entry for entry in ranked if entry.attempt.tree.children]
-        self._entries = [entry for rank, entry in enumerate(ranked) if not rank or entry.idle < 3]
-        # The start largely decides where a tree ends up, so there are more starts at first.
-        restarts = max(self._restarts, 2 * (self._generations < 8))
-        return self._entries[: min(_JOBS - restarts, self._generations)]
+        self._entries = ranked[:1] + [e for e in ranked[1:] if e.idle < tuning.MAX_IDLE_JOBS]
+        if self.target.only_perfect:  # that comes from a lucky start more often than from growth
+            return self._entries[:1]
+        is_early = self._generations < tuning.EARLY_GENERATIONS
+        return self._entries[
+            : min(tuning.JOBS // 2 if is_early else tuning.JOBS - 1, self._generations)
+        ]
 
-    def _blank(self) -> Attempt:
+    def _make_blank(self) -> Attempt:
+        inputs = self._objectives[self._starts % len(self._objectives)]
         self._starts += 1
-        inputs = self._fields[-1 if self._starts % 5 in (2, 4) else 0]
+        # For real product states, the real parts of the effects do as well. Not so otherwise.
+        if not inputs.is_product and self._rng.random() < tuning.COMPLEX_SHARE:
+            inputs = inputs.as_complex()
         order = tuple(self._rng.permutation(len(inputs.dims)).tolist()) if self._one_way else None
         return Attempt(inputs, Shape(self._rounds, order, self.best.tree.turns()))
 
-    def _tests(self, tree: Strategy) -> int:
-        """How many rounds of two outcomes a job's random trees have. Later ones are deeper."""
+    def _draw_tests(self, tree: Tree) -> int:
+        """Draw how many rounds of two outcomes a job's random trees have. Later ones are deeper."""
         if tree.children:
-            return 4
-        if self.best.inputs.rank == 1:
-            # The first generation only has to find a good order, so its trees stay small.
-            cheap = (_SMALL_TREE // math.prod(self.best.inputs.dims)).bit_length()
-            fewest = max(cheap - 1, 3 if self._generations > 1 else 1)
-            return int(self._rng.integers(fewest, fewest + 3))
-        most = min(self._generations + 1, 6)
-        return int(self._rng.integers(max(0, most - 4), most + 1))
+            return tuning.SUBTREE_TESTS
+        if self.problem.inputs.is_product:
+            cheap = (tuning.SMALL_TREE // math.prod(self.problem.dims)).bit_length() - 1
+            fewest = max(cheap, tuning.MIN_PRODUCT_TESTS if self._generations > 1 else 1)
+            return int(self._rng.integers(fewest, fewest + tuning.PRODUCT_TEST_CHOICES))
+        most = min(self._generations + 1, tuning.MAX_TESTS)
+        return int(self._rng.integers(max(0, most + 1 - tuning.TEST_CHOICES), most + 1))
 
     def _note(self, attempt: Attempt) -> None:
-        if _is_progress(attempt.tree, self.best.tree):
+        if _is_progress(attempt, self.best):
             self.work_at_progress = self.work
-        if is_better(attempt.tree, self.best.tree):
+        if is_better(attempt.result, self.best.result):
             self.best = attempt
 
 
-def _is_progress(tree: Strategy, before: Strategy) -> bool:
-    return tree.success > before.success + _PROGRESS * before.error
+def _choose_target(problem: Problem, only_perfect: bool) -> Target:
+    """Aim at an error so small that even the least likely state's is within the tolerance."""
+    states = problem.states
+    error = max(2 * tuning.ZERO_ERROR, tuning.TOLERANCE_SHARE * TOLERANCE * states.priors.min())
+    may_be_perfect = not problem.table.is_pure_identification or offending_pair(states) is None
+    rows = problem.rows if problem.is_unambiguous else None
+    return Target(1 - float(error), may_be_perfect, only_perfect, rows)
 
 
-def _order_of(tree: Strategy, parties: int) -> tuple[int, ...]:
-    """The order in which the parties measure, if there is one."""
+def _is_progress(attempt: Attempt, before: Attempt) -> bool:
+    return (
+        attempt.result.success > before.result.success + tuning.MIN_PROGRESS * before.result.error
+    )
+
+
+def _find_order(tree: Tree, parties: int) -> tuple[int, ...]:
+    """Find the order in which the parties measure, if there is one."""
     later: list[set[int]] = [set() for _ in range(parties)]
     for node in tree.nodes():
         if node.children:

@@ -10,40 +10,36 @@ import math
 import numpy as np
 
 from locc_analysis.optimization.product_terms import Array, adjoint
-from locc_analysis.optimization.tree import Strategy
+from locc_analysis.optimization.tree import Tree
 from locc_circuits import InputError, StateSet
 
-MAX_JOINT_DIMENSION = 64**3
 _MAX_ENTRIES = 2**23
 _ZERO = 1e-10
+_ROUNDING = 1e-17
 
 
-def two_state_tree(states: StateSet) -> Strategy:
-    """A one-way tree for a set of one or two states that attains Helstrom's success."""
+def build_two_state_tree(states: StateSet) -> Tree:
+    """Build a one-way tree for a set of one or two states that attains Helstrom's success."""
     size = math.prod(states.dims)
     if len(states) == 1 or size == 1:
-        return Strategy(guess=int(states.priors.argmax()))
-    if size > MAX_JOINT_DIMENSION:
-        raise InputError(
-            f"too large to optimise: {size:,} dimensions; the limit is {MAX_JOINT_DIMENSION:,}"
-        )
+        return Tree(guess=int(states.priors.argmax()))
     span, columns = np.linalg.qr(np.array([states.vector(label) for label in states.labels]).T)
     _, vectors = np.linalg.eigh((columns * states.priors * [-1, 1]) @ adjoint(columns))
-    return _separating((span @ vectors).T.reshape(2, *states.dims), 0, _MAX_ENTRIES)
+    return _separate((span @ vectors).T.reshape(2, *states.dims), 0, _MAX_ENTRIES)
 
 
-def _separating(pair: Array, party: int, entries: float) -> Strategy:
-    """For two orthogonal vectors on which the parties before `party` have finished."""
+def _separate(pair: Array, party: int, entries: float) -> Tree:
+    """Tell apart [2, level of A, ...], on which the parties before `party` have finished."""
     norms = np.linalg.norm(pair.reshape(2, -1), axis=1)
     if norms.min() < _ZERO:
-        return Strategy(guess=int(norms.argmax()))
+        return Tree(guess=int(norms.argmax()))
     for later in range(party, pair.ndim - 1):
         first, second = _rows(pair, later)
         support = _support(first)
         if party == pair.ndim - 2 or np.abs(adjoint(support) @ second).max() < _ZERO:
             projector = support @ adjoint(support)
             kraus = np.array([projector, np.eye(len(projector)) - projector])
-            return Strategy(later, kraus, [Strategy(guess=0), Strategy(guess=1)])
+            return Tree(later, kraus, [Tree(guess=0), Tree(guess=1)])
     first, second = _rows(pair, party)
     support = _support(np.hstack([first, second]))
     basis = support @ _zero_diagonal_basis(adjoint(support) @ first @ adjoint(second) @ support)
@@ -51,16 +47,14 @@ def _separating(pair: Array, party: int, entries: float) -> Strategy:
     if count * dim**2 > entries:
         raise InputError("too large to optimise: the two states' protocol has too many outcomes")
     after = (np.tensordot(bra, pair, (0, party + 1)) for bra in adjoint(basis))
-    children = [
-        _separating(np.expand_dims(x, party + 1), party + 1, entries / count) for x in after
-    ]
+    children = [_separate(np.expand_dims(x, party + 1), party + 1, entries / count) for x in after]
     if count == 1:
         return children[0]
     kraus = np.einsum("im,jm->mij", basis, basis.conj())
     if count < dim:  # neither state gives the last outcome
         kraus = np.concatenate([kraus, [np.eye(dim) - kraus.sum(axis=0)]])
-        children.append(Strategy())
-    return Strategy(party, kraus, children)
+        children.append(Tree())
+    return Tree(party, kraus, children)
 
 
 def _rows(pair: Array, party: int) -> Array:
@@ -81,7 +75,7 @@ def _zero_diagonal_basis(matrix: Array) -> Array:
         diagonal = np.einsum("im,im->m", basis.conj(), matrix @ basis).imag
         two = [int(diagonal.argmax()), int(diagonal.argmin())]
         high, low = diagonal[two]
-        if min(high, -low) < 1e-17:
+        if min(high, -low) < _ROUNDING:
             break
         block = adjoint(basis[:, two]) @ matrix @ basis[:, two]
         # This phase keeps the real parts at zero, and this angle clears one imaginary part.

@@ -4,10 +4,12 @@ import math
 import time
 from dataclasses import dataclass
 
+from locc_analysis.optimization import tuning
+
 
 @dataclass
 class Work:
-    """Work done so far, by formulas that give roughly the seconds of one core.
+    """Work done so far, in seconds of a nominal core that updates matrix entries at a fixed rate.
 
     Only `deadline`, a value of `time.monotonic`, looks at the real time.
     """
@@ -18,3 +20,7 @@ class Work:
     @property
     def is_late(self) -> bool:
         return time.monotonic() >= self.deadline
+
+    def count(self, entries: float) -> None:
+        """Add the work of updating so many entries of Kraus operators."""
+        self.done += entries / tuning.ENTRIES_PER_SECOND

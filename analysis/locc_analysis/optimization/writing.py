@@ -11,9 +11,9 @@ from itertools import count
 
 import numpy as np
 
+from locc_analysis.optimization.problem import Problem
 from locc_analysis.optimization.product_terms import Array, adjoint
-from locc_analysis.optimization.tree import Strategy, completed, effects
-from locc_circuits import StateSet
+from locc_analysis.optimization.tree import Tree, effects, make_complete
 from locc_circuits.model import (
     Box,
     BoxSum,
@@ -27,12 +27,13 @@ from locc_circuits.model import (
     Protocol,
     Readout,
     Register,
-    Resource,
     Share,
     Steps,
     Unitary,
     data_registers,
 )
+
+PROTOCOL_NAME = "optimised"
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,9 @@ class _Support:
     vectors: Array
 
 
-def protocol_of(
-    tree: Strategy, states: StateSet, resources: Sequence[Resource], negligible: float
-) -> Protocol:
-    """Chances below `negligible` become zero. Every measurement is complete all the same."""
+def write_protocol(tree: Tree, problem: Problem, negligible: float) -> Protocol:
+    """Write the tree as steps. Probabilities below `negligible` become zero."""
+    states, resources = problem.states, problem.resources
     shares = [
         Share(
             tuple(
@@ -61,25 +61,25 @@ def protocol_of(
     held = [tuple(r for r in registers if r.owner == party) for party in states.parties]
     dims = [int(np.prod([register.dim for register in each])) for each in held]
     supports = [_Support(np.arange(dim), np.eye(dim)) for dim in dims]
-    steps = _StepMaker(states.labels, held, dims, negligible).steps(tree, supports)
-    return Protocol("optimised", states, (*shares, *steps))
+    steps = _StepMaker(problem.table.answers, held, dims, negligible).steps(tree, supports)
+    return Protocol(PROTOCOL_NAME, states, (*shares, *steps), task=problem.task)
 
 
 class _StepMaker:
     def __init__(
         self,
-        labels: Sequence[str],
+        answers: Sequence[str],
         held: Sequence[tuple[Register, ...]],
         dims: Sequence[int],
         negligible: float,
     ) -> None:
-        self._labels, self._held, self._dims, self._negligible = labels, held, dims, negligible
+        self._answers, self._held, self._dims, self._negligible = answers, held, dims, negligible
         self._numbers = count(1)
 
-    def steps(self, node: Strategy, supports: Sequence[_Support]) -> Steps:
+    def steps(self, node: Tree, supports: Sequence[_Support]) -> Steps:
         if not node.children:
-            label = self._labels[node.guess]
-            return (Identify(label, (), (), label),)
+            answer = self._answers[node.guess]
+            return (Identify(answer, (), (), answer),)
         number = next(self._numbers)
         operators = node.kraus @ supports[node.party].vectors
         basis = _common_eigenbasis(effects(operators), self._negligible)
@@ -92,57 +92,57 @@ class _StepMaker:
         return (Unitary(f"U{number}", self._held[node.party], Matrix(rotation)), *test)
 
     def _diagonal(
-        self, name: str, node: Strategy, operators: Array, supports: Sequence[_Support]
+        self, name: str, node: Tree, operators: Array, supports: Sequence[_Support]
     ) -> Steps:
-        """The operators' columns are orthogonal, so each level has a chance for each outcome."""
+        """Write a test on levels, from [outcome, level, level] with orthogonal columns."""
         party, levels = node.party, supports[node.party].levels
         registers = self._held[party]
         lengths = np.linalg.norm(operators, axis=1)
-        chances = np.zeros((len(operators), self._dims[party]))
-        chances[:, levels] = np.where(lengths**2 > self._negligible, lengths**2, 0)
-        chances[chances.sum(axis=1).argmax(), chances.sum(axis=0) == 0] = 1
-        chances /= chances.sum(axis=0)
+        probabilities = np.zeros((len(operators), self._dims[party]))
+        probabilities[:, levels] = np.where(lengths**2 > self._negligible, lengths**2, 0)
+        probabilities[probabilities.sum(axis=1).argmax(), probabilities.sum(axis=0) == 0] = 1
+        probabilities /= probabilities.sum(axis=0)
         cells = list(np.ndindex(*(register.dim for register in registers)))
-        if np.isin(chances, (0, 1)).all():
-            children = [node.children[outcome] for outcome in chances.argmax(axis=0)]
+        if np.isin(probabilities, (0, 1)).all():
+            children = [node.children[outcome] for outcome in probabilities.argmax(axis=0)]
             if not any(child.children for child in children):
-                names = [self._labels[child.guess] for child in children]
+                names = [self._answers[child.guess] for child in children]
                 readings = tuple((register, Levels()) for register in registers)
                 table = tuple(zip(cells, names, strict=True))
-                return (Identify(name, readings, table, self._labels[node.guess]),)
-            if len(registers) == 1 and (arms := self._readout_arms(node, chances, supports)):
+                return (Identify(name, readings, table, self._answers[node.guess]),)
+            if len(registers) == 1 and (arms := self._readout_arms(node, probabilities, supports)):
                 return (Readout(name, registers[0], Levels(), arms),)
         branches = []
-        for child, row, operator in zip(node.children, chances, operators, strict=True):
+        for child, row, operator in zip(node.children, probabilities, operators, strict=True):
             if not row.any():
                 continue
             (kept,) = row[levels].nonzero()
-            left = _Support(levels[kept], completed(operator[None][:, :, kept])[0])
+            left = _Support(levels[kept], make_complete(operator[None][:, :, kept])[0])
             branches.append((_boxes(registers, cells, np.sqrt(row)), child, left))
         return (self._measure(name, party, branches, supports),)
 
     def _readout_arms(
-        self, node: Strategy, chances: Array, supports: Sequence[_Support]
+        self, node: Tree, probabilities: Array, supports: Sequence[_Support]
     ) -> tuple[Steps, ...]:
-        """What follows each level, if reading the level out repeats no subtree and loses none."""
+        """Write what follows each level, if reading it out repeats no subtree and loses none."""
         levels = supports[node.party].levels
-        for child, row in zip(node.children, chances, strict=True):
+        for child, row in zip(node.children, probabilities, strict=True):
             again = any(below.party == node.party for below in child.nodes())
             if again or (child.children and row[levels].sum() > 1):
                 return ()
         return tuple(
             self.steps(node.children[outcome] if level in levels else node.as_leaf(), supports)
-            for level, outcome in enumerate(chances.argmax(axis=0))
+            for level, outcome in enumerate(probabilities.argmax(axis=0))
         )
 
     def _dense(
-        self, name: str, node: Strategy, operators: Array, supports: Sequence[_Support]
+        self, name: str, node: Tree, operators: Array, supports: Sequence[_Support]
     ) -> Measure:
         party, levels = node.party, supports[node.party].levels
         left, values, right = np.linalg.svd(operators, full_matrices=False)
         used = values**2 > self._negligible
-        rows = completed(values[..., None] * right * used[..., None]) * used[..., None]
-        branches: list[tuple[Operator, Strategy, _Support]] = []
+        rows = make_complete(values[..., None] * right * used[..., None]) * used[..., None]
+        branches: list[tuple[Operator, Tree, _Support]] = []
         for child, matrix, vectors, kept in zip(node.children, rows, left, used, strict=True):
             if kept.any():
                 whole = self._on_levels(party, levels, matrix, 0 if branches else 1)
@@ -154,7 +154,7 @@ class _StepMaker:
         self,
         name: str,
         party: int,
-        branches: Sequence[tuple[Operator, Strategy, _Support]],
+        branches: Sequence[tuple[Operator, Tree, _Support]],
         supports: Sequence[_Support],
     ) -> Measure:
         outcomes = []
@@ -171,7 +171,7 @@ class _StepMaker:
 
 
 def _common_eigenbasis(matrices: Array, negligible: float) -> Array | None:
-    """Columns in which all the matrices are diagonal, or None. The levels come first in choice."""
+    """Find columns in which all the matrices are diagonal, or None. The levels are preferred."""
     size = matrices.shape[1]
     # The mixture has equal eigenvalues only where every matrix does, unless by accident.
     mixture = np.tensordot(np.sqrt(np.arange(len(matrices)) + np.pi), matrices, 1)

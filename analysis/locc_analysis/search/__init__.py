@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from locc_analysis.search.finder import Finding, find, find_unassisted
+    from locc_analysis.search.finder import Finding, check_set_size, find, find_unassisted
 else:
     __getattr__ = lazy_attributes(__name__)
 
-__all__ = ["Finding", "find", "find_unassisted"]
+__all__ = ["Finding", "check_set_size", "find", "find_unassisted"]

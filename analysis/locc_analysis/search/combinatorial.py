@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,18 +24,18 @@ from locc_circuits import InputError, ProtocolError, StateSet
 _log = logging.getLogger(__name__)
 
 _WIDTHS = (1, 2, 4, 8, 16, 32, 64)
-_WORK_PER_SECOND = 1250
-"""No wider pass starts after more work than this, since it would seldom end in time."""
+_WORK_PER_SECOND = 1000
+"""No wider pass starts after this much work for each second of the budget: it would seldom end."""
 
 _CALLS_PER_LEVEL = 12
 _LEAST_CHANCE = 1e-12
 """A state with a prior of zero must be named too."""
 
 
-def searched(
+def search_tiles_and_copies(
     states: StateSet, allowed: AllowedResources, effort: Effort, is_least: Callable[[Ebits], bool]
 ) -> Verified | None:
-    """The cheapest protocol found, or None if the links allow none that the search knows.
+    """Return the cheapest protocol found, or None if the links allow none that the search knows.
 
     The search stops early at a cost for which `is_least` holds.
     """
@@ -47,25 +48,15 @@ def searched(
     teleportation = search.teleportation(ensemble, network.parties)
     with _room_to_recurse(_CALLS_PER_LEVEL * sum(states.dims)):
         found: list[Strategy] = [teleportation]
-        effort.report(effort.value(teleportation.cost))
-        kinds_of_pass = (False, True) if allowed.partial else (False,)
-        for width in _WIDTHS:
-            effort.width, effort.narrowed = width, False
-            # Weak copies have a pass of their own, so that they crowd out no full copy.
-            for effort.weak_copies in kinds_of_pass:
-                strategy = search.one_pass(ensemble, effort.value(found[-1].cost))
-                if effort.is_better(strategy.cost, found[-1].cost):
-                    found.append(strategy)
-                    effort.report(effort.value(strategy.cost))
-            work_limit = _WORK_PER_SECOND * effort.allotted * len(kinds_of_pass)
-            is_over = not effort.narrowed or effort.timed_out or effort.work > work_limit
-            if is_over or found[-1].cost == FREE or is_least(found[-1].cost):
-                break
+        with effort.noting_interrupt():
+            effort.report(effort.value(teleportation.cost))
+            _widen_passes(search, ensemble, found, effort, is_least, weak_copies=allowed.partial)
         if math.isinf(found[-1].cost.mean):
             return None
         # Overlaps that are tiny but not zero can mislead the search. The last resort needs none.
         for strategy in (*reversed(found), replace(teleportation, then=OneByOne(FREE))):
-            if verified := _written(StepWriter(states, network, search), strategy, ensemble):
+            write = partial(_write_and_verify, states, network, search, strategy, ensemble)
+            if verified := effort.complete(write):
                 return verified
     raise InputError(
         "no protocol passed verification: some factors of the set are almost, but not exactly, "
@@ -73,11 +64,43 @@ def searched(
     )
 
 
-def _written(writer: StepWriter, strategy: Strategy, ensemble: Ensemble) -> Verified | None:
+def _widen_passes(
+    search: StrategySearch,
+    ensemble: Ensemble,
+    found: list[Strategy],
+    effort: Effort,
+    is_least: Callable[[Ebits], bool],
+    *,
+    weak_copies: bool,
+) -> None:
+    """Make ever wider passes, and append to `found` each strategy that is cheaper than the last."""
+    # Weak copies have a pass of their own, so that they crowd out no full copy.
+    kinds_of_pass = (False, True) if weak_copies else (False,)
+    max_work = _WORK_PER_SECOND * min(effort.budget, effort.max_work) * len(kinds_of_pass)
+    for width in _WIDTHS:
+        effort.width, effort.narrowed = width, False
+        for has_weak_copies in kinds_of_pass:
+            effort.weak_copies = has_weak_copies
+            strategy = search.one_pass(ensemble, effort.value(found[-1].cost))
+            if effort.is_better(strategy.cost, found[-1].cost):
+                found.append(strategy)
+                effort.report(effort.value(strategy.cost))
+        is_over = not effort.narrowed or effort.timed_out or effort.work > max_work
+        if is_over or found[-1].cost == FREE or is_least(found[-1].cost):
+            return
+
+
+def _write_and_verify(
+    states: StateSet,
+    network: Network,
+    search: StrategySearch,
+    strategy: Strategy,
+    ensemble: Ensemble,
+) -> Verified | None:
     if math.isinf(strategy.cost.mean):
         return None
     try:
-        verified = if_perfect(writer.protocol(strategy, ensemble))
+        verified = if_perfect(StepWriter(states, network, search).protocol(strategy, ensemble))
         problem = "it is not perfect, since some factors are almost orthogonal or parallel"
     except ProtocolError as error:
         verified, problem = None, str(error)

@@ -18,8 +18,8 @@ from locc_circuits import InputError, Protocol, StateSet
 from locc_circuits.model import MAX_MATRIX_DIMENSION, Step, data_registers
 
 
-def teleported(states: StateSet, allowed: AllowedResources) -> Verified | None:
-    """Each party sends only the levels that some state reaches. None if the links do not allow."""
+def teleport_everything(states: StateSet, allowed: AllowedResources) -> Verified | None:
+    """Send one party the levels that some state reaches. Return None if the links do not allow."""
     logging.getLogger(__name__).info("writing the joint measurement after teleportation")
     network, names = Network(states.parties, allowed), Names()
     tensor = states.amplitudes.reshape(len(states), *states.dims)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from dense_evaluator import evaluate
-from locc_analysis import find, run
+from locc_analysis import find, run, verify
+from locc_analysis.optimization import lower_entropy
 from locc_analysis.search import find_unassisted
 from locc_circuits import InputError, StateSet, load_set, parse_set
 from locc_circuits.model import Share, walk
@@ -73,8 +74,25 @@ def test_a_weak_copy_breaks_a_ring_and_is_not_called_optimal(find_by_work, state
     assert not found.meets_lower_bound
 
 
-def test_the_dense_evaluator_accepts_a_weak_copy():
-    found = find(disguised(load_set("tiles"), 3), partial=True, budget=math.inf)
+def test_the_least_error_without_entanglement_bounds_a_weak_pair(find_by_work):
+    found = find_by_work(load_set("domino"), partial=True)
+    assert 0.16 < found.lower_bound == found.supplied_lower_bound < 0.55
+    assert found.resources.endswith("the same in every run")
+
+
+def test_a_pair_is_weakened_step_by_step_and_stays_exact():
+    domino = load_set("domino")
+    start = find(domino, partial=True).protocol
+    trials = list(lower_entropy(domino, "AB", 0.7, starts=[start], budget=math.inf, max_work=0.5))
+    exact = [verify(trial.protocol) for trial in trials if trial.protocol]
+    costs = [each.supplied_ebits for each in exact]
+    assert all(each.perfect_to_rounding for each in exact)
+    assert costs == sorted(costs, reverse=True)
+    assert costs[-1] < 0.66
+
+
+def test_the_dense_evaluator_accepts_a_weak_copy(find_by_work):
+    found = find_by_work(disguised(load_set("tiles"), 3), partial=True)
     assert evaluate(found.protocol).confusion.diagonal() == pytest.approx([1] * 5)
 
 

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from dense_evaluator import evaluate
 from locc_analysis import find, run, verify
-from locc_analysis.search.strategy_search import StrategySearch
 from locc_circuits import InputError, StateSet, load_set, parse_set, upb
 from locc_circuits.model import Share, walk
 from product_sets import (
@@ -51,11 +50,40 @@ def test_a_published_set_costs_what_the_page_says_in_any_disguise(find_by_work, 
         assert (found.meets_lower_bound, found.proved_optimal) == (meets == "yes", False)
 
 
-def test_the_search_stops_at_the_lower_bound(monkeypatch):
-    passes, one_pass = [], StrategySearch.one_pass
-    monkeypatch.setattr(StrategySearch, "one_pass", lambda *a: passes.append(a) or one_pass(*a))
-    found = find(ring(2, 8), budget=math.inf)
-    assert (found.meets_lower_bound, len(passes)) == (True, 1)
+def test_an_endless_budget_ends_at_the_lower_bound():
+    assert find(ring(2, 8), budget=math.inf).meets_lower_bound
+
+
+def test_ctrl_c_keeps_the_best_so_far():
+    def interrupt(seconds, best):
+        if best < 3:
+            raise KeyboardInterrupt
+
+    found = find(load_set("halder"), budget=math.inf, progress=interrupt)
+    assert (found.interrupted, found.meets_lower_bound) == (True, False)
+    assert verify(found.protocol).perfect
+    assert found.mean_ebits < 3
+
+
+def test_an_error_within_the_tolerance_proves_nothing(find_by_work, locc, tmp_path):
+    tilted = "|1>|1>, |0>(200000|0>+|1>), |0>(|0>-200000|1>), |2>|1±2>, |1±2>|0>, |0±1>|2>"
+    (tmp_path / "set.txt").write_text(tilted, encoding="utf-8")
+    found = find_by_work(parse_set(tilted))
+    assert (found.mean_ebits, found.proved_optimal, found.meets_lower_bound) == (0, False, False)
+    assert 1e-13 < found.worst_error < 1e-9
+    assert "undecided" in locc("find", tmp_path / "set.txt", "--budget", "inf").out
+
+
+def test_a_tiny_cost_does_not_meet_a_bound_of_zero(find_by_work):
+    states = parse_set("|1>|1>, |0>|0±1>, |2>|1±2>, |1±2>|0>, |0±1>|2>, |3>|3>")
+    found = find_by_work(states.with_priors([1e-10] * 9 + [1 - 9e-10]), partial=True)
+    assert found.lower_bound < found.mean_ebits < 1e-8
+    assert not found.meets_lower_bound
+
+
+def test_mixed_states_are_refused_with_the_way_out():
+    with pytest.raises(InputError, match=r"needs pure states.*optimize"):
+        find(load_set("werner"))
 
 
 @pytest.mark.parametrize("states", [parse_set(TILES_WITHOUT_STOPPER), staircase(12)], ids=repr)
@@ -98,7 +126,7 @@ def test_the_dense_evaluator_accepts_a_found_protocol():
 
 
 def test_the_worst_case_objective_trades_the_mean_away(find_by_work):
-    found = find_by_work(upb(5), objective="worst", budget=1e7)
+    found = find_by_work(upb(5), objective="worst", max_work=8)
     assert found.supplied_ebits <= 2 * math.log2(3) + 1e-9
     assert found.mean_ebits > 2.334239
 
