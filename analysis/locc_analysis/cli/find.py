@@ -97,9 +97,9 @@ def _progress(budget: float, unit: str) -> Iterator[Callable[[float, float], Non
 
         def report(seconds: float, best: float) -> None:
             nonlocal announced
-            if best < announced:
+            if round(best, 6) < announced:
                 print_message(f"{seconds:.1f} s: best so far {best:.6f} {unit}")
-                announced = best
+                announced = round(best, 6)
             if math.isfinite(budget):
                 bar(int(min(seconds, budget)), math.ceil(budget))
 

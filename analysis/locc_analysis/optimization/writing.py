@@ -35,6 +35,8 @@ from locc_circuits.model import (
 
 PROTOCOL_NAME = "optimised"
 
+_OFF_DIAGONAL_SHARE = 0.01
+
 
 @dataclass(frozen=True)
 class _Support:
@@ -82,7 +84,7 @@ class _StepMaker:
             return (Identify(answer, (), (), answer),)
         number = next(self._numbers)
         operators = node.kraus @ supports[node.party].vectors
-        basis = _common_eigenbasis(effects(operators), self._negligible)
+        basis = _find_common_eigenbasis(operators, self._negligible)
         if basis is None:
             return (self._dense(f"M{number}", node, operators, supports),)
         rotation = self._on_levels(node.party, supports[node.party].levels, adjoint(basis), 1)
@@ -170,14 +172,18 @@ class _StepMaker:
         return np.asarray(matrix)
 
 
-def _common_eigenbasis(matrices: Array, negligible: float) -> Array | None:
-    """Find columns in which all the matrices are diagonal, or None. The levels are preferred."""
-    size = matrices.shape[1]
+def _find_common_eigenbasis(operators: Array, negligible: float) -> Array | None:
+    """Find columns in which all the effects are diagonal, or None. The levels are preferred."""
+    matrices, size = effects(operators), operators.shape[2]
     # The mixture has equal eigenvalues only where every matrix does, unless by accident.
     mixture = np.tensordot(np.sqrt(np.arange(len(matrices)) + np.pi), matrices, 1)
     for basis in (np.eye(size), np.linalg.eigh(mixture)[1]):
-        off_diagonal = adjoint(basis) @ matrices @ basis * (1 - np.eye(size))
-        if np.abs(off_diagonal).max() ** 2 <= negligible / 100:
+        turned = np.abs(effects(operators @ basis))
+        # An entry between two rare levels stands for a larger change of the amplitudes.
+        diagonal = np.einsum("kii->ki", turned)
+        scale = np.maximum(diagonal[:, None], diagonal[:, :, None])
+        is_small = turned**2 <= _OFF_DIAGONAL_SHARE * negligible * scale
+        if (is_small | np.eye(size, dtype=bool) | (scale <= negligible)).all():
             return basis
     return None
 

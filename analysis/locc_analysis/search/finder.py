@@ -142,7 +142,7 @@ def find(
     least, resources = limits.least, str(allowed)
     if partial and least.mean < least.worst and math.isclose(*best.cost, rel_tol=SLACK):
         # Among protocols like this one, a bound on the costliest path is one on the mean too.
-        least, resources = Ebits(least.worst, least.worst), f"{resources}, the same in every run"
+        least, resources = Ebits(least.worst, least.worst), f"{resources} and alike in every run"
     meets = math.isclose(effort.value(best.cost), effort.value(least), rel_tol=SLACK)
     pairs = Network(states.parties, replace(allowed, ghz=False, qubits_only=epr_only))
     teleportation = pairs.teleportation(states.dims, pairs.parties)[0]

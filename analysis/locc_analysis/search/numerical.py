@@ -24,6 +24,9 @@ _END_SHARE = 0.97
 """The optimiser stops at this share of the budget, to leave time for verifying."""
 _MAX_RESOURCES = 2
 _RANKS = (2, 3)
+_LOWERING = "lowering the pair's entropy"
+
+_log = logging.getLogger(__name__)
 
 
 def try_cheaper_resources(
@@ -47,7 +50,7 @@ def try_cheaper_resources(
         seconds = _seconds_left(effort) / (len(choices) - position)
         if seconds > 0:
             shared = " and ".join(map(str, resources)) or "nothing"
-            logging.getLogger(__name__).info("optimising a protocol with %s shared", shared)
+            _log.info("optimising a protocol with %s shared", shared)
             ends = effort.seconds + seconds
             if protocol := perfect_protocol(states, resources, budget=seconds):
                 return if_perfect(replace(protocol, name=PROTOCOL_NAME))
@@ -70,14 +73,15 @@ def weaken_pair(
     ]
     if (pair := next((p for p in pairs if set(p.parties) in used), None)) is None:
         return
-    logging.getLogger(__name__).info("lowering the pair's entropy")
     seconds = _seconds_left(effort)
+    _log.info(_LOWERING)
     for trial in lower_entropy(
         states, pair.parties, cost, starts=[best.protocol], budget=seconds, max_work=effort.max_work
     ):
         if trial.protocol and (found := if_perfect(replace(trial.protocol, name=PROTOCOL_NAME))):
             yield found
             cost = effort.value(found.cost)
+            _log.info(_LOWERING)
         effort.report(cost)
     effort.timed_out |= _seconds_left(effort) <= 0
 

@@ -77,7 +77,7 @@ def test_a_weak_copy_breaks_a_ring_and_is_not_called_optimal(find_by_work, state
 def test_the_least_error_without_entanglement_bounds_a_weak_pair(find_by_work):
     found = find_by_work(load_set("domino"), partial=True)
     assert 0.16 < found.lower_bound == found.supplied_lower_bound < 0.55
-    assert found.resources.endswith("the same in every run")
+    assert found.resources.endswith("alike in every run")
 
 
 def test_a_pair_is_weakened_step_by_step_and_stays_exact():
