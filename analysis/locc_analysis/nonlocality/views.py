@@ -168,7 +168,7 @@ def view_of(states: StateSet, parties: str, deadline: Deadline) -> View:
         own_rays = ray_of[start : start + len(by_ray)]
         np.add.at(weights, own_rays, by_ray)
         overlap_elsewhere = np.asarray((block[others] > ORTHOGONAL).all(axis=0), np.float64)
-        np.add.at(links, own_rays, (members @ overlap_elsewhere.T).T)
+        np.add.at(links, own_rays, np.asarray(members @ overlap_elsewhere.T).T)
     other_levels = int(min(len(states), np.array(states.dims, float)[others].prod()))
     rays = rays @ basis.conj()
     return ProductView(basis, rays, ray_of[:, None], weights, links > 0, other_levels)
