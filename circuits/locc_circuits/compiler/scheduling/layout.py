@@ -13,6 +13,7 @@ from locc_circuits.compiler.lowering.operations import Tree, Wire
 from locc_circuits.compiler.lowering.steps import Lowering
 from locc_circuits.compiler.scheduling.binary_measurements import with_binary_measurements
 from locc_circuits.compiler.scheduling.cheaper_tests import cheapen_tests
+from locc_circuits.compiler.scheduling.copies import read_sources
 from locc_circuits.compiler.scheduling.hardware_form import hardware_program
 from locc_circuits.compiler.scheduling.hoisting import hoist, without_flips
 from locc_circuits.compiler.scheduling.program import Program, Read
@@ -73,6 +74,7 @@ def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> Layout:
     else:
         lowering, tree = lower(uniform_codes(protocol, encoding))
     if hardware:
+        tree = read_sources(tree, {}) if encoding == "auto" else tree
         program = hardware_program(hoist(without_flips(tree)), sum(lowering.data.values(), ()))
     else:
         program = standard_program(tree)
