@@ -101,6 +101,11 @@ class Calibration:
         is_offered = self._measure_2 and self.target.instruction_supported(name, (qubit,))
         return name if is_offered and self.error(name, (qubit,)) < _FAULTY_ERROR else "measure"
 
+    def last_measurement(self, qubit: int) -> str:
+        """Nothing waits for the last round, so it takes the measurement that errs least."""
+        names = ("measure", self.mid_circuit_measurement(qubit))
+        return min(names, key=lambda name: self.error(name, (qubit,)))
+
     def misreadings(self, name: str, qubit: int) -> tuple[float, float]:
         """The chances that a 0 reads as 1 and that a 1 reads as 0. Their mean is the target's.
 

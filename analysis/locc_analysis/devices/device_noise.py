@@ -31,7 +31,7 @@ _MIN_WAIT = 1e-12  # anything less is rounding
 
 def find_pair_noise(compiled: CompiledProtocol, fidelity: float) -> PairNoise:
     """Find each resource's noise. Raises `InputError` if one is too large to be noisy."""
-    noise = {}
+    noise: PairNoise = {}
     for label, share in shares_of(compiled).items():
         noise[label] = partial(
             pair_noise, share, fidelity, code=compiled.code_of(share.registers[0])

@@ -26,12 +26,12 @@ def fenced(operations: Sequence[Operation], device: Calibration) -> list[Operati
         if is_round:
             rounds_left -= sum(operation.ends_a_round for operation in added)
             reads = [operation for operation in added if operation.name == "measure"]
-            reads = [_mid_circuit(read, device) for read in reads] if rounds_left else reads
+            choose = device.mid_circuit_measurement if rounds_left else device.last_measurement
+            reads = [_with_name(read, choose(read.qubits[0]), device) for read in reads]
             added = [barrier(sorted(in_use), FENCE), *reads, barrier(sorted(in_use), ROUND)]
         result += added
     return result
 
 
-def _mid_circuit(read: Operation, device: Calibration) -> Operation:
-    name = device.mid_circuit_measurement(read.qubits[0])
+def _with_name(read: Operation, name: str, device: Calibration) -> Operation:
     return read._replace(instruction=device.target.operation_from_name(name))

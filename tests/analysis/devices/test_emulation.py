@@ -79,10 +79,13 @@ def test_echo_pulses_change_no_statistics_but_through_their_noise():
     assert all(x == verdict.label for x, verdict in sampler.with_only("pairs").sample(200, 1))
 
 
-def test_every_round_but_the_last_uses_measure_2_with_its_own_error():
+def test_measure_2_has_its_own_error_and_the_last_round_takes_it_only_if_that_is_less():
     backend, chosen = with_measure_2(device()), relay(superposed=False)
     counts = transpile_protocol(chosen, backend, measure_2=True).circuit().count_ops()
     assert (counts["measure_2"], counts["measure"]) == (1, 1)
+    for figures in (better := with_measure_2(device())).target["measure_2"].values():
+        figures.error = 0.0
+    assert "measure" not in transpile_protocol(chosen, better, measure_2=True).circuit().count_ops()
     quick, plain = (
         run(chosen, seed=1, state="x", backend=backend, measure_2=use) for use in (True, False)
     )
@@ -110,7 +113,7 @@ def real_backend(monkeypatch):
 def test_a_real_ibm_backend_is_sent_the_circuit_that_run_predicts(real_backend):
     chosen = relay(superposed=True)
     submitted = prepare_experiment(chosen, real_backend).circuits["x"]
-    assert submitted.count_ops()["measure_2"] == 1
+    assert submitted.count_ops()["measure_2"] >= 1
     emulated, _ = on_device(chosen, real_backend, Noise(), echo=True, measure_2=True)
     assert submitted == emulated.circuit("x")
     predicted, by_name = (run(chosen, seed=1, backend=b) for b in (real_backend, "fake_kingston"))

@@ -38,6 +38,8 @@ _SHAPE_BEAM, _SEARCH_BEAM, _FINAL_BEAM = 8, 16, 128
 # The needs that each of the last two stages may route, so a large circuit gets fewer layouts.
 _MAX_SHAPE_NEEDS, _MAX_SEARCH_NEEDS = 24_000, 6_000
 _MAX_LAYOUTS_ROUTED = 32
+# Of two layouts that are otherwise as good, the one without idle qubits wins.
+_COST_OF_A_QUBIT = 1e-5
 
 
 class RoutedPatch(NamedTuple):
@@ -86,19 +88,19 @@ class _Costs:
         self._link, self._routed = cache(self._find_link), cache(self._route)
 
     def if_even(self, layout: Layout) -> float:
-        return self._crossing(layout) + sum(self._even(*item) for item in layout.items())
+        return self._price_links(layout) + sum(self._even(*item) for item in layout.items())
 
     def by_shape(self, layout: Layout) -> float:
         """It is infinite for a new shape, once the party has had all that it may have routed."""
         patches = (self._shaped(p, patch, self._ports(p, layout)) for p, patch in layout.items())
-        return self._crossing(layout) + sum(patches)
+        return self._price_links(layout) + sum(patches)
 
     def if_routed(self, layout: Layout) -> float:
         routes = (
             self._routed(party, patch, self._ports(party, layout), _SEARCH_BEAM)
             for party, patch in layout.items()
         )
-        return self._crossing(layout) + sum(routed.route.cost for routed in routes)
+        return self._price_links(layout) + sum(routed.route.cost for routed in routes)
 
     def route_finally(self, party: str, layout: Layout) -> RoutedPatch:
         ports = self._ports(party, layout)
@@ -122,13 +124,14 @@ class _Costs:
         cost, ends = min(links)
         return cost, frozenset(ends)
 
-    def _crossing(self, layout: Layout) -> float:
+    def _price_links(self, layout: Layout) -> float:
+        """Price the gates between patches, and the room that the patches take."""
         from_both_ends = sum(
             self._link(layout[party], layout[partner])[0] * self._crossings[party] / len(partners)
             for party, partners in self._partners.items()
             for partner in partners
         )
-        return from_both_ends / 2
+        return from_both_ends / 2 + _COST_OF_A_QUBIT * sum(map(len, layout.values()))
 
     def _price_evenly(self, party: str, patch: Patch) -> float:
         workload, prices = self._workloads[party], self._penalties.prices_on(sorted(patch))

@@ -86,7 +86,7 @@ def _estimate_costs(device: Calibration, qubit: int, seconds: float, pulse: floa
 
     return QubitCosts(
         read=misreading(device.mid_circuit_measurement(qubit)),
-        last_read=misreading("measure"),
+        last_read=misreading(device.last_measurement(qubit)),
         wait=seconds * _HARM_OF_A_FLIP / device.relaxation_times(qubit)[0],
         coherent_wait=seconds * _coherent_decay_rate(device, qubit) + _PULSES_AN_ECHO * pulse,
     )

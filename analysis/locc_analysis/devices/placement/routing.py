@@ -177,7 +177,7 @@ class Router:
             step = self._add_cnots(self._swap(swaps, joined), need, first, second, 1)
             yield step if need.guarded else step._replace(joined=(first, second))
         if far_cancels is not None:
-            step = self._add_cnots(_Step(0.0, (), None, path[1], (), ()), need, *path[:2], 2)
+            step = self._add_cnots(_Step(0.0, (), None, path[1], (), ()), need, path[0], path[1], 2)
             yield step if far_cancels else self._add_cnots(step, need, path[1], path[2], 2)
 
     def _swap(self, swaps: list[Swap], joined: Path) -> _Step:
