@@ -129,6 +129,19 @@ Each is chosen with probability :math:`1/4`, and :code:`opt` finds the value."""
         Can they tell which, even if they can't talk? Thanks!""",
         "|00>, |1+>",
     ),
+    "brackets in a sentence": (
+        "Take $|HV>$, where $|H>$ ($|V>$) is horizontal (vertical).",
+        "|01>",
+    ),
+    "abbreviations": (
+        r"""Let $ω$ be a cube root of 1, i.e., $ω = e^{2πi/3}$. We omit normalisation in
+        $\{|00> + ω|11>, |{+}{-}>\}$. Alice measures $\{|0>, |1>\}$ and gets $|0>$.""",
+        "|00> + w_3|11>, |+,->",
+    ),
+    "table in a display": (r"\[ \begin{tabular}{cc} $|00>$ & $|11>$ \end{tabular} \]", "|00>,|11>"),
+    "named pairs side by side": ("|u> = |00>+|11>\nφ = |u> |u>", "|0000>+|0011>+|1100>+|1111>"),
+    "columns beside kets": ("a = |00> + |11>, b = (1, 0, 0, -1)^T", PAIR),
+    "projector on a product": ("|0>|+><0|<+|, |1>|-><-|<1|", "|0+>, |1->"),
     "code in a forum": (
         "My states are these:\n\n```\n|00> + |11>\n|00> - |11>\n```\nAny idea?",
         PAIR,
@@ -233,6 +246,10 @@ NAMED = r"Define $$|a> = |00>, |b> = |01>, |c> = |11>.$$ "
         (FAMILY + "We keep those that obey $i \\neq j$.", "restrict the states, or is it a remark"),
         (FAMILY + "For $i \\neq j$ they are not symmetric.", "restrict the states"),
         (FAMILY + "We need $\\gcd(i; j) = 1$ too.", "restrict the states"),
+        (FAMILY + "Here $i$ and $j$ differ.", "'differ' in"),
+        (FAMILY + "We drop the last one.", "'drop' in"),
+        ("|00>, |11>\nCan they be told apart", "'Can they be told apart' is prose"),
+        (r"\end{} |00> + \end{pmatrix}", "ends too soon"),
         (FAMILY + "Here the index $i$ is odd.", "restrict the states"),
         ("Take $$|0>|d-1>$$ with $d = 4$, which works for odd $d$.", "assumes"),
         (NAMED + "They are given either $|a>$ or $|b>$.", "only the states that this sentence"),
@@ -245,7 +262,7 @@ NAMED = r"Define $$|a> = |00>, |b> = |01>, |c> = |11>.$$ "
         ("Take $|00>$ minus $|11>$.", "'minus'"),
         (NAMED + "We set $p_1 = 1/2$ for the first.", "each state its prior"),
         (NAMED + "They lie in $C^2 ⊗ C^2$, or in $C^3 ⊗ C^3$.", "names the space"),
-        ("Take the states $$|00>, |11>$$ in the basis |0>, |1>.", "unknown name 'in'"),
+        ("Take the states $$|00>, |11>$$ in the basis |0>, |1>.", r"'in the basis \|0>' is prose"),
         ("For instance |00> + |11>", "unknown name 'instance'"),
         ("|00> + \\myphase|11>", r"\\myphase'; if it is your macro"),
         (r"\def\a{\a\a} \a|00>", r"macro \\a expands without end"),
@@ -288,7 +305,7 @@ def test_a_doubtful_paste_is_refused_with_its_cause(text, cause):
 def test_a_notice_quotes_what_was_skipped(caplog):
     parse_set("Alice and Bob hold one of\n$$|00>, |11>,$$\nwhere $N = 2$ is the count.")
     (notice,) = caplog.messages
-    assert 'line 1, "Alice and Bob hold one of"; line 3, "N = 2$ is the count."' in notice
+    assert 'line 1, "Alice and Bob hold one of"; line 3, "N = 2 ... is the count."' in notice
 
 
 def test_labels_come_from_scripts_and_tables():

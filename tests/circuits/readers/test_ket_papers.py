@@ -280,7 +280,7 @@ def test_text_is_read_as_its_writer_meant(case):
         ("0.3  |00> + |11>\n0.7  |00> - |11>", "first column"),
         ("|i>|j>|0>, i, j ∈ Z_3\n|i>|j>|1>, i, j ∈ Z_3\nwhere i ≠ j", "which states"),
         ("|i_1>|i_2>, i_1 ∈ Z_2, i_2 ∈ Z_2", "one letter"),
-        ("|0>|0> and cyclic permutations", "unknown name"),
+        ("|0>|0> and cyclic permutations", "unknown name 'cyclic'"),
         ("|0>|0>, |1>|1>, ..., |4>|4>", "dots are filled in only"),
         (r"A = \{|0>|0>\} \\ U = A \cup B", "union"),
         (r"|\bar{0}>|1>", "unknown ket"),

@@ -164,7 +164,7 @@ def _without_list_marks(tokens: list[Token]) -> list[Token]:
                 raise _mark_or_coefficient(line[:1])
         elif not (is_named or is_dashed or is_bracketed):
             continue
-        line[:length] = [line[0].respell("", Kind.STOP)]
+        line[:length] = [line[0].respell(";", Kind.STOP)]
     return [token for line in lines for token in line]
 
 
@@ -396,7 +396,7 @@ class _Scanner:
 
 def _is_aside(opening: list[Token], inside: list[Token]) -> bool:
     """Whether round brackets hold conditions on the states before them, as `(i ≠ j)` does."""
-    is_apart = len(opening) < 2 or opening[1].space or opening[0].text in ("&", ">", ")", "\n", "")
+    is_apart = len(opening) < 2 or opening[1].space or opening[0].text in ("&", ">", ")", "\n", ";")
     if not is_apart or has_ket(inside) or "∑" in spell(inside):
         return False
     is_condition = any(t.text in ("=", "∈", "≠", "≤", "<", "≥", "even", "odd") for t in inside)

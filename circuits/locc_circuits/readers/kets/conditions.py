@@ -10,13 +10,13 @@ from math import prod
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import whole
-from locc_circuits.readers.kets.errors import SYMBOL_COST, WorkLimit, at_line
+from locc_circuits.readers.kets.errors import SYMBOL_COST, LineError, WorkLimit, at_line
 from locc_circuits.readers.kets.parsing import Node, join, with_signs
 
 Indices = Mapping[str, complex]
 Point = tuple[complex, ...]
 
-MAX_SET_POWER = 64
+MAX_SET_POWER, MAX_LISTED_VALUES = 64, 300
 _COMPARISONS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
 _COMPARISONS |= {"=": operator.eq, "≠": operator.ne}
 _SLASHED = re.compile(r"([+-]?[0-9]{1,9})/([+-]?[0-9]{1,9}|(?<=^0/).+?)(/[0-9/-]+)?")
@@ -77,6 +77,10 @@ def regroup(items: Sequence[Node]) -> list[tuple[int, Node]]:
     groups: list[tuple[int, Node]] = []
     for position, item in enumerate(items):
         if groups and _goes_on(groups[-1][1], items[position : position + 9]):
+            if position - groups[-1][0] >= MAX_LISTED_VALUES:
+                raise LineError(
+                    item.line, f"a list is past the limit of {MAX_LISTED_VALUES} values"
+                )
             groups[-1] = (groups[-1][0], _merge(groups[-1][1], item))
         else:
             groups.append((position, item))

@@ -32,7 +32,7 @@ still a superposition. With CHARACTERS, `|1+0>` is three parties.
 
 def is_packed(ket: Node) -> bool:
     """Whether a ket may hold one party a character, as `|01+>`, `|001>` and `|jj>` may."""
-    return bool(_PACKED.match(ket.parts[0].unwrap().text))
+    return bool(_PACKED.match(ket.parts[0].plain))
 
 
 class Contents:
@@ -71,7 +71,7 @@ class Contents:
 
     def _split(self, content: Node, scope: Scope) -> list[Node]:
         """Cut a ket's content into its parties."""
-        factors, text = content.items("product"), content.text
+        factors, text = content.items("product"), content.plain
         is_simple = all(
             each.text.isdecimal() or each.kind in ("NAME", "SYMBOL") for each in factors
         )

@@ -206,9 +206,9 @@ class _Expander:
             start = self.modes.pop()[2]
             if ("matrix" in name or name == "array") and self._close_vector(token, name, start):
                 return
-        if name == "tabular":
+        if name == "tabular" and self.modes[-1][0] is Mode.TEXT:
             self.emit(token.respell(token.text, Kind.STOP))
-        elif token.text == "\\end" or name == "minipage":
+        elif token.text == "\\end" or name in ("minipage", "tabular"):
             self.emit(token.respell("\\\\", Kind.ROW_END))
 
     def _close_vector(self, end: Token, name: str, start: int) -> bool:
@@ -251,6 +251,8 @@ class _Expander:
                 made += [each.respell(each.text, each.kind) for each in values[int(number) - 1]]
             else:
                 made.append(call.respell(number or part.text, part.kind, part.space))
+        if made and made[0].line is made[-1].line is call.line:  # so that a quote is whole
+            made[0].start, made[-1].end = call.start, call.end
         self.allowance -= len(made)
         if depth > MAX_MACRO_DEPTH or self.allowance < 0:
             raise InputError(f"the macro {quote([call])} expands without end, or to too much")

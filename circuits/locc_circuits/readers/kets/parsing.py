@@ -101,7 +101,7 @@ class Node:
 
     def characters(self) -> list["Node"]:
         """Take each character as a node, as the `01` of `|01>` may be two parties' levels."""
-        spelt = [(token, each) for token in self.tokens for each in token.text]
+        spelt = [(token, each) for token in self.tokens for each in token.text if each not in "{}"]
         kinds = ("NUMBER" if c.isdecimal() else "NAME" if c.isalpha() else "SIGN" for _, c in spelt)
         return [Node(kind, [], [t.respell(c)]) for kind, (t, c) in zip(kinds, spelt, strict=True)]
 

@@ -24,15 +24,20 @@ from locc_circuits.readers.kets.tokens import (
 LINKING_WORDS = frozenset(["where", "with", "and", "here", "let", "for", "such"])
 LINKED_WORDS = frozenset(["all", "each", "every", "any", "that"])
 FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\}")
-_KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", "sqrt", "exp"}
-_KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
+KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", "sqrt", "exp"}
+KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
+# In a sentence's words, | stands for a formula with kets, # for one letter, and $ for any other.
 _CHANGES_THE_SET = re.compile(
-    r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|interchang|replac|omit|exclud|remov)\w*"
+    r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|switch|interchang|replac|exclud)\w*"
     r"|\b(?:mod|except|unless|other than|apart from|but not|copies|odd|(?:is|are|be) even|endian"
-    r"|(?:twice as|times as|more|less) likely|reversed?|right to left|\$ (?:is|are) distinct)\b"
+    r"|(?:twice as|times as|more|less) likely|reversed?|right to left|the same states"
+    r"|(?:without|only) the (?:first|last|state|stopper))\b"
     r"|\b(?:superposition|mixture|sum|product|combination) of (?:the states )?\|"
     r"|\| (?:plus|minus|times|tensor) \|"
+    r"|# (?:\w+ ){0,2}(?:differ|distinct|less|greater|larger|smaller|equal|no[nt]|positiv|divi)\w*"
+    r"|\b(?:distinct|different|nonzero|positive) #"
 )
+_LEAVES_OUT = re.compile(r"\b(?:omit|remov|drop)\w*|\b(?:leav\w+|left) out")
 _PRIORS = re.compile(r"\b(?:probabilit|prior|distribution|weight|chance)")
 _NO_PRIORS = re.compile(r"\b(?:each|equal|uniform|succe|optim|error|at most|at least|correct)")
 _GIVES_PRIOR = re.compile(r"[,(]? ?(?:\w+ )?with (?:a )?(?:priori? )?probability")
@@ -59,15 +64,12 @@ def separate_prose(tokens: list[Token], skipped: list[list[Token]]) -> list[Toke
                 if run:
                     skipped.append(run)
                     passage = Passage(lead := f"{lead[-400:]} {_words(run)}")
-                    _add(kept, [run[0].respell("", Kind.STOP), *after], passage)
+                    _add(kept, [run[0].respell(";", Kind.STOP), *after], passage)
                 continue
             if run[0].mode is Mode.INLINE and position < last and _follows_display(kept, passage):
                 passage = Passage()  # these may be conditions on the states, or the sentence's own
-            if is_marked and run[0].mode is Mode.TEXT and not spell(run).strip("*_:,."):
-                is_times = spell(run) == "*" and run[0].space and has_ket(kept[-3:])
-                run = [
-                    token for token in run if token.text in ",." or is_times
-                ]  # no bold or italics
+            if is_marked and run[0].mode is Mode.TEXT:
+                run = _punctuation(run, in_sentence=bool(words), follows_ket=has_ket(kept[-3:]))
             lead = "" if has_ket(run) else lead
             _add(kept, run, passage)
     return _without_stray_brackets(kept) if skipped else kept
@@ -82,7 +84,8 @@ def _sentences(tokens: list[Token]) -> Iterator[list[list[Token]]]:
         if not runs or is_apart or (last.mode, last.formula) != (token.mode, token.formula):
             runs.append([])
         runs[-1].append(token)
-        if token.text in (".", "?", "!") or token.kind is Kind.STOP:
+        is_abbreviated = last.mode is Mode.TEXT and last.text in ("i", "e", "g")  # i.e. and e.g.
+        if (token.text in (".", "?", "!") and not is_abbreviated) or token.kind is Kind.STOP:
             yield runs
             runs = []
     yield from [runs] if runs else []
@@ -97,30 +100,37 @@ def _is_prose(run: list[Token], following: Token) -> bool:
     if following.text in ("=", "_", ">") or (text[-1] == ":" and following.mode is Mode.DISPLAY):
         return len(run) > 2  # one word is a name
     words = [token.text.lower() for token in run if re.fullmatch(r"\\?[^\W\d_]{2,}", token.text)]
-    return not _KNOWN_WORDS.issuperset(words) or bool(words and text[-1] == ":") or text in "?!"
+    is_remark = re.search(r"^[?!]$|[a-z]\.[a-z]\.", text) or (words and text[-1] == ":")
+    return bool(is_remark) or not KNOWN_WORDS.issuperset(words)
 
 
 def _words(run: list[Token]) -> str:
     return " ".join(token.text for token in run).lower()
 
 
+def _stand_in(run: list[Token]) -> str:
+    if has_ket(run) or run[0].mode is Mode.TEXT:
+        return "|" * has_ket(run)
+    return "#" if re.fullmatch("[a-ce-z](?:,[a-z])*", spell(run)) else "$"
+
+
 def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
-    """Refuse a sentence that may change the set. Return its words, with | or $ for a formula."""
-    marks = ("|" if has_ket(run) else "$" * (run[0].mode is not Mode.TEXT) for run in runs)
+    """Refuse a sentence that may change the set. Return its words, with a sign for each formula."""
     parts = (
-        _words(r) if is_prose else m for r, is_prose, m in zip(runs, prose, marks, strict=True)
+        _words(r) if is_prose else _stand_in(r) for r, is_prose in zip(runs, prose, strict=True)
     )
     words, sentence = " ".join(filter(None, parts)), [token for run in runs for token in run]
     line = runs[prose.index(True)][0].line.number
-    if found := _CHANGES_THE_SET.search(re.sub(r"(?:odd|even) \$|\$ is (?:odd|even)", "$", words)):
+    found = _CHANGES_THE_SET.search(re.sub(r"(?:odd|even) [$#]|[$#] is (?:odd|even)", "$", words))
+    if found := found or (None if "normali" in words else _LEAVES_OUT.search(words)):
         raise LineError(
             line,
-            f"{found[0].strip('|$ ')!r} in '{quote(sentence)}' may change the set, and prose is "
+            f"'{found[0].strip('|# ')}' in '{quote(sentence)}' may change the set, and prose is "
             "not read; write what it says as a formula, or put # before it if it is a remark",
         )
     others = (spell(run) for run in runs if not has_ket(run) and run[0].mode is not Mode.DISPLAY)
     has_numbers = any(FRACTION.search(text) and not re.match("[pq]_", text) for text in others)
-    unread = re.sub(r"\| " + _GIVES_PRIOR.pattern + r" \$", "", words)
+    unread = re.sub(r"\| " + _GIVES_PRIOR.pattern + r" [$#]", "", words)
     if has_numbers and _PRIORS.search(unread) and not _NO_PRIORS.search(unread):
         cause = f"'{quote(sentence)}' may give priors, and prose is not read; {PRIOR_HINT}"
         raise LineError(line, cause)
@@ -135,6 +145,15 @@ def _keep_keywords(run: list[Token], sentence: str, follows_ket: bool) -> list[l
     start = 2 if re.match(r"is (?:even|odd)\b", words) else 0
     end = len(run) - (run[-1].text in ("even", "odd") and len(run) > start + 1)
     return [run[:start], run[start:end], run[end:]]
+
+
+def _punctuation(run: list[Token], in_sentence: bool, follows_ket: bool) -> list[Token]:
+    """Drop the marks of bold text between formulas. A sentence's brackets act as commas."""
+    text = spell(run)
+    if in_sentence and text.strip("*") and not text.strip("()*:,."):
+        return [run[0].respell(",")]
+    is_times = text == "*" and run[0].space and follows_ket
+    return run if is_times or text.strip("*_:,.") else [t for t in run if t.text in ",."]
 
 
 def _add(kept: list[Token], tokens: list[Token], passage: Passage) -> None:

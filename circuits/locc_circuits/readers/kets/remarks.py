@@ -1,7 +1,7 @@
 """Judge the formulas in running prose, which may belong to the set or only speak of it."""
 
 import re
-from itertools import groupby
+from itertools import groupby, islice
 
 from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.contents import is_packed
@@ -10,7 +10,7 @@ from locc_circuits.readers.kets.reading import Members, Reading
 from locc_circuits.readers.kets.statements import Statement
 from locc_circuits.readers.kets.tokens import RELATIONS, Token, holds_state, quote, spell
 
-MAX_NOTICE_LINES = 12
+MAX_NOTICE_LINES, MAX_NOTICE_QUOTE = 20, 400
 
 # What the words before a formula say of it.
 _ADDS = re.compile(r"together with|along with|as well as|stopper|^ (?:, )?(?:and|or|finally)\W*$")
@@ -123,8 +123,11 @@ class Remarks:
 
 def describe_skipped(runs: list[list[Token]]) -> str:
     """Quote what was skipped, line by line, for a notice."""
-    tokens = sorted((token for run in runs for token in run), key=lambda t: t.line.number)
-    lines = [(line.number, quote(list(group))) for line, group in groupby(tokens, lambda t: t.line)]
-    quoted = "; ".join(f'line {number}, "{text}"' for number, text in lines[:MAX_NOTICE_LINES])
+    pieces = (list(piece) for run in runs for _, piece in groupby(run, lambda token: token.line))
+    lines: dict[int, list[str]] = {}
+    for piece in sorted(pieces, key=lambda piece: (piece[0].line.number, piece[0].start)):
+        lines.setdefault(piece[0].line.number, []).append(quote(piece, MAX_NOTICE_QUOTE))
+    shown = islice(lines.items(), MAX_NOTICE_LINES)
+    quoted = "; ".join(f'line {n}, "{" ... ".join(dict.fromkeys(texts))}"' for n, texts in shown)
     more = f"; and {len(lines) - MAX_NOTICE_LINES} more lines" * (len(lines) > MAX_NOTICE_LINES)
     return f"Skipped as prose: {quoted}{more}. Check that it does not change the set."

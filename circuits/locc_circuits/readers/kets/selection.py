@@ -84,12 +84,18 @@ def _split_columns(members: Members, reading: Reading) -> None:
     """Read a lone column as a state of several parties, where that can be done in one way only."""
     kets = [member for listed in members.values() for member in listed if member.value.blocks]
     lengths, dims = {member.value.length for member in kets}, reading.dims
-    if not dims and 0 not in lengths and (length := max(lengths, default=0)) >= 4:
-        if length not in _PRIME_SQUARES:
+    others = [member.value.levels() for member in kets if len(member.value.subscripts) > 1]
+    lengths -= {value.length for value in reading.used.values()} if others else set()
+    if not dims and (length := max(lengths, default=0)) >= 4:
+        fit = all(len(levels) == 2 and max(map(max, levels)) ** 2 < length for levels in others)
+        if length in _PRIME_SQUARES and fit:
+            dims = (isqrt(length),) * 2
+            reading.notices.append(
+                f"Columns of {length} entries are states in {dims[0]} x {dims[1]}."
+            )
+        elif not others:
             cause = f"which parties share columns of {length} entries?"
             raise InputError(f"{cause} Add a line such as 'dims: 2 x 3'")
-        dims = (isqrt(length),) * 2
-        reading.notices.append(f"Columns of {length} entries are states in {dims[0]} x {dims[1]}.")
     for member in kets if dims else ():
         member.value = member.value.split(dims or ())
 

@@ -173,7 +173,7 @@ def _find_levels(
 def _counts_from_one(seen: Contents, is_too_high: bool) -> bool:
     """Decide whether the levels count from 1, and refuse a text that counts in two ways."""
     numbered = seen.plain | seen.shifted | seen.wrapped
-    if seen.has_letters and (numbered or seen.has_qubit_kets):
+    if seen.has_letters and (numbered or (seen.has_qubit_kets and seen.alphabet[0] not in "H↑")):
         cause = "which level is |{0}>? Add the lines '|{0}> = |0>' and '|{1}> = |1>'"
         raise InputError(cause.format(*seen.alphabet))
     if not (numbered and is_too_high) or 0 in seen.plain | seen.shifted:

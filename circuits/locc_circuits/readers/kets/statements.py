@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import accumulate, compress
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.clauses import Braces, Break, Clause
@@ -11,12 +11,14 @@ from locc_circuits.readers.kets.conditions import Conditions, check_one_value, i
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
 from locc_circuits.readers.kets.names import split_name
 from locc_circuits.readers.kets.parsing import Node, join, parse
+from locc_circuits.readers.kets.prose import KNOWN_WORDS
 from locc_circuits.readers.kets.tokens import (
     Mode,
     Space,
     Token,
     has_ket,
     holds_state,
+    nesting,
     quote,
     spell,
     split_at,
@@ -141,6 +143,9 @@ def _parse_clause(clause: Clause, names: set[str], document: Document) -> Node |
     head, *tail = split_at(clause.tokens, ":")
     if clause.label is None and head and len(tail) == 1 and has_ket(tail[0]):
         clause.label, clause.tokens = quote(head), tail[0]
+    if _has_sentence(split_at(clause.tokens, "=")[-1], names):
+        cause = "begin a comment with #, or put $ around all the mathematics"
+        raise LineError(clause.line, f"'{quote(clause.tokens)}' is prose; {cause}")
     try:
         with at_line(clause.line):
             return parse(clause.tokens, names)
@@ -150,6 +155,16 @@ def _parse_clause(clause: Clause, names: set[str], document: Document) -> Node |
             raise
         (document.skipped if is_product else document.unread).append(clause.tokens)
         return None
+
+
+def _has_sentence(tokens: list[Token], names: set[str]) -> bool:
+    """Whether three words that are no mathematics follow one another outside any ket."""
+    depths = accumulate(map(nesting, tokens))
+    words = (t.text for t, depth in zip(tokens, depths, strict=True) if not depth)
+    known = names | KNOWN_WORDS
+    return "www" in "".join(
+        "w" if w[1:].isalpha() and w[0] != "\\" and w not in known else "." for w in words
+    )
 
 
 def _without_spaces(parsed: Parsed, document: Document) -> Parsed:
@@ -275,8 +290,13 @@ def _read_statement(clause: Clause, node: Node) -> Statement:
     if (title := statement.title) is not None:
         if not (title.strip() and title.isprintable()):
             raise InputError(f"a label must be printable text, not {title!r}")
+        # After a name, neither a wrapped line nor the space in |φ> |ψ> begins another state.
+        last = statement.expressions[-1].items("product")
+        is_pair = len(last) == 2 and all(re.match(r"\|[^\W\d]", part.text) for part in last)
+        is_pair = is_pair and last[1].space is Space.SINGLE
         for token in node.tokens:
-            token.space = Space.JOIN if token.space is Space.WRAP else token.space
+            if token.space is Space.WRAP or (is_pair and token is last[1].tokens[0]):
+                token.space = Space.JOIN
     return statement
 
 

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from locc_circuits.readers.kets.errors import LineError
 from locc_circuits.readers.kets.tokens import BREAKS, Kind, Space, Token, quote, spell, text_at
+from locc_circuits.states import MAX_PARTIES
 
 _TYPED_SIGNS = {"+-": "±", "-+": "∓"}
 _PDF_KET = re.compile(r"\|[^|\s]*(?: ?[-−+±] ?\w+)*i(?![a-z])|(?<![a-z])j[0-9]+i(?![a-z])")
@@ -14,18 +15,18 @@ _PDF_KET = re.compile(r"\|[^|\s]*(?: ?[-−+±] ?\w+)*i(?![a-z])|(?<![a-z])j[0-9
 def pair_kets(tokens: list[Token]) -> list[Token]:
     r"""Mark the bar and the bracket of each ket, and write `|a><a|` as `|a>\projector`."""
     paired: list[Token] = []
+    kets: list[list[Token]] = []  # the last kets, as far as they stand side by side
     bar, position = None, 0
     while position < len(tokens):
         paired.append(token := tokens[position])
         position += 1
         if token.text == "|" and token.kind is Kind.SYMBOL:
-            bar = len(paired) - 1
+            bar, kets = len(paired) - 1, kets if kets and paired[-2] is kets[-1][-1] else []
         elif token.text == ">" and token.kind is Kind.SYMBOL and bar is not None:
             paired[bar].kind, token.kind = Kind.KET_OPEN, Kind.KET_CLOSE
-            inside, end, bar = spell(paired[bar + 1 : -1]), position + len(paired) - bar, None
-            if spell(tokens[position:end]) in (f"<{inside}|", f"⟨{inside}|"):
-                paired.append(tokens[end - 1].respell("\\projector", space=Space.NONE))
-                position = end
+            kets, bar = [*kets[-MAX_PARTIES:], paired[bar:]], None
+            if text_at(tokens, position) in ("<", "⟨"):
+                position += _close_projectors(kets, tokens, position, paired)
         elif token.text in ("=", "∈", "≤") or token.kind in BREAKS:
             bar = None
     for line, group in groupby(paired, lambda token: token.line):
@@ -37,6 +38,20 @@ def pair_kets(tokens: list[Token]) -> list[Token]:
                 "the letter i; put > in its place, or paste the LaTeX source",
             )
     return paired
+
+
+def _close_projectors(
+    kets: list[list[Token]], tokens: list[Token], start: int, paired: list[Token]
+) -> int:
+    """Take the bras at `start` if they match `kets`, in either order; count their tokens."""
+    length, bras = sum(map(len, kets)), [f"<{spell(ket[1:-1])}|" for ket in kets]
+    if spell(tokens[start : start + length]).replace("⟨", "<") not in map(
+        "".join, (bras, bras[::-1])
+    ):
+        return 0
+    mark = tokens[start + length - 1].respell("\\projector", space=Space.NONE)
+    paired[-length:] = [token for ket in kets for token in (*ket, mark.respell(mark.text))]
+    return length
 
 
 def join_symbols(tokens: list[Token]) -> Iterator[Token]:

@@ -71,4 +71,4 @@ def _read_row(row: list[Cell], titles: list[str], skipped: list[list[Token]]) ->
         states[0].insert(0, mark(re.sub(r"[{}*]", "", label).strip() or "*", Kind.LABEL))
     skipped += words
     cells = [token for state in states for token in (mark("&", Kind.COLUMN), *state)]
-    return [*cells[1:], *rest, mark("", Kind.STOP), mark("\\\\", Kind.ROW_END)]
+    return [*cells[1:], *rest, mark(";", Kind.STOP), mark("\\\\", Kind.ROW_END)]

@@ -19,7 +19,7 @@ Space = IntEnum("Space", "NONE SINGLE WIDE WRAP JOIN", start=0)
 Mode = Enum("Mode", "TEXT INLINE DISPLAY CODE")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     number: int
     source: str
@@ -120,16 +120,14 @@ def _spell_characters(piece: re.Match[str]) -> str:
     return forms.get(piece.lastgroup or "", spelt)
 
 
-def quote(tokens: Sequence[Token]) -> str:
+def quote(tokens: Sequence[Token], limit: int = MAX_QUOTE_LENGTH) -> str:
     """Return the user's own words for these tokens, shortened between words if they are long."""
     words: list[str] = []
     for line, group in groupby(tokens, lambda token: token.line):
         starts, ends = zip(*((token.start, token.end) for token in group), strict=True)
         words += line.source[min(starts) : max(ends)].split()
-    text = "".join(filter(str.isprintable, " ".join(words)[: 2 * MAX_QUOTE_LENGTH]))
-    if len(text) <= MAX_QUOTE_LENGTH:
-        return text
-    return text[:MAX_QUOTE_LENGTH].rsplit(" ", 1)[0] + " ..."
+    text = "".join(filter(str.isprintable, " ".join(words)[: 2 * limit]))
+    return text if len(text) <= limit else text[:limit].rsplit(" ", 1)[0] + " ..."
 
 
 def spell(tokens: Sequence[Token]) -> str:
