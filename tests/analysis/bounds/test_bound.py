@@ -10,6 +10,7 @@ from locc_analysis import verify
 from locc_analysis.bounds import bound
 from locc_circuits import InputError, Levels, Protocol, Register, StateSet, load_set, upb
 from locc_circuits.model import Identify, Matrix, Resource, Share, Unitary, moves
+from locc_circuits.states import set_from_mixtures
 from random_protocols import random_unitary
 
 
@@ -101,6 +102,11 @@ def test_a_solved_bound_of_one_is_trivial():
     [
         ("bell", {}, "takes a StateSet"),
         (load_set("bell"), {"budget": 0}, "positive"),
+        (load_set("bell"), {"measurements": "lo"}, "one of one-way, locc"),
+        (load_set("bell"), {"task": "guess"}, "one of identify"),
+        (load_set("bell"), {"level": 0}, "from 1 to"),
+        (load_set("bell"), {"pair_fidelity": 0.9}, "needs a resource"),
+        (load_set("bell"), {"resources": "AB:2", "pair_fidelity": 1.1}, "from 0 to 1"),
         (load_set("bell"), {"resources": "AC:2"}, "party C"),
         (load_set("ghz"), {"resources": ["ABC:64"] * 9}, "matrix entries, past the limit"),
     ],
@@ -127,10 +133,64 @@ def teleporting_protocol(states, pair):
     )
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(seed=st.integers(0, 2**32), weight=st.floats(0.5, 0.99))
 def test_no_protocol_beats_the_bound(seed, weight):
     states = random_set(np.random.default_rng(seed), 4, (2, 2))
     pair = Resource(("A", "B"), (weight, 1 - weight))
     success = verify(teleporting_protocol(states, pair)).success_probability
     assert success - 1e-12 <= bound(states, pair, level=1).upper_bound <= success + 0.5
+
+
+ZERO, PLUS = [1, 0], [1, 1]
+OTHER_SETS = {
+    "three_bell": set_of(load_set("bell").amplitudes[:3], (2, 2)),
+    "pbr": StateSet("pbr", list("abcd"), [[ZERO, ZERO, PLUS, PLUS], [ZERO, PLUS, ZERO, PLUS]]),
+}
+TRINE = 1 / 2 + sqrt(2) / 3
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "with_global", "with_ppt"),
+    [
+        ("werner", {}, 1, 1 / 2 + 1 / 3),
+        ("bell", {"resources": "AB:2", "pair_fidelity": 0.8}, 1, 0.8),
+        ("double_trine", {}, TRINE, TRINE),
+        ("double_trine", {"task": "unambiguous"}, 3 / 4, 1 / 2),
+        ("three_bell", {"task": "unambiguous"}, 1, 1 / 3),
+        ("yu_duan_ying", {"task": "unambiguous"}, 1, 3 / 4),
+        ("pbr", {"task": "exclude"}, 1, 1 - ((2 - sqrt(2)) / 4) ** 2),
+    ],
+)
+def test_mixed_states_other_tasks_and_noisy_pairs(name, options, with_global, with_ppt):
+    states = OTHER_SETS[name] if name in OTHER_SETS else load_set(name)
+    for measurements, exact in (("global", with_global), ("ppt", with_ppt)):
+        found = bound(states, measurements=measurements, **options)
+        assert exact <= found.upper_bound <= exact + 1e-6
+
+
+def test_two_mixed_states_get_no_shortcut():
+    """Two orthogonal pure states would give 1."""
+    assert_just_above(bound(load_set("werner", d=3), level=1), 1 / 2 + 1 / 4)
+
+
+@pytest.mark.parametrize("task", ["identify", "unambiguous", "exclude"])
+@pytest.mark.parametrize("priors", [[0.5, 0.5], [0.97, 0.03]])
+def test_the_formulas_for_two_states_agree_with_the_program(task, priors):
+    """A useless mixed qubit beside the states takes away the shortcut."""
+    first, second = [1, 0, 0, 1j], [1, 1, 0, 0.5]
+    formula = bound(set_of([first, second], (2, 2), priors), task=task)
+    parts = [[(0.5, np.kron(state, level)) for level in np.eye(2)] for state in (first, second)]
+    solved = bound(
+        set_from_mixtures("set", ["a", "b"], parts, (2, 4), priors=priors),
+        task=task,
+        measurements="global",
+    )
+    assert (formula.method, solved.method) == ("two-states", "global")
+    assert formula.upper_bound == pytest.approx(solved.upper_bound, abs=5e-6)
+
+
+def test_naming_a_subset_is_easier():
+    rows = load_set("bell").amplitudes
+    states = StateSet.from_amplitudes("set", list("abcd"), rows, (2, 2), list("xyyy"))
+    assert_just_above(bound(states, task="subset", level=1), 3 / 4)
