@@ -4,11 +4,13 @@ import contextlib
 import tempfile
 from pathlib import Path
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from locc_analysis import plot_confusion, plot_ebits, plot_subsets, run
 from locc_analysis.cli.app import main
 from locc_circuits import protocol
+from locc_circuits.diagrams import RC_PARAMS
 
 ROOT = Path(__file__).resolve().parent.parent
 GALLERY = ROOT / "docs" / "gallery"
@@ -29,11 +31,12 @@ SECTIONS = {
         (
             "optimized",
             "The best unassisted protocol found for U_3, by rounds.",
-            "runs/optimized/u3.json",
+            "runs/optimized/u3.json.gz",
         ),
     ],
     "Circuits": [
-        ("circuit", "Theorem 2 on qubits.", "thm2 --view circuit"),
+        ("gates", "Theorem 2 in the Gray code, gate by gate.", "thm2 --view gates"),
+        ("circuit", "Theorem 2 on qubits, step by step.", "thm2 --view circuit"),
         ("test", "One test, opened down to gates.", "thm2 --view circuit --step M3"),
     ],
     "Decision trees": [("tree", "Theorem 2's outcomes and their cost.", "thm2 --view tree")],
@@ -81,5 +84,6 @@ if __name__ == "__main__":
         parts = [INTRODUCTION]
         for heading, pictures in SECTIONS.items():
             parts += [f"## {heading}\n", *(picture(*each) for each in pictures)]
-        parts += ["## Results\n", result_plots()]
+        with matplotlib.rc_context(RC_PARAMS):
+            parts += ["## Results\n", result_plots()]
         GALLERY.with_suffix(".md").write_text("\n".join(parts), encoding="utf-8")

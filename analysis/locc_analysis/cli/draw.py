@@ -15,7 +15,9 @@ from locc_analysis.cli.options import (
     chosen_protocol,
 )
 from locc_analysis.cli.output import print_message
+from locc_circuits import InputError
 from locc_circuits.diagrams import VIEWS, check_format, check_options, check_target
+from locc_circuits.files import check_writable, write_file
 
 
 def draw_command(
@@ -44,15 +46,28 @@ def draw_command(
         bool, typer.Option("--full", help="Every branch of an optimised protocol, not its rounds.")
     ] = False,
     hardware: HardwareOption = False,
+    encoding: Annotated[
+        str | None,
+        typer.Option(
+            metavar="binary|gray|auto",
+            help="How levels are stored on qubits.",
+            show_default="binary for circuit, auto for gates",
+        ),
+    ] = None,
+    caption: Annotated[
+        Path | None, typer.Option(help="Also write the figure's caption, to a .tex or .txt file.")
+    ] = None,
     as_printed: AsPrintedOption = False,
     max_rank: MaxRankOption = None,
 ) -> None:
-    """Draw a protocol, its circuit, its decision tree or its tiles."""
+    """Draw a protocol, its circuit, its gates, its decision tree or its tiles."""
     from locc_circuits.diagrams import draw
 
-    check_options(view, step=step, columns=columns, hardware=hardware)
+    check_options(view, step=step, columns=columns, hardware=hardware, encoding=encoding)
     ending = check_target(view, output, fragment=fragment, quantikz=quantikz, page=page)
     check_format(view, ending or "txt")
+    if caption is not None:
+        _check_caption_path(caption, output)
     most = VIEWS[view].max_d
     limit = None if most is None else (most, f"the {view} view")
     protocol = chosen_protocol(name, d, as_printed, max_rank, limit=limit)
@@ -67,12 +82,24 @@ def draw_command(
         quantikz=quantikz,
         page=page,
         full=full,
+        encoding=encoding,
     )
+    if caption is not None:
+        write_file(caption, drawing.caption(latex=caption.suffix.lower() == ".tex") + "\n")
+        print_message(f"wrote {caption}")
     if output is None:
         print(drawing.text(shutil.get_terminal_size((100, 24)).columns))
-    elif ending == "txt" or quantikz or drawing.pages == 1:
+    elif ending == "txt" or quantikz or drawing.pages == 1 or (fragment and page is None):
         print_message(f"wrote {output}")
     elif page is None:
         print_message(f"wrote {output}, which takes {drawing.pages} pages; --page N writes one")
     else:
         print_message(f"wrote {output}: page {page} of {drawing.pages}")
+
+
+def _check_caption_path(caption: Path, output: Path | None) -> None:
+    if caption.suffix.lower() not in (".tex", ".txt"):
+        raise InputError(f"cannot write a caption to {caption}: the name must end in .tex or .txt")
+    if output is not None and caption.resolve() == output.resolve():
+        raise InputError(f"the caption needs a file of its own, not {caption}")
+    check_writable(caption)

@@ -3,21 +3,25 @@
 import base64
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import TypeVar
 
+from locc_circuits.diagrams.content.captions import write_caption
+from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.protocol import protocol_panels
 from locc_circuits.diagrams.content.tree import decision_tree
 from locc_circuits.diagrams.content.wires import Panel
 from locc_circuits.diagrams.graphics.legend import with_notes
 from locc_circuits.diagrams.graphics.scene import Scene
-from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS
+from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, FLOAT_HEIGHTS
 from locc_circuits.diagrams.layout.cube import cube_figure
-from locc_circuits.diagrams.layout.pages import paginated
+from locc_circuits.diagrams.layout.marks import with_key
+from locc_circuits.diagrams.layout.pages import mark_part, paginated
 from locc_circuits.diagrams.layout.tiles import tiles_figure
 from locc_circuits.diagrams.layout.tree import tree_scene
 from locc_circuits.diagrams.layout.wires import wire_scene
-from locc_circuits.diagrams.render.quantikz import quantikz_source
+from locc_circuits.diagrams.render.quantikz import QuantikzFigure
 from locc_circuits.diagrams.render.text import tree_text, wire_text, with_text_notes
 from locc_circuits.diagrams.render.tikz import tikz
 from locc_circuits.diagrams.views import (
@@ -30,10 +34,24 @@ from locc_circuits.diagrams.views import (
 from locc_circuits.errors import InputError
 from locc_circuits.files import PathLike, write_file
 from locc_circuits.model import Protocol
-from locc_circuits.notation import ADAPTIVE, BEST_GUESS, IN_FULL, REFEREE, about_the_cost, by_rounds
+from locc_circuits.notation import (
+    ADAPTIVE,
+    BEST_GUESS,
+    IN_FULL,
+    REFEREE,
+    Label,
+    about_the_cost,
+    by_rounds,
+    plain,
+)
+from locc_circuits.notation import latex as label_in_latex
 
 _TEXT_WIDTH = 100
 _NOTEBOOK_PIXELS_PER_POINT = 1.8
+
+Page = TypeVar("Page")
+
+_log = logging.getLogger(__name__)
 
 
 class Drawing:
@@ -50,11 +68,15 @@ class Drawing:
         view: str,
         scene: Callable[[], Scene],
         text: Callable[[int], str] | None,
-        quantikz: Callable[[bool], str] | None = None,
+        quantikz: Callable[[], QuantikzFigure] | None = None,
         with_footer: Callable[[Scene], Scene] = lambda scene: scene,
+        *,
+        columns: int = 2,
+        caption: Label = (),
     ) -> None:
         self._view, self._lay_out, self._text = view, scene, text
         self._quantikz, self._with_footer = quantikz, with_footer
+        self._columns, self._caption = columns, caption
 
     @property
     def size(self) -> tuple[float, float]:
@@ -65,6 +87,10 @@ class Drawing:
     def pages(self) -> int:
         """How many REVTeX pages the figure is broken into in a `.pdf` or `.tex` file."""
         return len(self._parts(None))
+
+    def caption(self, *, latex: bool = False) -> str:
+        r"""Return a caption for the figure. A `.tex` file also defines it, as `\locccaption`."""
+        return label_in_latex(self._caption) if latex else plain(self._caption)
 
     def save(
         self,
@@ -95,22 +121,51 @@ class Drawing:
     def tex(
         self, *, fragment: bool = False, quantikz: bool = False, page: int | None = None
     ) -> str:
-        r"""The figure as LaTeX source.
+        r"""Write the figure as LaTeX source.
+
+        A fragment that will not fit a REVTeX float logs a warning, with the option that helps.
 
         Args:
             fragment: give only what to `\input`, not a whole document.
             quantikz: give a table of gates to edit by hand, not TikZ with fixed coordinates.
-                The `protocol` and `circuit` views have one.
-            page: give only this page of the TikZ, counted from 1.
+                The `protocol`, `circuit` and `gates` views have one.
+            page: give only this page, counted from 1.
 
         Raises:
             InputError: for a page or a quantikz form that the figure does not have.
         """
-        if not quantikz:
-            return tikz(self._parts(page), fragment=fragment)
-        check_quantikz(self._view, page)
-        assert self._quantikz is not None
-        return self._quantikz(fragment)
+        caption = [rf"\gdef\locccaption{{{self.caption(latex=True)}}}%"] * bool(self._caption)
+        if quantikz:
+            check_quantikz(self._view)
+            assert self._quantikz is not None
+            figure = self._quantikz()
+            heights = _chosen(figure.page_heights, page)
+            source = figure.source(caption, fragment=fragment, page=page)
+        else:
+            heights = [part.height for part in self._parts(page)]
+            source = tikz(self._parts(page), caption, fragment=fragment)
+        if fragment:
+            self._warn_if_too_tall(heights, quantikz=quantikz)
+        return source
+
+    def _warn_if_too_tall(self, heights: Sequence[float], *, quantikz: bool) -> None:
+        room = FLOAT_HEIGHTS[self._columns]
+        if sum(heights) <= room:
+            return
+        remedies = []
+        if len(heights) > 1 and max(heights) <= room:
+            remedies.append(f"--page N writes part N of {len(heights)}, for a float of its own")
+        if quantikz and self._scene.height <= room:
+            remedies.append("without --quantikz it fits one float")
+        if self._columns == 1:
+            remedies.append("--columns 2 makes it shorter")
+        _log.warning(
+            "This fragment is about %.0f pt tall, and a float has room for %.0f pt above a "
+            "caption: %s.",
+            sum(heights),
+            room,
+            "; ".join(remedies) or "draw one --step of it, another view or a smaller d",
+        )
 
     def text(self, width: int = _TEXT_WIDTH) -> str:
         """The figure in characters. Wires go on in further lines after `width` columns.
@@ -146,17 +201,26 @@ class Drawing:
 
     def _parts(self, page: int | None) -> list[Scene]:
         footer = self._scene.height - self._body.height
-        parts = list(map(self._with_footer, paginated(self._body, footer)))
-        if page is not None and page not in range(1, len(parts) + 1):
-            has = f"pages 1 to {len(parts)}" if parts[1:] else "one page"
-            raise InputError(f"there is no page {page!r}: this figure has {has}")
-        return parts if page is None else [parts[int(page) - 1]]
+        parts = paginated(self._body, FLOAT_HEIGHTS[self._columns], footer)
+        width = COLUMN_WIDTHS[self._columns]
+        marked = [
+            with_notes(self._with_footer(part), mark_part(number, len(parts)), width)
+            for number, part in enumerate(parts, start=1)
+        ]
+        return _chosen(marked, page)
 
     def _image(self, file_format: str, page: int | None = None) -> bytes:
         from locc_circuits.diagrams.render.image import image
 
         is_whole = page is None and file_format != "pdf"
         return image([self._scene] if is_whole else self._parts(page), file_format)
+
+
+def _chosen(pages: list[Page], page: int | None) -> list[Page]:
+    if page is not None and page not in range(1, len(pages) + 1):
+        has = f"pages 1 to {len(pages)}" if pages[1:] else "one page"
+        raise InputError(f"there is no page {page!r}: this figure has {has}")
+    return pages if page is None else [pages[int(page) - 1]]
 
 
 def draw(
@@ -171,21 +235,25 @@ def draw(
     quantikz: bool = False,
     page: int | None = None,
     full: bool = False,
+    encoding: str | None = None,
 ) -> Drawing:
     r"""Draw a protocol, built in or your own.
 
     Args:
         protocol: what to draw.
         path: a `.pdf`, `.svg`, `.png`, `.tex` or `.txt` file to write, if any.
-        view: `protocol`, `circuit`, `tree`, `tiles` or `cube`.
+        view: `protocol`, `circuit`, `gates`, `tree`, `tiles` or `cube`.
         step: the block to open down to gates (`circuit`), or the measurement to shade (`tiles`).
         columns: 1 or 2, the REVTeX columns that the figure may span.
-        hardware: in the `circuit` view, the flat form that IBM devices accept.
+        hardware: in the `circuit` view, the flat form that IBM devices accept. The `gates` view
+            always shows that form.
         fragment: write a `.tex` file to `\input`, not a whole document.
-        quantikz: write a `.tex` file as quantikz source (`protocol` and `circuit`).
+        quantikz: write a `.tex` file as quantikz source (`protocol`, `circuit` and `gates`).
         page: write only this page of a tall figure, counted from 1.
         full: draw the branches of a deep tree of numerical measurements, such as an optimised
             protocol. By default the `protocol` and `tree` views summarise it by rounds.
+        encoding: `binary`, `gray` or `auto`, as in `compile_protocol`. By default the `circuit`
+            view takes `binary`, and the `gates` view `auto`.
 
     Raises:
         InputError: for an unknown view or step, an option or format that the view does not have,
@@ -197,15 +265,15 @@ def draw(
     """
     if not isinstance(protocol, Protocol):
         raise InputError(f'draw needs a Protocol, such as protocol("thm2"), not {protocol!r:.80}')
-    check_options(view, step=step, columns=columns, hardware=hardware)
+    check_options(view, step=step, columns=columns, hardware=hardware, encoding=encoding)
     check_target(view, path, fragment=fragment, quantikz=quantikz, page=page)
     if (cells := math.prod(protocol.states.dims)) > (most := VIEWS[view].max_cells or cells):
         raise InputError(
             f"the parties' joint space has dimension {cells:,}, past the limit of {most:,} for the "
             f"{view} view; the protocol view has no such limit"
         )
-    logging.getLogger(__name__).info("drawing the %s view of %s", view, protocol.name)
-    drawing = _drawing(protocol, view, step, columns, hardware, full)
+    _log.info("drawing the %s view of %s", view, protocol.name)
+    drawing = _drawing(protocol, view, step, columns, hardware, full, encoding)
     if path is not None:
         drawing.save(path, fragment=fragment, quantikz=quantikz, page=page)
     return drawing
@@ -220,14 +288,19 @@ def notebook_bundle(protocol: Protocol) -> dict[str, str]:
 
 
 def _drawing(
-    protocol: Protocol, view: str, step: str | None, columns: int, hardware: bool, full: bool
+    protocol: Protocol,
+    view: str,
+    step: str | None,
+    columns: int,
+    hardware: bool,
+    full: bool,
+    encoding: str | None,
 ) -> Drawing:
     width, is_schematic = COLUMN_WIDTHS[columns], view in ("protocol", "tree")
     summary = by_rounds(protocol) if is_schematic and not full else None
     has_referee = view in ("protocol", "circuit") and not (step or protocol.states.is_product)
     notes = about_the_cost(protocol) * is_schematic + [REFEREE] * has_referee
     notes += [ADAPTIVE, *[BEST_GUESS] * (view == "tree")] if summary else []
-    text_notes = notes + [IN_FULL] * bool(summary)  # a figure in a paper should name no option
 
     lay_out: Callable[[float], Scene]
     write: Callable[[int], str] | None = None
@@ -240,20 +313,37 @@ def _drawing(
         tree = decision_tree(protocol, summary)
         lay_out, write = partial(tree_scene, tree), lambda _: tree_text(tree)
     else:
-        if view == "circuit":
-            from locc_circuits.diagrams.content.circuit import circuit_panels  # imports Qiskit
-
-            panels = circuit_panels(protocol, step, hardware=hardware)
+        if default := VIEWS[view].encoding:
+            panels, stored = _circuit_panels(protocol, view, step, hardware, encoding or default)
+            notes += stored
         else:
             panels = protocol_panels(protocol, summary)
         lay_out, write = partial(wire_scene, panels), partial(wire_text, panels)
+    text_notes = notes + [IN_FULL] * bool(summary)  # a figure in a paper should name no option
     return Drawing(
         view,
         lambda: _within(lay_out(width), columns),
         (lambda length: with_text_notes(write(length), text_notes, length)) if write else None,
-        lambda fragment: quantikz_source(panels, notes, width, fragment=fragment),
-        lambda scene: with_notes(scene, notes, width),
+        lambda: QuantikzFigure(panels, notes, columns),
+        lambda scene: with_notes(with_key(scene, key_entries(panels), width), notes, width),
+        columns=columns,
+        caption=write_caption(protocol, view, step),
     )
+
+
+def _circuit_panels(
+    protocol: Protocol, view: str, step: str | None, hardware: bool, encoding: str
+) -> tuple[list[Panel], list[str]]:
+    """Compile the protocol, and return its panels and the note on how its levels are stored."""
+    # These import Qiskit, which the other views do without.
+    from locc_circuits.compiler import compile_protocol
+    from locc_circuits.diagrams.content.circuit import circuit_panels
+    from locc_circuits.diagrams.content.elementary import gates_panel
+    from locc_circuits.diagrams.content.qubits import explain_encoding
+
+    compiled = compile_protocol(protocol, hardware=hardware or view == "gates", encoding=encoding)
+    panels = [gates_panel(compiled)] if view == "gates" else circuit_panels(compiled, step)
+    return panels, explain_encoding(compiled.encoding)
 
 
 def _within(scene: Scene, columns: int) -> Scene:

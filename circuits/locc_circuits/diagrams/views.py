@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from locc_circuits.compiler import check_encoding
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS
 from locc_circuits.errors import InputError, unknown
 from locc_circuits.files import PathLike, check_writable
@@ -21,6 +22,8 @@ class View:
     max_d: int | None = None
     takes_step: bool = False
     has_quantikz: bool = False
+    encoding: str | None = None
+    """How a view of a circuit stores levels unless it is told otherwise."""
 
     @property
     def max_cells(self) -> int | None:
@@ -29,14 +32,17 @@ class View:
 
 VIEWS = {
     "protocol": View(FORMATS, has_quantikz=True),
-    "circuit": View(FORMATS, 16, takes_step=True, has_quantikz=True),
+    "circuit": View(FORMATS, 16, takes_step=True, has_quantikz=True, encoding="binary"),
+    "gates": View(FORMATS, 8, has_quantikz=True, encoding="auto"),
     "tree": View(FORMATS, 32),
     "tiles": View(PICTURES, 16, takes_step=True),
     "cube": View(PICTURES, 16),
 }
 
 
-def check_options(view: str, *, step: str | None, columns: int, hardware: bool) -> None:
+def check_options(
+    view: str, *, step: str | None, columns: int, hardware: bool, encoding: str | None = None
+) -> None:
     if view not in VIEWS:
         raise InputError(f"{unknown('view', str(view), VIEWS)} The views are {', '.join(VIEWS)}")
     if columns not in COLUMN_WIDTHS:
@@ -44,8 +50,11 @@ def check_options(view: str, *, step: str | None, columns: int, hardware: bool) 
     if step is not None and not VIEWS[view].takes_step:
         others = " and ".join(name for name, other in VIEWS.items() if other.takes_step)
         raise InputError(f"the {view} view cannot show one step; the {others} views can")
-    if hardware and view != "circuit":
-        raise InputError(f"the {view} view has no hardware form; only the circuit view has")
+    if VIEWS[view].encoding is None and (hardware or encoding is not None):
+        what = "hardware form" if hardware else "encoding"
+        raise InputError(f"the {view} view has no {what}; only the circuit and gates views have")
+    if encoding is not None:
+        check_encoding(encoding)
 
 
 def check_format(view: str, file_format: str) -> None:
@@ -58,12 +67,12 @@ def check_format(view: str, file_format: str) -> None:
         )
 
 
-def check_quantikz(view: str, page: int | None) -> None:
+def check_quantikz(view: str) -> None:
     if not VIEWS[view].has_quantikz:
-        others = " and ".join(name for name, other in VIEWS.items() if other.has_quantikz)
-        raise InputError(f"the {view} view has no quantikz form; the {others} views have")
-    if page is not None:
-        raise InputError("quantikz source has no page to choose: TeX breaks it between its lines")
+        *others, last = (name for name, other in VIEWS.items() if other.has_quantikz)
+        raise InputError(
+            f"the {view} view has no quantikz form; the {', '.join(others)} and {last} views have"
+        )
 
 
 def check_target(
@@ -76,7 +85,7 @@ def check_target(
             f"only a .tex file can be {'a fragment' if fragment else 'quantikz source'}"
         )
     if quantikz:
-        check_quantikz(view, page)
+        check_quantikz(view)
     if page is not None and file_format in ("", "txt"):
         raise InputError("text has no pages; choose a page of a .pdf, .svg, .png or .tex file")
     if path is not None:

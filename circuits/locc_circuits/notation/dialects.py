@@ -104,7 +104,7 @@ class PlainText:
     def count_kets(self, formula: str) -> int:
         return len(re.findall(r"\|\w+>", formula))
 
-    def product(self, factors: Sequence[str]) -> str:
+    def product(self, factors: Sequence[str], *, may_break: bool) -> str:
         return " ".join(factors)
 
     def sum(self, terms: Iterable[str]) -> str:
@@ -237,10 +237,10 @@ class Latex(PlainText):
     def count_kets(self, formula: str) -> int:
         return formula.count(r"\rangle")
 
-    def product(self, factors: Sequence[str]) -> str:
-        """Join factors so that a line can break before or after a long one."""
+    def product(self, factors: Sequence[str], *, may_break: bool) -> str:
+        """Join factors. With `may_break`, a line can break before or after a long one."""
         joints = (
-            r"\allowbreak " * (self.count_kets(first + second) > 2)
+            r"\allowbreak " * (may_break and self.count_kets(first + second) > 2)
             for first, second in pairwise(factors)
         )
         return "".join(x + joint for x, joint in zip_longest(factors, joints, fillvalue=""))

@@ -124,9 +124,10 @@ class KetWriter:
             formula = formula[1:-1]  # a sum that stands alone needs no brackets
         return formula, self._in.count_kets(formula)
 
-    def _product(self, kets: Kets, indices: IndexValues) -> str:
+    def _product(self, kets: Kets, indices: IndexValues, *, is_term: bool = False) -> str:
         """Write the states scaled so that the first term of each has the coefficient 1."""
-        return self._in.product([self._factor(f, indices) for f in _tensor_factors(kets)])
+        factors = [self._factor(each, indices) for each in _tensor_factors(kets)]
+        return self._in.product(factors, may_break=not is_term)
 
     def _factor(self, kets: Kets, indices: IndexValues) -> str:
         ratios = kets.amplitudes / kets.amplitudes[0]
@@ -134,7 +135,7 @@ class KetWriter:
             everything = range(len(kets.registers))
             terms = [
                 self._coefficient(ratios[group[0]], indices)
-                + self._product(kets.restrict(group, everything), indices)
+                + self._product(kets.restrict(group, everything), indices, is_term=True)
                 for group in _fewest_groups(kets)
             ]
             return f"({self._in.sum(terms)})"

@@ -25,7 +25,7 @@ _MARKS = str.maketrans({"'": "′", "*": "∗", "-": "−", "^": ""})
 _NARROW_SIGNS = str.maketrans({"+": "{+}", "−": "{-}"})
 _LATEX_SIGNS = {
     **{letter: f"\\{name} " for name, letter in _GREEK.items()},
-    **{"φ": r"\varphi ", "π": r"\pi ", "θ": r"\theta ", "λ": r"\lambda ", "⟩": r"\rangle "},
+    **{"φ": r"\varphi ", "π": r"\pi ", "±": r"\pm ", "⟩": r"\rangle "},
     **{"…": r"\dots ", "−": "-", "′": r"\prime ", "∗": "*", "†": r"\dagger ", "≠": r"\neq "},
 }
 

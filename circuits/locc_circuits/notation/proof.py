@@ -35,6 +35,8 @@ MAX_PROOF_DIMENSION = 10
 """The largest d of three parties. Other sets may have as many cells."""
 MAX_CELLS = MAX_PROOF_DIMENSION**3
 MAX_STEPS = 150
+MAX_KETS = 5000
+"""In all the lists of states together."""
 MAX_MATRIX_ENTRIES = 400
 """The entries of one matrix that are not zero."""
 MAX_AMPLITUDES = 2**22
@@ -147,6 +149,8 @@ class ProofWriter:
         """Number a step that opens with what the case has left unsaid."""
         if len(self._outline.entries) >= MAX_STEPS:
             raise too_dense(f"it takes more than {MAX_STEPS} steps")
+        if self.lists.ket_count > MAX_KETS:
+            raise too_dense(f"its lists of states take more than {MAX_KETS:,} kets")
         return replace(case, after=self._outline.add(case.after, [*case.unsaid, *lines]), unsaid=())
 
     def _show_changes(self, case: _Case) -> _Case:

@@ -29,10 +29,12 @@ class StateLists:
 
     Attributes:
         definitions: the set itself, which the proof's statement refers to.
+        ket_count: how many kets the lists so far have taken.
     """
 
     def __init__(self, states: StateSet, initial: Mapping[str, Kets], dialect: PlainText) -> None:
         self._in, self._writer = dialect, KetWriter(dialect)
+        self.ket_count = 0
         self._labels = states.rows.labels
         self._sizes = {subset: len(kets.rows) for subset, kets in initial.items()}
         self._indices: dict[str, IndexValues] = {}
@@ -119,6 +121,7 @@ class StateLists:
         return singles
 
     def _equation(self, written: _Written, relation: str) -> str:
+        self.ket_count += written.size
         if written.size <= MAX_KETS_IN_A_STATE:
             return self._in.math(f"{written.name} {relation} {written.formula}")
         start = self._in.math(f"{written.name} {relation}")

@@ -23,7 +23,7 @@ def contains(outer, inner):
 
 def strokes(line):
     """A thin box round each level or upright stretch of a line that is no mere ruling."""
-    reach = {"double": 0.85, "wavy": 1.7}.get(line.style, TOUCH / 2 + 0.05)
+    reach = {"double": 1.3, "wavy": 1.7}.get(line.style, TOUCH / 2 + 0.05)
     for (x0, y0), (x1, y1) in pairwise(line.points if line.width >= 0.4 else ()):
         if x0 == x1:
             yield x0 - reach, min(y0, y1), x0 + reach, max(y0, y1)

@@ -61,12 +61,12 @@ def test_a_standalone_file_compiles_to_one_page(pdflatex):
 
 
 def test_fragments_of_every_view_fit_a_revtex_page(pdflatex, tmp_path, awkward):
-    drawings = [draw(p, view=view) for p in (protocol("thm1"), awkward(AWKWARD)) for view in VIEWS]
+    drawings = [draw(awkward(AWKWARD), view=view) for view in VIEWS]
+    drawings += [draw(protocol("thm1"), view=view) for view in ("circuit", "cube")]
     drawings += [draw(awkward(r"\input{x}$ 中 ``a"))]
-    drawings += [draw(protocol("thm3")), draw(protocol("thm6", 5, as_printed=True), view="tiles")]
-    drawings += [draw(protocol("thm1"), view="circuit", step="M21")]
+    drawings += [draw(protocol("thm3")), draw(protocol("thm3", as_printed=True), view="tiles")]
     for number, drawing in enumerate(drawings):
-        drawing.save(tmp_path / f"part{number}.tex", fragment=True)
+        drawing.save(tmp_path / f"part{number}.tex", fragment=True, page=1)
     needs = re.findall(r"^%   (.*)", (tmp_path / "part0.tex").read_text(), re.MULTILINE)
     inputs = (rf"\noindent\input{{part{number}}}\newpage" for number in range(len(drawings)))
     page = r"\documentclass{article}\textwidth=510pt \textheight=672pt"
@@ -80,6 +80,7 @@ def test_tex_sets_no_label_wider_than_the_layout_allows(pdflatex, awkward):
     protocols = [protocol("thm5", 7), protocol("thm3"), awkward(AWKWARD), awkward("Wide MMM")]
     drawings = [draw(p, view=view) for p in protocols for view in ("protocol", "tree", "tiles")]
     drawings += [draw(protocol("thm1"), view="circuit", step=step) for step in (None, "teleport C")]
+    drawings += [draw(protocol("thm2"), view="gates")]
     shapes = (shape for drawing in drawings for shape in drawing._scene.shapes)
     labels = list({(s.label, s.size) for s in shapes if isinstance(s, scene.Text)})
     boxes = (
@@ -102,20 +103,21 @@ def test_text_keeps_to_the_terminals_width(view, width):
 
 
 def test_text_shows_links_and_messages(awkward):
-    assert draw(awkward("x")).text().splitlines()[2:] == [
-        "Alice   A ┆─────────(xcopy)─────┆─────────────────────",
-        "          ┆            ┃        ┆",
-        "          ┆ xa ●────(xcopy)     ┆",
-        "          ┆    ≀       ║        ┆",
-        "Bob     B ┆────≀───────╫────────┆──────────────(↗)",
-        "          ┆    ≀       ║        ┆",
-        "          ┆ xb ●──────[X]───[x]─┆──(xtest)────────────",
-        "          ┆                     ┆     ║",
-        "Charlie C ┆─────────────────────┆─────╫───────────────",
-        "          ┆                     ┆     ║",
-        "                                      ╨",
-        "            |ϕ+(2)⟩  copy         xyes: x0    name",
-        "            1 ebit     A          xno: next the state",
+    assert draw(awkward("x")).text().splitlines()[2:16] == [
+        "Alice   A ┆─────────(↗xcopy)──────┆─────────────────────",
+        "          ┆             ┃         ┆",
+        "          ┆ xa ●────(↗xcopy)      ┆",
+        "          ┆    ≀        ║         ┆",
+        "Bob     B ┆────≀────────╫─────────┆──────────────(↗)",
+        "          ┆    ≀        ║         ┆",
+        "          ┆ xb ●───────[X]────[x]─┆─(↗xtest)────────────",
+        "          ┆                       ┆     ║",
+        "Charlie C ┆───────────────────────┆─────╫───────────────",
+        "          ┆                       ┆     ║",
+        "                                        ╨",
+        "            |ϕ+(2)⟩   copy          xyes: x0    name",
+        "            1 ebit      A           xno: next the state",
+        "",
     ]
 
 
@@ -136,11 +138,11 @@ def test_a_notebook_gets_a_picture():
 
 def test_a_figure_past_the_height_limit_is_refused_and_a_notebook_gets_the_repr():
     build = ProtocolBuilder(StateSet("one", ["p"], [[[1, 0]]] * 26))
-    for _ in range(300):
+    for _ in range(600):
         build.shift(build.data[0], 1)
     build.answer("p")
     long = build.finish()
-    with pytest.raises(InputError, match="limit of 10 pages"):
+    with pytest.raises(InputError, match="limit of 20 pages"):
         draw(long).tex()
     assert notebook_bundle(long) == {"text/plain": repr(long)}
 

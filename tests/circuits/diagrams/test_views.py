@@ -23,14 +23,14 @@ from locc_circuits import (
 )
 from locc_circuits.diagrams.content.circuit import circuit_panels
 from locc_circuits.diagrams.content.events import Trace, all_events
-from locc_circuits.diagrams.content.gates import gate_column
+from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks
 from locc_circuits.diagrams.content.grid import grid_at, has_grid
 from locc_circuits.diagrams.content.protocol import protocol_panels
 from locc_circuits.diagrams.content.wires import Lane, Open
 from locc_circuits.diagrams.graphics.scene import Area, Line, Text
 from locc_circuits.diagrams.graphics.style import ALERT
 from locc_circuits.model import Identify
-from locc_circuits.notation import SubsetNames, plain
+from locc_circuits.notation import plain
 from random_protocols import random_protocol
 
 
@@ -50,7 +50,7 @@ def test_theorem_2_has_the_papers_measurements_with_their_parties():
 def test_resources_are_wavy_and_messages_double():
     drawing = draw(protocol("thm3"))
     styles = Counter(s.style for s in drawing._scene.shapes if isinstance(s, Line))
-    assert styles["wavy"] == 2
+    assert styles["wavy"] == 3  # one is in the legend
     assert styles["double"] > 6
     assert {"|GHZ(3)⟩", "1 GHZ", "M31: A1", "M62: B1"} <= set(texts(drawing))
 
@@ -199,25 +199,26 @@ def operations(circuit):
 
 
 @pytest.mark.parametrize("hardware", [False, True])
-@pytest.mark.parametrize("name", ["thm1", "thm3"])
-def test_the_circuit_view_loses_no_meter_or_conditional(name, hardware):
-    main, *subroutines = circuit_panels(protocol(name), None, hardware=hardware)
-    calls = Counter(plain(column.gates[0].label) for column in main.columns if column.gates)
+@pytest.mark.parametrize(("name", "d"), [("thm3", 3), ("thm6", 5)])
+def test_the_circuit_view_loses_no_meter_or_conditional(name, d, hardware):
+    compiled = compile_protocol(protocol(name, d), hardware=hardware)
+    main, *subroutines = circuit_panels(compiled, None)
+    calls = Counter(plain(note) for column in main.columns for note in column.notes)
     meters = conditionals = 0
     for panel in (main, *subroutines):
-        times = 1 if panel is main else calls[plain(panel.title).removesuffix(" in full")]
+        times = 1 if panel is main else calls[plain(panel.title).split()[0]]
         meters += times * sum(g.kind == "meter" for column in panel.columns for g in column.gates)
         conditionals += times * sum(column.informed for column in panel.columns)
         conditionals += sum(isinstance(x, Open) and plain(x.title) != "else" for x in panel.items)
-    circuit = compile_protocol(protocol(name), hardware=hardware).circuit()
+    circuit = compiled.circuit()
     counts = Counter(instruction.name for instruction in operations(circuit))
     assert (meters, conditionals) == (counts["measure"], counts["if_else"])
 
 
 def test_meters_name_the_bits_that_they_write():
     written = Counter()
-    main, *_ = circuit_panels(protocol("thm2"), None, hardware=True)
     compiled = compile_protocol(protocol("thm2"), hardware=True)
+    (main,) = circuit_panels(compiled, None)
     sizes = {
         register.name.partition("_")[0]: len(register) for register in compiled.circuit().cregs
     }
@@ -229,15 +230,22 @@ def test_meters_name_the_bits_that_they_write():
 
 
 def test_every_step_opens_down_to_all_of_its_gates():
-    thm1 = protocol("thm1")
-    for name, block in compile_protocol(thm1).blocks.items():
-        (panel,) = circuit_panels(thm1, name, hardware=False)
-        drawn = sum(len(gate.lanes) for column in panel.columns for gate in column.gates)
-        assert drawn == sum(len(op.qubits) for op in operations(block) if op.name != "if_else")
+    compiled = compile_protocol(protocol("thm1"))
+    for name, block in compiled.blocks.items():
+        (panel,) = circuit_panels(compiled, name)
+        drawn = sum(len(column.gates) for column in panel.columns if column.tie == "control")
+        joint = (op for op in operations(block) if op.name != "if_else" and op.qubits[1:])
+        assert drawn == sum(len(op.qubits) for op in joint)
+
+
+def test_the_circuit_view_has_the_protocols_own_names():
+    text = draw(protocol("thm2"), view="circuit").text(1000)
+    assert all(name in text for name in (" a1 ", " c1 ", "A(1)", "[M1]", "[M31]", "|ϕ+(2)⟩"))
+    assert not any(word in text for word in ("anc", "subtract", "share ", "(b)"))
 
 
 def test_a_measurement_opens_to_its_tests():
-    panels = circuit_panels(protocol("thm2"), "M3", hardware=False)
+    panels = circuit_panels(compile_protocol(protocol("thm2")), "M3")
     assert [plain(panel.title) for panel in panels] == ["M31", "M32"]
 
 
@@ -249,13 +257,14 @@ def test_a_measurement_opens_to_its_tests():
         (RYGate(-3 * math.pi / 4), ["R_y(−3π/4)"]),
         (RYGate(0.5).control(1, annotated=False), ["dot", "R_y(0.500)"]),
         (UGate(math.pi / 2, 0, math.pi), ["H"]),
-        (UGate(0, math.pi / 4, math.pi / 4), ["P(π/2)"]),
+        (UGate(0, math.pi / 4, math.pi / 4), ["R_z(π/2)"]),
     ],
 )
 def test_gates_have_their_usual_symbols(gate, marks):
     lanes = [Lane("A", slot) for slot in range(gate.num_qubits)]
-    column = gate_column(gate, lanes, SubsetNames([]))
-    assert [plain(mark.label) or mark.kind for mark in column.gates] == marks
+    drawn = [mark for each in elementary_gates(gate, lanes) for mark in gate_marks(*each)]
+    faces = (plain(m.label) + f"({plain(m.angle)})" * bool(m.angle) or m.kind for m in drawn)
+    assert list(faces) == marks
 
 
 @pytest.mark.parametrize("view", ["circuit", "tiles"])

@@ -1,56 +1,63 @@
 """The circuit view: the compiled circuit on qubits, with every conditional in sight."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Bit, CircuitInstruction, ClassicalRegister, Clbit, IfElseOp
 
-from locc_circuits.compiler import SHARE_PREFIX, compile_protocol
-from locc_circuits.diagrams.content.gates import gate_column, phrase
-from locc_circuits.diagrams.content.subroutines import (
-    ELSE,
-    IF,
-    lanes_of,
-    with_subroutines,
-)
+from locc_circuits.compiler import CompiledProtocol, shares_of, wires_by_instruction
+from locc_circuits.diagrams.content import symbols
+from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks
+from locc_circuits.diagrams.content.qubits import QubitNames, Renamed
+from locc_circuits.diagrams.content.subroutines import fold_subroutines
 from locc_circuits.diagrams.content.wires import (
     Close,
     Column,
     Gate,
+    Glossary,
     Item,
     Lane,
     Open,
     Panel,
-    box_for_each_party,
     prepared_by_referee,
 )
 from locc_circuits.diagrams.views import unknown_step
 from locc_circuits.errors import InputError
-from locc_circuits.model import Measure, Protocol, walk
+from locc_circuits.model import Measure, Readout, Step, walk
 from locc_circuits.notation import (
     Label,
+    Move,
     SubsetNames,
-    bold,
+    joined,
     maths,
+    recognised,
+    step_symbol,
     symbol,
+    with_moves_whole,
+    without_false_moves,
     words,
 )
 
 MAX_INSTRUCTIONS = 3000
 
+_BITS = maths("r") + words("[") + maths("k") + words("]"), "bit k of a classical register"
+_TEST = maths("M"), "the gates of a measurement or of one outcome's test, which a meter completes"
+_FOURIER = maths("F"), "to the Fourier basis of the named subset's levels"
 
-def circuit_panels(protocol: Protocol, step: str | None, *, hardware: bool) -> list[Panel]:
-    """The whole circuit in named blocks, or one step down to gates."""
-    compiled = compile_protocol(protocol, hardware=hardware)
-    names = SubsetNames(protocol.states.subsets)
+
+def circuit_panels(compiled: CompiledProtocol, step: str | None) -> list[Panel]:
+    """Draw the whole circuit in named blocks, or one step down to gates."""
+    protocol = compiled.protocol
+    names = _BlockNames(compiled)
     if step is None:
-        reader = _CircuitReader(compiled.circuit(), names)
-        main, *others = reader.panels(())
-        if not protocol.states.is_product:
-            main = prepared_by_referee(main, reader.data_lanes)
-        return [main, *others]
+        circuit = compiled.circuit()
+        qubits = QubitNames(circuit, wires_by_instruction(compiled))
+        panel = _CircuitReader(circuit, qubits, names).panel(())
+        main, *others = fold_subroutines(panel)
+        is_local = protocol.states.is_product
+        return [main if is_local else prepared_by_referee(main, qubits.data), *others]
     # A measurement that ends some paths is compiled as one test for each such outcome.
     blocks = compiled.blocks
     tests = {
@@ -62,36 +69,69 @@ def circuit_panels(protocol: Protocol, step: str | None, *, hardware: bool) -> l
     if not parts:
         raise unknown_step(step, [*blocks, *(name for name in tests if tests[name])])
     return [
-        p for name in parts for p in _CircuitReader(blocks[name], names).panels(phrase(name, names))
+        _CircuitReader(blocks[name], QubitNames(blocks[name]), names).panel(names.phrase(name))
+        for name in parts
     ]
 
 
-class _CircuitReader:
-    def __init__(self, circuit: QuantumCircuit, names: SubsetNames) -> None:
-        self._circuit, self._names = circuit, names
-        self._lanes: dict[Bit, Lane] = {}
-        self._wire_names: dict[Lane, Label] = {}
-        self._count = 0
-        self.data_lanes: list[Lane] = []
-        for register in circuit.qregs:
-            party = circuit.metadata["owners"][register.name]
-            name = words("anc") if register.name == f"anc_{party}" else symbol(register.name)
-            for index, qubit in enumerate(register):
-                lane = self._lanes[qubit] = Lane(party, len(self._lanes))
-                self._wire_names[lane] = name + words(f"[{index}]") * (len(register) > 1)
-                self.data_lanes += [lane] * (register.name == party)
+class _BlockNames:
+    """Gives each named gate of a circuit the symbol that the protocol view has for its step."""
 
-    def panels(self, title: Label) -> list[Panel]:
-        same = {bit: bit for bit in (*self._circuit.qubits, *self._circuit.clbits)}
-        items, subroutines = with_subroutines(self._items(self._circuit, same))
-        if not self._wire_names:
+    def __init__(self, compiled: CompiledProtocol) -> None:
+        protocol = compiled.protocol
+        self.shares = shares_of(compiled)
+        self._subsets = SubsetNames(protocol.states.subsets)
+        self._moves = {
+            move.spent[0].name: move
+            for move in _all_moves(without_false_moves(protocol.steps))
+            if not move.erases
+        }
+        self._known: dict[str, tuple[Label, Glossary]] = {
+            name: (entry[0], (entry,)) for name, entry in symbols.CORRECTIONS.items()
+        }
+        for step in walk(protocol.steps):
+            if isinstance(step, Measure):
+                self._known |= {name: (symbol(name), (_TEST,)) for name in step.outcome_names}
+                self._known[step.name] = step_symbol(step.name), (_TEST,)
+
+    def phrase(self, text: str) -> Label:
+        """Set a label such as `erase a1`, with the names in it as they are elsewhere."""
+        return joined(map(self._subsets.label, text.split()), " ")
+
+    def name(self, label: str, registers: Collection[str]) -> tuple[Label, Glossary]:
+        """Name a gate from its label and the protocol's registers that it acts on."""
+        moves = [self._moves[name] for name in registers if name in self._moves]
+        if moves and label in ("subtract", "add"):  # the first half of a copy or a teleportation
+            if moves[0].kind == "teleport":
+                return self.phrase(moves[0].name), ()
+            return step_symbol(moves[0].name), (_TEST,)
+        if label.startswith("Fourier "):
+            return _FOURIER[0] + words(" ") + self.phrase(label.partition(" ")[2]), (_FOURIER,)
+        return self._known.get(label, (self.phrase(label), ()))
+
+
+def _all_moves(steps: Sequence[Step]) -> Iterator[Move]:
+    for step in with_moves_whole(steps):
+        if move := recognised(step):
+            yield move
+        elif isinstance(step, Measure | Readout):
+            for arm in step.arms:
+                yield from _all_moves(arm)
+
+
+class _CircuitReader:
+    def __init__(self, circuit: QuantumCircuit, qubits: QubitNames, names: _BlockNames) -> None:
+        self._circuit, self._qubits, self._names = circuit, qubits, names
+        self._count = 0
+
+    def panel(self, title: Label) -> Panel:
+        if not self._qubits.inputs:
             raise InputError("this step has no gates")
-        title = title or bold("(a)") * bool(subroutines)
-        panels = [Panel(tuple(self._wire_names.items()), tuple(items), title, qubits=True)]
-        for name, columns in subroutines.items():
-            inputs = tuple((lane, self._wire_names[lane]) for lane in lanes_of(columns))
-            panels.append(Panel(inputs, columns, name + words(" in full"), qubits=True))
-        return panels
+        same = {bit: bit for bit in (*self._circuit.qubits, *self._circuit.clbits)}
+        items = tuple(self._items(self._circuit, same))
+        has_bits = any(isinstance(item, Column) and item.reports for item in items)
+        glossary = self._qubits.glossary + (_BITS,) * has_bits
+        return Panel(tuple(self._qubits.inputs.items()), items, title, True, glossary)
 
     def _items(self, circuit: QuantumCircuit, outer: dict[Bit, Bit]) -> list[Item]:
         """`outer` says which bit of the whole circuit each bit of this one is."""
@@ -104,28 +144,42 @@ class _CircuitReader:
                     f"this circuit is past the limit of {MAX_INSTRUCTIONS:,} instructions for a "
                     "figure; draw a smaller step or a smaller d"
                 )
-            lanes = [self._lanes[outer[qubit]] for qubit in instruction.qubits]
+            if isinstance(instruction.operation, IfElseOp):
+                written.clear()
+                items += self._conditional(instruction, outer)
+                continue
+            lanes = [self._qubits.lanes[outer[qubit]] for qubit in instruction.qubits]
+            starts = self._qubits.advance()
             if instruction.name == "measure":
-                self._add_meter(items, lanes[0], outer[instruction.clbits[0]], written)
+                self._add_meter(items, lanes[0], outer[instruction.clbits[0]], written, starts)
                 continue
             written.clear()
-            if isinstance(instruction.operation, IfElseOp):
-                items += self._conditional(instruction, outer)
-            elif instruction.name.startswith(SHARE_PREFIX):
-                held = phrase(instruction.label or "", self._names)[2:]
-                items.append(
-                    Column(box_for_each_party(lanes, words("share")), "entangled", notes=(held,))
-                )
-            elif instruction.name != "barrier":
-                _add_gate(items, gate_column(instruction.operation, lanes, self._names))
+            for column in self._gate_columns(instruction, lanes):
+                _add_gate(items, replace(column, starts=starts))
+                starts = ()
         return items
 
-    def _add_meter(self, items: list[Item], lane: Lane, bit: Clbit, written: list[Clbit]) -> None:
+    def _gate_columns(self, instruction: CircuitInstruction, lanes: list[Lane]) -> Iterator[Column]:
+        if share := self._names.shares.get(instruction.label):
+            glossary = symbols.resource_glossary(share)
+            dots = tuple(Gate("dot", (lane,), glossary=glossary) for lane in lanes)
+            yield Column(dots, "entangled", notes=(symbols.resource_label(share),))
+        elif instruction.label:
+            label, glossary = self._names.name(instruction.label, self._qubits.registers)
+            yield Column((Gate("unitary", tuple(sorted(lanes)), label, (), glossary),), "none")
+        else:
+            for gate, on in elementary_gates(instruction.operation, lanes):
+                marks = gate_marks(gate, on)
+                yield Column(marks, "control" if marks[1:] else "none")
+
+    def _add_meter(
+        self, items: list[Item], lane: Lane, bit: Clbit, written: list[Clbit], starts: Renamed
+    ) -> None:
         """Meters in a row that write to one register share a column."""
         gates: tuple[Gate, ...] = (Gate("meter", (lane,)),)
         last = items[-1] if written and self._home(written[0]) == self._home(bit) else None
         if isinstance(last, Column) and gates[0] not in last.gates:
-            gates += last.gates
+            gates, starts = gates + last.gates, starts + last.starts
             items.pop()
         else:
             written.clear()
@@ -134,7 +188,7 @@ class _CircuitReader:
         name = self._bit_name(register)
         if len(written) < len(register):
             name += words(f"[{','.join(str(i) for i in sorted(map(register.index, written)))}]")
-        items.append(Column(gates, "bits", notes=(name,), reports=True))
+        items.append(Column(gates, "bits", starts, notes=(name,), reports=True))
 
     def _conditional(
         self, instruction: CircuitInstruction, outer: dict[Bit, Bit]
@@ -151,7 +205,9 @@ class _CircuitReader:
             tie = "bits" if only.tie == "none" else only.tie
             yield replace(only, tie=tie, notes=(test,), informed=True)
             return
-        for title, items in zip((IF + test, ELSE), (body, *otherwise), strict=False):
+        for title, items in zip(
+            (words("if ") + test, words("else")), (body, *otherwise), strict=False
+        ):
             yield from (Open(title), *(items or [Column(notes=(words("stop"),))]), Close())
 
     def _home(self, bit: Clbit) -> ClassicalRegister:
@@ -171,7 +227,8 @@ def _add_gate(items: list[Item], column: Column) -> None:
     if isinstance(last, Column) and last.tie == column.tie == "none":
         (new,) = column.gates
         apart = all(g.lanes[-1] < new.lanes[0] or new.lanes[-1] < g.lanes[0] for g in last.gates)
-        if apart and not last.notes and not column.notes:
+        has_angle = any(gate.angle for gate in (new, *last.gates))  # such a box is taller
+        if apart and not (last.notes or column.notes or column.starts or has_angle):
             items[-1] = replace(last, gates=(*last.gates, new))
             return
     items.append(column)

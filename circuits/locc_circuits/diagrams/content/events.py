@@ -73,9 +73,9 @@ class Trace:
     def __init__(self, protocol: Protocol, opening: Steps | None = None) -> None:
         """With `opening`, only those first steps are followed."""
         steps = without_false_moves(protocol.steps if opening is None else opening)
-        self._protocol, self._inputs = protocol, Inputs(protocol.states)
-        self._members = subset_members(protocol.states)
-        self._boxes = {s: np.ix_(*support(protocol.states, x)) for s, x in self._members.items()}
+        self._protocol, self._rows = protocol, protocol.states.rows
+        self._inputs, self._members = Inputs(self._rows), subset_members(self._rows)
+        self._boxes = {s: np.ix_(*support(self._rows, x)) for s, x in self._members.items()}
         self.subsets = tuple(self._members)
         start = Branch(SparseMap.identity(protocol.data))
         try:
@@ -85,7 +85,11 @@ class Trace:
 
     def cut(self, event: Event) -> Subsets:
         """The subsets whose states are orthogonal to all others before the step, but not after."""
-        if not isinstance(event.step, Measure | Readout):
+        # Only pure states that must each be named have to stay orthogonal to all the others.
+        if not (
+            self._protocol.rewards.is_pure_identification
+            and isinstance(event.step, Measure | Readout)
+        ):
             return ()
         after = self._overlapping([b for each in outcomes(event.step, event.before) for b in each])
         lost = after and after - self._overlapping(event.before)
@@ -95,7 +99,7 @@ class Trace:
         """A table with a row for each subset and joint level that it has weight on."""
         registers = [r for r in self._protocol.registers if r in event.before[0].map.levels]
         place = {name: index for index, name in enumerate(self.subsets)}
-        subset_of = np.array([place[name] for name in self._protocol.states.subsets])
+        subset_of = np.array([place[name] for name in self._rows.subsets])
         tables = []
         for branch in event.before:
             for which, images in self._inputs.images(branch.map.compact):
@@ -137,7 +141,7 @@ class Trace:
         return tuple(events), branches
 
     def _survivors(self, branches: Sequence[Branch], candidates: Subsets) -> Subsets:
-        states, found = self._protocol.states, set[str]()
+        states, found = self._rows, set[str]()
         for branch in branches:
             accepted = np.zeros(states.dims, np.bool_)
             accepted.flat[branch.map.cells] = True
@@ -152,7 +156,7 @@ class Trace:
         return tuple(name for name in candidates if name in found)
 
     def _overlapping(self, branches: Sequence[Branch]) -> set[str]:
-        subsets = self._protocol.states.subsets
+        subsets = self._rows.subsets
         return {subsets[i] for branch in branches for i in self._overlaps.overlapping(branch)}
 
     @cached_property

@@ -15,6 +15,7 @@ from locc_circuits.diagrams.content.wires import (
     Close,
     Column,
     Gate,
+    Glossary,
     Item,
     Lane,
     Open,
@@ -56,8 +57,10 @@ from locc_circuits.notation import (
     without_false_moves,
     words,
 )
+from locc_circuits.states import Task
 
 _MAX_NOTES = 8
+_FRESH = maths("|0⟩"), "a fresh ancilla"
 
 
 def protocol_panels(protocol: Protocol, summary: RoundSummary | None = None) -> list[Panel]:
@@ -68,16 +71,21 @@ def protocol_panels(protocol: Protocol, summary: RoundSummary | None = None) -> 
     )
     for shared in (True, False):
         sides = SidePanels(shared=shared)
-        main = _PanelBuilder(sides, names).panel(
+        main = _PanelBuilder(sides, names, protocol.task).panel(
             protocol.data, steps, summary.rounds if summary else ()
         )
         # Each panel may add paths to the list.
-        drawn = [_PanelBuilder(sides, names).panel(_used(p), p.steps) for p in sides.paths]
+        drawn = [
+            _PanelBuilder(sides, names, protocol.task).panel(_used(p), p.steps) for p in sides.paths
+        ]
         if (others := sides.merged(drawn)) is not None:
             break
     if not protocol.states.is_product:
         main = prepared_by_referee(main, dict(main.inputs))
-    return [replace(main, title=bold("(a)")), *others] if others else [main]
+    if not others:
+        return [main]
+    panel_letters = bold("(b)"), "the outcome goes on in that panel"
+    return [replace(main, title=bold("(a)"), glossary=(*main.glossary, panel_letters)), *others]
 
 
 def _used(path: SidePath) -> Sequence[Register]:
@@ -106,6 +114,7 @@ class _PanelBuilder:
 
     sides: SidePanels
     names: SubsetNames
+    task: Task
     lanes: dict[Register, Lane] = field(default_factory=dict)
     live: list[Register] = field(default_factory=list)
     still_needed: frozenset[Register] = frozenset()
@@ -114,6 +123,8 @@ class _PanelBuilder:
     """The readouts of the outcomes on the bottom wire."""
     shared_cleanup: tuple[Step, ...] = ()
     awaiting: bool = False
+    glossary: Glossary = ()
+    """The symbols that stand only in notes."""
     ahead: list[Step] = field(default_factory=list)
     """The steps of the main line that have no column yet, the next one last."""
 
@@ -122,7 +133,8 @@ class _PanelBuilder:
     ) -> Panel:
         inputs = self._start(registers)
         self.ahead = list(_main_line(steps))[::-1]
-        return Panel(inputs, (*self._sequence(steps), *self._rounds(rounds)))
+        items = (*self._sequence(steps), *self._rounds(rounds))
+        return Panel(inputs, items, glossary=self.glossary)
 
     def _rounds(self, rounds: Sequence[RoundFigures]) -> Iterator[Column]:
         """A box for each party that measures on some path. The classical wire joins them all."""
@@ -153,7 +165,12 @@ class _PanelBuilder:
         self.awaiting = False
         if move:
             notes = (words(move.kind), symbol(move.measured[0].name))
-            gate = Gate("measure", self._lanes(move.measured), symbols.move_label(move))
+            gate = Gate(
+                "measure",
+                self._lanes(move.measured),
+                symbols.move_label(move),
+                glossary=symbols.move_glossary(move),
+            )
             column = Column((gate,), notes=notes, awaits=awaits)
             yield from self._corrected(column, move.spent, move.corrections)
         elif isinstance(step, Measure | Readout):
@@ -162,22 +179,24 @@ class _PanelBuilder:
             yield from self._readout(step, awaits)
         elif isinstance(step, Share):
             starts = self._start(step.registers)
-            dots = tuple(Gate("dot", (lane,)) for lane, _ in starts)
+            glossary = symbols.resource_glossary(step)
+            dots = tuple(Gate("dot", (lane,), glossary=glossary) for lane, _ in starts)
             cost = words(symbols.cost_text(step.ebits, step.is_ghz))
             notes = (symbols.resource_label(step), cost)
             yield Column(dots, "entangled", starts, notes=notes, awaits=awaits)
         elif isinstance(step, Ancilla):
             starts = self._start(step.registers)
-            yield Column((Gate("unitary", (starts[0][0],), maths("|0⟩")),), starts=starts)
+            fresh = box_for_each_party(dict(starts), _FRESH[0], (_FRESH,))
+            yield Column(fresh, starts=starts)
         elif not isinstance(step, Group):
             yield Column(self._unitary(step), awaits=awaits)
 
     def _unitary(self, step: LocalUnitary) -> tuple[Gate, ...]:
-        label = symbols.unitary_label(step)
+        label, glossary = symbols.unitary_label(step), symbols.unitary_glossary(step)
         if isinstance(step, Permute) and step.control:
-            target = Gate("unitary", self._lanes([step.target]), label)
+            target = Gate("unitary", self._lanes([step.target]), label, glossary=glossary)
             return target, Gate("dot", self._lanes([step.control]))
-        return (Gate("unitary", self._lanes(step.registers), label),)
+        return (Gate("unitary", self._lanes(step.registers), label, glossary=glossary),)
 
     def _measurement(self, step: Measure | Readout, awaits: bool) -> Iterator[Item]:
         spent = step.registers if isinstance(step, Readout) else ()
@@ -221,14 +240,15 @@ class _PanelBuilder:
             if ending and (index == main or self._joins_the_main_ending(*ending)):
                 self.endings.append(ending[1])
                 goal = self.names.label(ending[1].subset)
+                if not ending[1].readings and self.task in ("unambiguous", "exclude"):
+                    goal = symbols.answer_label(ending[1].sole_answer, self.task)
             elif index == main or not names_the_state(arm):
                 goal = words("next")
             elif ending and not ending[0] and len(ending[1].readings) == 1:
                 ((register, basis),) = ending[1].readings
-                letter = symbols.basis_label(basis)
-                goal = (letter + words(" on ") if letter else words("read ")) + symbol(
-                    register.name
-                )
+                self.glossary += (letters := symbols.basis_glossary(basis))
+                goal = letters[0][0] + words(" on ") if letters else words("read ")
+                goal += symbol(register.name)
             else:
                 of = (words(" of ") + step_symbol(step.name)) * isinstance(step, Readout)
                 goal = self.sides.letter_for(SidePath(name, of, tuple(live), arm)) or words(
@@ -251,22 +271,23 @@ class _PanelBuilder:
         return True
 
     def _readout(self, step: Identify, awaits: bool) -> Iterator[Item]:
-        bases: dict[Register, set[Label]] = {}
+        bases: dict[Register, set[Glossary]] = {}
         for ending in (*self.endings, step):
             for register, basis in ending.readings:
-                bases.setdefault(register, set()).add(symbols.basis_label(basis))
+                bases.setdefault(register, set()).add(symbols.basis_glossary(basis))
         gates = []
-        for register, labels in bases.items():
-            label = labels.pop() if len(labels) == 1 else maths("R")
-            gates.append(Gate("measure" if label else "meter", self._lanes([register]), label))
+        for register, choices in bases.items():
+            glossary = choices.pop() if len(choices) == 1 else (symbols.VARYING_BASIS,)
+            lanes, label = self._lanes([register]), glossary[0][0] if glossary else ()
+            gates.append(Gate("measure" if label else "meter", lanes, label, glossary=glossary))
         informed = any(ending.readings for ending in self.endings)
         if gates:
-            notes = (words("name"), words("the state"))
+            notes = tuple(map(words, symbols.LAST_STEPS[self.task]))
             ends = self._spend(bases)
             column = Column(tuple(gates), "message", ends=ends, notes=notes, informed=informed)
             yield column if informed else replace(column, tie="none", awaits=awaits)
         elif not any(ending is step for ending in self.endings):
-            yield Column(notes=(words("answer"), symbol(step.sole_answer or "none")))
+            yield Column(notes=(words("answer"), symbols.answer_label(step.sole_answer, self.task)))
 
     def _corrected(
         self, column: Column, spent: Iterable[Register], corrections: Sequence[LocalUnitary]
@@ -285,10 +306,14 @@ class _PanelBuilder:
         for party in dict.fromkeys(step.registers[0].owner for step in corrections):
             steps = [step for step in corrections if step.registers[0].owner == party]
             labels = list(dict.fromkeys(map(symbols.unitary_label, steps)))
-            label = sum(labels, ()) if len(labels) <= 2 else maths("U")
-            if len(labels) == 2 and any(run.face != "maths" for run in label):
-                label = maths("U")
-            yield Gate("unitary", self._lanes(r for step in steps for r in step.registers), label)
+            label = sum(labels, ())
+            glossary = tuple(entry for step in steps for entry in symbols.unitary_glossary(step))
+            if len(labels) > 2 or (labels[1:] and any(run.face != "maths" for run in label)):
+                label, glossary = symbols.SOME_CORRECTION[0], (symbols.SOME_CORRECTION,)
+            elif len(dict(glossary)) < len(labels):  # one of them has a name of its own
+                glossary = ((label, symbols.SOME_CORRECTION[1]),)
+            lanes = self._lanes(register for step in steps for register in step.registers)
+            yield Gate("unitary", lanes, label, glossary=tuple(dict.fromkeys(glossary)))
 
     def _lanes(self, registers: Iterable[Register]) -> tuple[Lane, ...]:
         return tuple(sorted({self.lanes[register] for register in registers}))

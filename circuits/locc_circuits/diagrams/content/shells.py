@@ -55,7 +55,7 @@ def general_panel(panels: Sequence[Panel], ks: Sequence[int | None]) -> Panel | 
         return None
     inputs, *items = general
     assert isinstance(inputs, Column)
-    return Panel(inputs.starts, tuple(items))
+    return Panel(inputs.starts, tuple(items), glossary=panels[0].glossary)
 
 
 def _note_count(items: Sequence[Item]) -> int:

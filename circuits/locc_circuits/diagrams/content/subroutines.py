@@ -1,88 +1,52 @@
-"""Folding the conditional bodies of a circuit that differ only in a few gates into one panel."""
+"""Folding the steps that open many conditionals of a circuit, such as an erasure, into a panel."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 from string import ascii_lowercase
 
-from locc_circuits.diagrams.content.wires import (
-    Close,
-    Column,
-    Item,
-    Lane,
-    Open,
-    box_for_each_party,
-)
-from locc_circuits.notation import Label, bold, words
+from locc_circuits.diagrams.content.wires import Column, Item, Lane, Open, Panel, box_for_each_party
+from locc_circuits.notation import Label, bold, plain, words
 
-IF, ELSE = words("if "), words("else")
-_SHORTEST_OPENING = 3
+_MIN_COLUMNS_FOLDED = 3
 
 Columns = tuple[Column, ...]
 
 
-@dataclass(frozen=True)
-class _Body:
-    """A frame with no frame inside: feed-forward, then gates, then meters.
-
-    The first `lead` columns are its own, and stay where they are.
-    """
-
-    position: int
-    opening: Columns
-    middle: Columns
-    closing: Columns
-    lead: int = 0
-
-    @property
-    def columns(self) -> Columns:
-        return self.opening + self.middle + self.closing
-
-
-def with_subroutines(items: Sequence[Item]) -> tuple[list[Item], dict[Label, Columns]]:
-    """The items with a call for each body that recurs, and what each call stands for."""
-    alike: dict[tuple[Columns, Columns], list[_Body]] = {}
-    for body in sorted(_bodies(items), key=lambda body: len(body.opening)):
-        leads = (n for n in range(len(body.opening)) if (body.opening[n:], body.closing) in alike)
-        lead = next(leads, 0)
-        body = replace(body, opening=body.opening[lead:], lead=lead)
-        alike.setdefault((body.opening, body.closing), []).append(body)
-    recurring = (bodies for bodies in alike.values() if len(bodies) > 1)
-    calls: dict[int, tuple[_Body, Column]] = {}
-    subroutines: dict[Label, Columns] = {}
-    for letter, bodies in zip(ascii_lowercase[1:], recurring, strict=False):
-        name = bold(f"({letter})")
-        middles = dict.fromkeys(b.middle for b in sorted(bodies, key=lambda b: b.position))
-        cases = {x: (words(f"case {n}"),) * (len(middles) > 1) for n, x in enumerate(middles, 1)}
-        marked = (replace(c, notes=c.notes + case) for x, case in cases.items() for c in x)
-        subroutines[name] = (*bodies[0].opening, *marked, *bodies[0].closing)
-        for body in bodies:
-            boxes = box_for_each_party(lanes_of(body.columns), name)
-            calls[body.position] = body, Column(boxes, "bits", notes=cases[body.middle])
-    folded = list(items)
-    for position, (body, call) in sorted(calls.items(), reverse=True):
-        frame, end = items[position], position + body.lead + len(body.columns) + 2
-        assert isinstance(frame, Open)
-        if body.lead or frame.title == ELSE or Open(ELSE) in items[end : end + 1]:
-            folded[position + 1 + body.lead : end - 1] = [call]
-        else:
-            test = frame.title[len(IF) :]
-            folded[position:end] = [replace(call, notes=(test, *call.notes), informed=True)]
-    return folded, subroutines
+def fold_subroutines(panel: Panel) -> list[Panel]:
+    """Put one box in the place of each opening that recurs, and give each opening a panel."""
+    places: dict[Columns, list[int]] = {}
+    for position, item in enumerate(panel.items):
+        if isinstance(item, Open) and (opening := _opening(panel.items[position + 1 :])):
+            places.setdefault(opening, []).append(position + 1)
+    recurring = (opening for opening in places if len(places[opening]) > 1)
+    calls: dict[int, tuple[int, Column]] = {}
+    others = []
+    for letter, opening in zip(ascii_lowercase[1:], recurring, strict=False):
+        gates = [gate for column in opening for gate in column.gates]
+        erases = any(plain(gate.label).startswith("erase") for gate in gates)
+        name, mark = words("erase" if erases else "steps"), bold(f"({letter})")
+        lanes = sorted({lane for gate in gates for lane in gate.lanes})
+        boxes = box_for_each_party(lanes, name, ((name, "the steps in the panel named below it"),))
+        call = Column(boxes, "bits", notes=(mark,))
+        calls |= dict.fromkeys(places[opening], (len(opening), call))
+        names = _names_at(panel, places[opening][0])
+        shown = tuple((lane, names[lane]) for lane in lanes)
+        others.append(Panel(shown, opening, mark + words(" ") + name, qubits=True))
+    items = list(panel.items)
+    for start, (length, call) in sorted(calls.items(), reverse=True):
+        items[start : start + length] = [call]
+    return [replace(panel, items=tuple(items), title=bold("(a)")), *others] if others else [panel]
 
 
-def lanes_of(columns: Sequence[Column]) -> list[Lane]:
-    return sorted({lane for column in columns for gate in column.gates for lane in gate.lanes})
+def _opening(items: Sequence[Item]) -> Columns:
+    """Return a frame's first columns up to its last correction, if they are worth folding."""
+    leading = takewhile(lambda item: isinstance(item, Column) and not item.starts, items)
+    columns = [item for item in leading if isinstance(item, Column)]
+    length = max((n for n, column in enumerate(columns, start=1) if column.informed), default=0)
+    return tuple(columns[:length]) if length >= _MIN_COLUMNS_FOLDED else ()
 
 
-def _bodies(items: Sequence[Item]) -> Iterator[_Body]:
-    for position, frame in enumerate(items):
-        if not isinstance(frame, Open):
-            continue
-        columns: Columns = ()
-        while isinstance(item := items[position + 1 + len(columns)], Column):
-            columns += (item,)
-        start = max((i + 1 for i, column in enumerate(columns) if column.informed), default=0)
-        stop = len(columns) - len(list(takewhile(lambda column: column.reports, columns[::-1])))
-        if isinstance(item, Close) and start >= _SHORTEST_OPENING:
-            yield _Body(position, columns[:start], columns[start:stop], columns[stop:])
+def _names_at(panel: Panel, position: int) -> dict[Lane, Label]:
+    columns = (item for item in panel.items[:position] if isinstance(item, Column))
+    return dict(panel.inputs) | dict(start for column in columns for start in column.starts)

@@ -86,7 +86,8 @@ def decision_tree(protocol: Protocol, summary: RoundSummary | None = None) -> Tr
         tree = replace(tree, nodes=(*tree.nodes, *_round_nodes(summary.rounds, spent)))
     if not tree.nodes:
         return tree
-    traits = [f"{len(states.entangled):,} entangled"] * (not states.is_product)
+    entangled = () if states.is_mixed else states.entangled
+    traits = ["mixed"] * states.is_mixed + [f"{len(entangled):,} entangled"] * bool(entangled)
     traits += ["unequal priors"] * (not states.is_uniform)
     return replace(tree, survivors=(symbol(states.name) + count, *map(words, traits)))
 
@@ -94,6 +95,7 @@ def decision_tree(protocol: Protocol, summary: RoundSummary | None = None) -> Tr
 class _TreeBuilder:
     def __init__(self, protocol: Protocol) -> None:
         self._names = SubsetNames(protocol.states.subsets)
+        self._task = protocol.task
 
     def tree(
         self, survivors: tuple[str, ...], events: Sequence[Event], spent: _CostRange
@@ -109,7 +111,14 @@ class _TreeBuilder:
                 leaf = self._leaf(step, survivors, spent)
                 if not nodes:
                     return leaf, spent
-                nodes.append(Node(None, words("name the state"), (), forks=(((), leaf),)))
+                nodes.append(
+                    Node(
+                        None,
+                        words(" ".join(symbols.LAST_STEPS[self._task])),
+                        (),
+                        forks=(((), leaf),),
+                    )
+                )
             elif isinstance(step, Share):
                 spent = spent.plus(step)
                 nodes.append(_share_node(step))
@@ -158,8 +167,8 @@ class _TreeBuilder:
     def _leaf(self, step: Identify, survivors: tuple[str, ...], spent: _CostRange) -> Tree:
         """A leaf that measures nothing more gives its answer, unless that is plain to see."""
         answer: Label = ()
-        if not step.readings and (named := step.sole_answer,) != survivors:
-            answer = words("answer: ") + (symbol(named) if named else words("none"))
+        if not step.readings and ((step.sole_answer,) != survivors or self._task == "exclude"):
+            answer = words("answer: ") + symbols.answer_label(step.sole_answer, self._task)
         return Tree(tuple(self._names.listing(survivors)), cost=spent.label, answer=answer)
 
 

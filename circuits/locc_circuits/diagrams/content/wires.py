@@ -2,12 +2,21 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
+from locc_circuits.model import party_name
 from locc_circuits.notation import Label, maths, words
 
 _CUT_MESSAGE, _CUT_FRAME, _UNEVEN, _CUT_TITLE = 0.015, 0.04, 0.1, 2.0
+
+CLASSICAL = "~"
+"""The `party` of a classical bit's lane. It sorts after every letter, so these lanes come last."""
+
+GateKind = Literal["unitary", "measure", "meter", "dot", "open dot", "plus", "cross", "record"]
+Tie = Literal["control", "message", "bits", "entangled", "none"]
+Glossary = tuple[tuple[Label, str], ...]
+"""Symbols with their meanings, for the legend."""
 
 
 class Lane(NamedTuple):
@@ -16,14 +25,32 @@ class Lane(NamedTuple):
     party: str
     slot: int
 
+    @property
+    def is_classical(self) -> bool:
+        return self.party == CLASSICAL
+
+    @property
+    def holder(self) -> str:
+        """What stands in the margin beside the lane."""
+        return "bits" if self.is_classical else party_name(self.party)
+
 
 @dataclass(frozen=True)
 class Gate:
-    """A box or a mark on some lanes of one party."""
+    """A box or a mark on some lanes of one party.
 
-    kind: Literal["unitary", "measure", "meter", "dot", "open dot", "plus", "cross"]
+    Attributes:
+        kind: a `measure` is a meter with a label, and a `record` is where a meter writes its bit.
+        angle: a rotation's angle, which stands under its label.
+        is_untied: whether the column's vertical line stops short of it, from above.
+    """
+
+    kind: GateKind
     lanes: tuple[Lane, ...]
     label: Label = ()
+    angle: Label = ()
+    glossary: Glossary = ()
+    is_untied: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,13 +69,20 @@ class Column:
     """
 
     gates: tuple[Gate, ...] = ()
-    tie: Literal["control", "message", "bits", "entangled", "none"] = "control"
+    tie: Tie = "control"
     starts: tuple[tuple[Lane, Label], ...] = ()
     ends: tuple[Lane, ...] = ()
     notes: tuple[Label, ...] = ()
     awaits: bool = False
     reports: bool = False
     informed: bool = False
+
+
+def ties(column: Column) -> Iterator[tuple[Gate, Gate, Tie]]:
+    """Yield each pair of gates that a vertical line joins, the upper one first, and its kind."""
+    for upper, lower in pairwise(sorted(column.gates, key=lambda gate: gate.lanes)):
+        if column.tie != "none" and not lower.is_untied:
+            yield upper, lower, "bits" if lower.lanes[0].is_classical else column.tie
 
 
 @dataclass(frozen=True)
@@ -77,6 +111,7 @@ class Panel:
     items: tuple[Item, ...]
     title: Label = ()
     qubits: bool = False
+    glossary: Glossary = ()
 
     @property
     def depth(self) -> int:
@@ -94,17 +129,21 @@ class Panel:
         return sorted({*dict(self.inputs), *started})
 
 
-def box_for_each_party(lanes: Iterable[Lane], label: Label) -> tuple[Gate, ...]:
+def box_for_each_party(
+    lanes: Iterable[Lane], label: Label, glossary: Glossary = ()
+) -> tuple[Gate, ...]:
     by_party: dict[str, list[Lane]] = {}
     for lane in sorted(lanes):
         by_party.setdefault(lane.party, []).append(lane)
-    return tuple(Gate("unitary", tuple(held), label) for held in by_party.values())
+    return tuple(
+        Gate("unitary", tuple(held), label, glossary=glossary) for held in by_party.values()
+    )
 
 
 def prepared_by_referee(panel: Panel, data: Collection[Lane]) -> Panel:
     """The panel after a frame in which an entangled input comes about."""
     starts = tuple((lane, name) for lane, name in panel.inputs if lane in data)
-    boxes = box_for_each_party(data, maths("|ψ⟩"))
+    boxes = box_for_each_party(data, maths("|ψ⟩"), ((maths("|ψ⟩"), "the unknown state"),))
     column = Column(boxes, "entangled", starts, notes=(words("unknown"), words("state")))
     others = tuple(wire for wire in panel.inputs if wire not in starts)
     return replace(
@@ -120,6 +159,11 @@ class Segment:
     live: dict[Lane, Label]
     frames: tuple[Open, ...]
     bus: bool
+    is_last: bool
+
+    def lanes_of(self, panel: Panel) -> list[Lane]:
+        """Return the lanes to leave room for: every qubit's, and those of the bits in use."""
+        return [lane for lane in panel.lanes if lane in self.live or not lane.is_classical]
 
 
 def segments(
@@ -127,9 +171,20 @@ def segments(
 ) -> Iterator[Segment]:
     """Break a panel into lines, given the width of each item."""
     live, frames = dict(panel.inputs), list[Open]()
+    written: set[Lane] = set()
     bus, has_bus = False, any(column.informed for column in panel.columns)
     for span in _spans(_breaks(panel.items, widths, title_width), widths, room):
-        yield Segment(span, dict(live), tuple(frames), bus or (panel.qubits and has_bus))
+        # A bit has no wire in the lines before the one that writes it.
+        so_far = (item for item in panel.items[span.start : span.stop] if isinstance(item, Column))
+        written.update(gate.lanes[0] for column in so_far for gate in column.gates)
+        shown = {x: name for x, name in live.items() if x in written or not x.is_classical}
+        yield Segment(
+            span,
+            shown,
+            tuple(frames),
+            bus or (panel.qubits and has_bus),
+            span.stop == len(panel.items),
+        )
         for item in panel.items[span.start : span.stop]:
             if isinstance(item, Open):
                 frames.append(item)

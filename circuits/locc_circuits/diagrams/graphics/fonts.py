@@ -21,6 +21,8 @@ _COMPUTER_MODERN = {"roman": "cmr10", "italic": "cmmi10", "bold": "cmb10"}
 # Widths in ems, with the space that TeX puts round operators and relations.
 _TEX_MATHS = {"=": 1.34, "≠": 1.34, "→": 1.56, "←": 1.56, "≥": 1.34, "+": 1.23, "−": 1.23}
 _TEX_MATHS |= {",": 0.45, ";": 0.45, "…": 1.35, "√": 0.84, "|": 0.28, "⟩": 0.39, "′": 0.32}
+_TEX_SIGN = 0.78
+"""A minus that nothing stands before has no space round it."""
 _TEX_IN_KETS = {"|": 0.3, "⟩": 0.41, "+": 0.8, "−": 0.8}
 _TEX_ITALIC_CORRECTION = 0.07
 _TEX_SCRIPT_CAPITAL = {"M": 1.2}
@@ -105,9 +107,11 @@ def _spaced(run: Run) -> str:
 
 def _tex_width(text: str, face: str, size: float, *, is_script: bool = False) -> float:
     total = 0.0
-    for character in text:
+    for position, character in enumerate(text):
         style = _style(character, face)
-        if face == "maths" and (letter := script_letter(character)):
+        if character == "−" and position == 0:
+            total += _TEX_SIGN
+        elif face == "maths" and (letter := script_letter(character)):
             total += _TEX_SCRIPT_CAPITAL.get(letter, 0.85)
         elif face == "maths" and character in _TEX_MATHS:
             total += min(_TEX_MATHS[character], 0.78) if is_script else _TEX_MATHS[character]

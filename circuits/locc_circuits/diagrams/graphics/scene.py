@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 from locc_circuits.diagrams.graphics import fonts
@@ -10,10 +11,11 @@ from locc_circuits.diagrams.graphics.style import FONT_SIZE, INK, PAGE_HEIGHT, S
 from locc_circuits.errors import InputError
 from locc_circuits.notation import Label
 
-MAX_PAGES = 10
+MAX_PAGES = 20
 LINE_HEIGHT = 10.0
 ARROW_LENGTH = 3.4
-DOUBLE_GAP = 0.9
+DOUBLE_SPACING = 2.1
+"""Between the middles of a double line's strokes: over two pixels at 72 dpi, so one stays white."""
 WAVE_LENGTH, WAVE_HEIGHT = 5.0, 1.4
 BASELINE_DROP = 0.3
 """How far a label's baseline lies below its middle, in ems."""
@@ -171,6 +173,29 @@ def arrow_head(line: Line) -> tuple[tuple[Point, ...], tuple[Point, Point, Point
     (x0, y0), (x1, y1) = line.points[-2:]
     scale = ARROW_LENGTH / math.hypot(x1 - x0, y1 - y0)
     dx, dy = (x1 - x0) * scale, (y1 - y0) * scale
-    x, y, spread = x1 - dx, y1 - dy, 0.6 if line.style == "double" else 0.42
+    x, y, spread = x1 - dx, y1 - dy, 0.75 if line.style == "double" else 0.42
     wings = (x - dy * spread, y + dx * spread), (x + dy * spread, y - dx * spread)
     return (*line.points[:-1], (x, y)), ((x1, y1), *wings)
+
+
+def parallel_strokes(points: Sequence[Point]) -> list[tuple[Point, ...]]:
+    """Return the two strokes of a double line.
+
+    A white stroke over a wider black one looks the same in print, but viewers round both to whole
+    pixels, and the line then vanishes or turns single.
+    """
+    corners = [complex(*point) for point in dict.fromkeys(points)]
+    normals = [1j * (q - p) / abs(q - p) for p, q in pairwise(corners)]
+    # At a bend, this is the point at distance 1 from both of the stretches that meet.
+    offsets = [
+        (before + after) / (1 + (before * after.conjugate()).real or 1)
+        for before, after in pairwise([*normals[:1], *normals, *normals[-1:]])
+    ]
+    sides = (
+        [
+            corner + side * DOUBLE_SPACING / 2 * x
+            for corner, x in zip(corners, offsets, strict=False)
+        ]
+        for side in (-1, 1)
+    )
+    return [tuple((z.real, z.imag) for z in side) for side in sides if side]

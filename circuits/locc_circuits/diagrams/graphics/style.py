@@ -12,6 +12,8 @@ _TEX_POINT = POINTS_PER_INCH / 72.27
 COLUMN_WIDTHS = {1: 246 * _TEX_POINT, 2: 510 * _TEX_POINT}
 """The width in points of a figure that spans one or two columns."""
 PAGE_HEIGHT = 672 * _TEX_POINT
+FLOAT_HEIGHTS = {1: PAGE_HEIGHT - 115, 2: PAGE_HEIGHT - 70}
+"""The height that a float has for its figure, above the longest of the ready captions."""
 
 FONT_SIZE = 8.0
 SMALL_FONT_SIZE = 7.0
@@ -36,6 +38,11 @@ PALETTE = (
 )
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
 """One matplotlib marker for each colour of `PALETTE`."""
+
+
+def float_height(width: float) -> float:
+    """Return the height that a figure of this width may have in a float."""
+    return FLOAT_HEIGHTS[1 if width <= COLUMN_WIDTHS[1] + 0.01 else 2]
 
 
 def series_colour(index: int) -> str:

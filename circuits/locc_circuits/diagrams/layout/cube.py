@@ -100,6 +100,7 @@ def cube_figure(states: StateSet) -> Callable[[float], Scene]:
         raise InputError(
             f"the cube needs three parties, not {len(states.dims)}; try the tiles view"
         )
+    states.require_pure("the cube view")
     if not states.is_product:
         raise InputError(
             f"the cube shows the tiles of product states, and {states.entangled[0]!r} is "

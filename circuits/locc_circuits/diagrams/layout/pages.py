@@ -4,24 +4,29 @@ from dataclasses import replace
 from itertools import pairwise
 
 from locc_circuits.diagrams.graphics.scene import Line, Remark, Scene, Shape, bounds, moved
-from locc_circuits.diagrams.graphics.style import PAGE_HEIGHT
 
-PAGE_ROOM = PAGE_HEIGHT - 40
-"""The height of one part of a broken figure, which leaves room for a caption."""
+PART_NOTE = 15.0
+"""The height of the line that says which part of a figure a page is."""
 
 
-def paginated(scene: Scene, footer: float = 0.0) -> list[Scene]:
-    """The scene cut at its `breaks`, as late as each page allows. Without a break it overruns.
+def paginated(scene: Scene, room: float, footer: float = 0.0) -> list[Scene]:
+    """Cut the scene at its `breaks`, as late as each page allows. Without a break it overruns.
 
-    `footer` is the height to keep free on each page.
+    `room` is the height of a page, and `footer` the part of it that is kept free.
     """
-    if scene.height + footer <= PAGE_HEIGHT:
+    if scene.height + footer <= room:
         return [scene]
     cuts = [0.0]
     for here, following in pairwise([*sorted(scene.breaks), scene.height]):
-        if following - cuts[-1] > PAGE_ROOM - footer:
+        if following - cuts[-1] > room - footer - PART_NOTE:
             cuts.append(here)
     return [_part(scene, *span) for span in pairwise([*cuts, scene.height])]
+
+
+def mark_part(number: int, count: int) -> list[str]:
+    """Give the note under one page of a figure that has several."""
+    onward = " The figure continues." if number < count else ""
+    return [f"Part {number} of {count}.{onward}"] * (count > 1)
 
 
 def _part(scene: Scene, top: float, bottom: float) -> Scene:

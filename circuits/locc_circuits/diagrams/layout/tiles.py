@@ -7,7 +7,7 @@ from locc_circuits.diagrams.content.events import Event, Trace, all_events
 from locc_circuits.diagrams.content.grid import grid_at, has_grid
 from locc_circuits.diagrams.graphics.legend import with_legend
 from locc_circuits.diagrams.graphics.scene import Scene, flowed
-from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, PAGE_HEIGHT
+from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, float_height
 from locc_circuits.diagrams.layout.cube import cube_scene, nesting_scene
 from locc_circuits.diagrams.layout.grid import fits_one_band, grid_scene
 from locc_circuits.diagrams.layout.tile_names import TileNames
@@ -76,7 +76,7 @@ class _Tiles:
                 if grids:
                     break
                 continue
-            if self._page(cube, [*grids, grid], width).height <= PAGE_HEIGHT - _FOOTNOTE:
+            if self._page(cube, [*grids, grid], width).height <= float_height(width) - _FOOTNOTE:
                 grids.append(grid)
             elif grids or len(too_tall) == _MOST_PASSED_OVER:
                 self._names.numbers = numbers

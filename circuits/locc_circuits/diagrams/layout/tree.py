@@ -23,6 +23,7 @@ from locc_circuits.diagrams.graphics.scene import (
 )
 from locc_circuits.diagrams.graphics.style import (
     COLUMN_WIDTHS,
+    FLOAT_HEIGHTS,
     INK,
     MUTED,
     PAGE_HEIGHT,
@@ -31,7 +32,7 @@ from locc_circuits.diagrams.graphics.style import (
     party_ink,
     tint,
 )
-from locc_circuits.diagrams.layout.pages import PAGE_ROOM
+from locc_circuits.diagrams.layout.pages import PART_NOTE
 from locc_circuits.notation import Label, bold, words
 
 _WIDEST_NODE, _NARROWEST_NODE = 104.0, 64.0
@@ -44,7 +45,7 @@ _FORK_GAP = 2.5
 _ARROW = 8.0
 _TRUNK_X = 10.0
 _COLUMN_GAP = 16.0
-_LEAST_GAP = 5.0
+_MIN_GAP = 3.0
 _COLUMN_ENDS = 60.0
 """Room for the boxes that begin and end a column."""
 
@@ -55,7 +56,7 @@ def tree_scene(tree: Tree, width: float) -> Scene:
     scene = _TreeLayout(tree, min(width, COLUMN_WIDTHS[1]) if is_narrow else width).scene()
     if is_narrow and width > COLUMN_WIDTHS[1] and scene.height > PAGE_HEIGHT / 2:
         return _TreeLayout(tree, COLUMN_WIDTHS[1]).in_columns()
-    return replace(scene, breaks=_gaps(scene)) if scene.height > PAGE_HEIGHT else scene
+    return replace(scene, breaks=_gaps(scene))
 
 
 def _gaps(scene: Scene) -> tuple[float, ...]:
@@ -63,7 +64,7 @@ def _gaps(scene: Scene) -> tuple[float, ...]:
     spans = sorted(bounds(s)[1::2] for s in scene.shapes if isinstance(s, Area | Text))
     ends = accumulate((bottom for _, bottom in spans), max)
     return tuple(
-        end + 1 for end, (top, _) in zip(ends, spans[1:], strict=False) if top - end > _LEAST_GAP
+        end + 1 for end, (top, _) in zip(ends, spans[1:], strict=False) if top - end > _MIN_GAP
     )
 
 
@@ -109,7 +110,7 @@ class _TreeLayout:
         heights = [self._step(node, self._width, True).height for node in tree.nodes]
         cuts = [0]
         for stop in range(1, len(heights)):
-            if sum(heights[cuts[-1] : stop + 1]) > PAGE_ROOM - _COLUMN_ENDS:
+            if sum(heights[cuts[-1] : stop + 1]) > FLOAT_HEIGHTS[2] - PART_NOTE - _COLUMN_ENDS:
                 cuts.append(stop)
         if len(cuts) <= 2:
             inner = range(1, len(heights))

@@ -1,15 +1,20 @@
 """The heights of a wire diagram's lanes and the widths of its columns."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
-from locc_circuits.diagrams.content.wires import Close, Column, Gate, Lane, Open, Panel
+from locc_circuits.diagrams.content.wires import CLASSICAL, Close, Column, Gate, Lane, Open, Panel
 from locc_circuits.diagrams.graphics import fonts
 from locc_circuits.diagrams.graphics.style import FONT_SIZE, SMALL_FONT_SIZE
-from locc_circuits.notation import Label, Run, party_label
+from locc_circuits.diagrams.layout.marks import DIAL_WIDTH, MARK_RADII
+from locc_circuits.notation import Label, Run, bold
 
 GAP = 3.5
 INLET_OFFSET = 5.5
-MARK_RADII = {"dot": 1.9, "open dot": 1.9, "plus": 3.6, "cross": 2.4}
+DIAL_ROOM = DIAL_WIDTH + 1.5
+ANGLE_DROP = 8.5
+"""How far a rotation's angle stands below its label."""
+_BIT_PITCH = 9.0
 _SPACE = Run(" ")
 _FRAME_EDGE = 4.0
 _BAND_GAP = 3.0
@@ -30,25 +35,26 @@ def title_width(frame: Open) -> float:
 
 
 class Sizes:
-    """What all the lines of a panel have in common."""
+    """The sizes in a panel, or in one line of it that has only some of its lanes."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, shown: Sequence[Lane] | None = None) -> None:
         self.panel = panel
         self.pitch, self.box_height = (13.5, 11.0) if panel.qubits else (22.0, 13.0)
         self.size = SMALL_FONT_SIZE if panel.qubits else FONT_SIZE
         self.y: dict[Lane, float] = {}
         self.bands: dict[str, tuple[float, float]] = {}
         top = 0.0
-        for party, lanes in groupby(panel.lanes, lambda lane: lane.party):
-            heights = {lane: top + (i + 0.5) * self.pitch for i, lane in enumerate(lanes)}
+        for party, lanes in groupby(shown or panel.lanes, lambda lane: lane.party):
+            pitch = _BIT_PITCH if party == CLASSICAL else self.pitch
+            heights = {lane: top + (i + 0.5) * pitch for i, lane in enumerate(lanes)}
             self.y |= heights
-            self.bands[party] = (top, top + len(heights) * self.pitch)
+            self.bands[party] = (top, top + len(heights) * pitch)
             top = self.bands[party][1] + _BAND_GAP
         self.bottom = top - _BAND_GAP
 
     def margin(self, names: list[Label]) -> float:
         """The room on the left for the parties' names and for these names of wires."""
-        parties = fonts.widest([party_label(party) for party in self.bands])
+        parties = fonts.widest([bold(lane.holder) for lane in self.y])
         return parties + fonts.widest([wire_name(name) for name in names], self.size) + 9
 
     def widths(self, room: float) -> list[float]:
@@ -82,11 +88,14 @@ class Sizes:
         names = fonts.widest([wire_name(name) for _, name in column.starts], self.size)
         return max(gates + (names + 2.5 if names else 0), notes), max(gates, notes)
 
+    def is_tall(self, gate: Gate) -> bool:
+        """Say whether a box has room for two lines, with no other wire drawn over it."""
+        return 1 < len(gate.lanes) == sum(gate.lanes[0] <= x <= gate.lanes[-1] for x in self.y)
+
     def label_lines(self, gate: Gate) -> list[Label]:
-        """A label of two words takes two lines in a box that is tall and has no wire over it."""
-        lines, first, last = [gate.label], gate.lanes[0], gate.lanes[-1]
-        is_tall = 1 < len(gate.lanes) == sum(first <= lane <= last for lane in self.y)
-        if is_tall and gate.label.count(_SPACE) == 1:
+        """Break a label in two before its angle, or between its two words if the box is tall."""
+        lines = [gate.label, gate.angle] if gate.angle else [gate.label]
+        if self.is_tall(gate) and gate.kind == "unitary" and gate.label.count(_SPACE) == 1:
             gap = gate.label.index(_SPACE)
             lines = [gate.label[:gap], gate.label[gap + 1 :]]
         return [short(line, self.size) for line in lines]
@@ -95,8 +104,10 @@ class Sizes:
         if gate.kind in MARK_RADII:
             return 2 * MARK_RADII[gate.kind], 2 * MARK_RADII[gate.kind]
         least = 2 * INLET_OFFSET + 7 if has_side_inlet(column) else self.box_height
-        width = max(least, fonts.widest(self.label_lines(gate), self.size) + 4)
-        return width, self.y[gate.lanes[-1]] - self.y[gate.lanes[0]] + self.box_height
+        dial = DIAL_ROOM * (gate.kind == "measure" and not self.is_tall(gate))
+        width = max(least, dial + fonts.widest(self.label_lines(gate), self.size) + 4)
+        span = self.y[gate.lanes[-1]] - self.y[gate.lanes[0]]
+        return width, span + self.box_height + ANGLE_DROP * bool(gate.angle)
 
     def extent(self, gate: Gate, column: Column) -> tuple[float, float]:
         """The gate's top and bottom."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 from locc_circuits.diagrams.content.wires import (
+    CLASSICAL,
     Close,
     Column,
     Gate,
@@ -14,6 +15,7 @@ from locc_circuits.diagrams.content.wires import (
     Panel,
     Segment,
     segments,
+    ties,
 )
 from locc_circuits.diagrams.graphics import fonts
 from locc_circuits.diagrams.graphics.scene import (
@@ -32,25 +34,30 @@ from locc_circuits.diagrams.graphics.scene import (
     titled,
 )
 from locc_circuits.diagrams.graphics.style import INK, MUTED, PAPER, party_colour, party_ink, tint
+from locc_circuits.diagrams.layout.marks import MARK_RADII, dial_shapes, mark_shapes, message_line
 from locc_circuits.diagrams.layout.wire_sizes import (
+    ANGLE_DROP,
+    DIAL_ROOM,
     INLET_OFFSET,
-    MARK_RADII,
     Sizes,
     has_side_inlet,
     short,
     title_width,
     wire_name,
 )
-from locc_circuits.notation import joined, party_label, words
+from locc_circuits.notation import bold, joined, maths, party_label, words
 
-_MOST_EXTRA_GAP = 9.0
+_MAX_EXTRA_GAP = 9.0
 _FRAME_INSET = 3.0
+_JUNCTION = 2.0
+"""The radius of the dot where classical wires meet."""
 _CONTINUED = words(" (continued)")
+_GOES_ON = maths("…")
 
 
 def wire_scene(panels: Sequence[Panel], width: float) -> Scene:
     """The panels side by side, each broken into lines if it is wider than `width`."""
-    scenes = (titled(panel.title, flowed(_lines(panel, width), 0, 8), width) for panel in panels)
+    scenes = (titled(panel.title, flowed(_lines(panel, width), 0, 5), width) for panel in panels)
     return flowed(scenes, width, gap=12)
 
 
@@ -58,10 +65,11 @@ def _lines(panel: Panel, width: float) -> Iterator[Scene]:
     sizes = Sizes(panel)
     inputs = [name for _, name in panel.inputs]
     started = [name for column in panel.columns for _, name in column.starts]
-    # Only if there are several lines does the margin name every wire, and can a frame be cut.
-    for names, cut_frames in ((inputs, 0), (inputs + started, panel.depth)):
+    # Only if there are several lines does the margin name every wire, and is anything cut.
+    onward = fonts.width(_GOES_ON) + 2
+    for names, cut_frames, right in ((inputs, 0, 0.0), (inputs + started, panel.depth, onward)):
         left = sizes.margin(names)
-        room = width - left - 2 - _FRAME_INSET * (cut_frames + 2 * bool(cut_frames))
+        room = width - left - right - 2 - _FRAME_INSET * (cut_frames + 2 * bool(cut_frames))
         widths = sizes.widths(room)
         lines = list(segments(panel, widths, room, title_width))
         if len(lines) == 1:
@@ -70,11 +78,13 @@ def _lines(panel: Panel, width: float) -> Iterator[Scene]:
     counts = [
         max(1, sum(isinstance(panel.items[p], Column) for p in segment.span)) for segment in lines
     ]
-    spread = _MOST_EXTRA_GAP / (3 if panel.qubits else 1)
+    spread = _MAX_EXTRA_GAP / (3 if panel.qubits else 1)
     full = max(min(room, x + n * spread) for x, n in zip(used, counts, strict=True))
     for segment, x, n in zip(lines, used, counts, strict=True):
-        extra = min(2 * _MOST_EXTRA_GAP, max(0, full - x) / n)
-        yield _SegmentLayout(sizes, segment, left, extra, widths).scene()
+        extra = min(2 * _MAX_EXTRA_GAP, max(0, full - x) / n)
+        yield _SegmentLayout(
+            Sizes(panel, segment.lanes_of(panel)), segment, left, extra, widths
+        ).scene()
 
 
 @dataclass
@@ -102,6 +112,8 @@ class _SegmentLayout:
             self.right += width
         classical = self._bits() if self.sizes.panel.qubits else self._messages()
         shapes = [*self._bands(), *self._frames(), *self._wires(), *classical]
+        if self.segment.span.start:
+            shapes.append(Text((0, -6), words("continued"), "left", colour=MUTED))
         live = set(self.segment.live)
         for position, column in self._columns():
             live.update(dict(column.starts))
@@ -127,6 +139,9 @@ class _SegmentLayout:
     def _bands(self) -> Iterator[Shape]:
         yield Remark(words("parties"))
         for party, (top, bottom) in self.sizes.bands.items():
+            if party == CLASSICAL:
+                yield Text((3, (top + bottom) / 2), bold("bits"), "left")
+                continue
             yield Area(((0, top), (self.right, bottom)), tint(party_colour(party), 0.1), radius=2.5)
             yield Text((3, (top + bottom) / 2), party_label(party), "left", colour=party_ink(party))
 
@@ -166,8 +181,10 @@ class _SegmentLayout:
             yield Text((self.left - 3, sizes.y[lane]), wire_name(name), "right", sizes.size)
 
         def wire(lane: Lane, end: float) -> Line:
-            y = sizes.y[lane]
-            return Line(((begun.pop(lane), y), (end, y)), party_ink(lane.party), width=0.7)
+            ends = (begun.pop(lane), sizes.y[lane]), (end, sizes.y[lane])
+            if lane.is_classical:
+                return message_line(*ends)
+            return Line(ends, party_ink(lane.party), width=0.7)
 
         for position, column in self._columns():
             x = self.x[position]
@@ -178,7 +195,11 @@ class _SegmentLayout:
                 yield Text((x - half - 2.5, sizes.y[lane]), wire_name(name), "right", sizes.size)
                 begun[lane] = x
             yield from (wire(lane, x) for lane in column.ends)
-        yield from (wire(lane, self.right) for lane in list(begun))
+        past_frames = self.right + 2 * _FRAME_INSET * bool(sizes.panel.depth)
+        for lane in list(begun):
+            yield wire(lane, self.right)
+            if not self.segment.is_last:
+                yield Text((past_frames + 2, sizes.y[lane] - 2), _GOES_ON, "left", colour=MUTED)
 
     def _bits(self) -> Iterator[Shape]:
         """One wire for all classical bits: meters write to it, and conditional gates read it."""
@@ -187,14 +208,14 @@ class _SegmentLayout:
             return
         yield Remark(words("classical bits"))
         yield Text((self.left - 3, y), words("bits"), "right")
-        yield _message((self.left - 1, y), (self.right, y))
+        yield message_line((self.left - 1, y), (self.right, y))
         for position, column in self._columns():
             x = self.x[position]
             if column.reports:
-                yield _message((x, self.sizes.lowest(column)), (x, y - 0.8), arrow=True)
+                yield message_line((x, self.sizes.lowest(column)), (x, y - 1.2), arrow=True)
             elif column.informed:
-                yield _message((x, y), (x, self.sizes.lowest(column)), arrow=True)
-                yield Disc((x, y), 1.7, INK)
+                yield message_line((x, y), (x, self.sizes.lowest(column)), arrow=True)
+                yield Disc((x, y), _JUNCTION, INK)
 
     def _messages(self) -> Iterator[Shape]:
         yield Remark(words("classical messages"))
@@ -209,7 +230,7 @@ class _SegmentLayout:
         neighbours = [p for p in (before, *shown, next(after, None)) if p is not None]
         drops = [(self.x[p], column) for p, column in self._columns() if column.reports]
         for x, column in drops:
-            yield _message((x, self.sizes.lowest(column)), (x, self._bus_y))
+            yield message_line((x, self.sizes.lowest(column)), (x, self._bus_y))
         for source, target in pairwise(neighbours):
             yield from self._handover(source, target)
         yield from self._bus([x for x, _ in drops])
@@ -243,9 +264,9 @@ class _SegmentLayout:
             points += [(x, y), (x, end)]
         else:
             points.append((self.right, y))
-        yield _message(*points, arrow=target in self.x)
+        yield message_line(*points, arrow=target in self.x)
         if joins:
-            yield Disc(points[0], 1.5, INK)
+            yield Disc(points[0], _JUNCTION, INK)
 
     def _bus(self, drops: Sequence[float]) -> Iterator[Shape]:
         y = self._bus_y
@@ -256,8 +277,8 @@ class _SegmentLayout:
             readouts = [(self.x[p], column) for p, column in self._columns() if column.informed]
             for x, column in readouts:
                 points[1:] = [(x, y), (x, self.sizes.lowest(column))]
-            yield _message(*points, arrow=bool(readouts))
-        yield from (Disc((x, y), 1.5, INK) for x in drops)
+            yield message_line(*points, arrow=bool(readouts))
+        yield from (Disc((x, y), _JUNCTION, INK) for x in drops)
 
     def _column(self, column: Column, x: float, live: set[Lane]) -> Iterator[Shape]:
         if names := [gate.label for gate in column.gates if gate.label] or column.notes[:1]:
@@ -265,23 +286,23 @@ class _SegmentLayout:
         yield from self._ties(column, x)
         for gate in column.gates:
             if gate.kind in MARK_RADII:
-                yield from _mark(gate, (x, self.sizes.y[gate.lanes[0]]))
+                yield from mark_shapes(gate.kind, (x, self.sizes.y[gate.lanes[0]]))
             else:
                 yield from self._box(gate, column, x, live)
         for line, note in enumerate(column.notes):
             yield Text((x, self._notes_y + line * LINE_HEIGHT), short(note))
 
     def _ties(self, column: Column, x: float) -> Iterator[Shape]:
-        extents = sorted(self.sizes.extent(gate, column) for gate in column.gates)
-        for (_, above), (below, _) in pairwise(extents):
+        for upper, lower, tie in ties(column):
+            above, below = self.sizes.extent(upper, column)[1], self.sizes.extent(lower, column)[0]
             ends = (x, above), (x, below)
-            if column.tie == "message":
+            if tie == "message":
                 upward = column.informed or below <= self.sizes.extent(column.gates[0], column)[0]
-                yield _message(*(ends[::-1] if upward else ends), arrow=True)
-            elif column.tie == "bits":
-                yield _message(*ends)
-            elif column.tie != "none":
-                yield Line(ends, style="wavy" if column.tie == "entangled" else "solid", width=0.7)
+                yield message_line(*(ends[::-1] if upward else ends), arrow=True)
+            elif tie == "bits":
+                yield message_line(*ends)
+            else:
+                yield Line(ends, style="wavy" if tie == "entangled" else "solid", width=0.7)
 
     def _box(self, gate: Gate, column: Column, x: float, live: set[Lane]) -> Iterator[Shape]:
         """A wire that the gate does not act on is drawn over its box."""
@@ -306,25 +327,20 @@ class _SegmentLayout:
                 stretches.append(heights)
         longest = max(stretches, key=len)
         y = (longest[0] + longest[-1]) / 2
+        yield from self._face(gate, (x, y))
+
+    def _face(self, gate: Gate, centre: Point) -> Iterator[Shape]:
+        """Draw what stands in a box. A measurement has a dial above or before its label."""
+        (x, y), lines = centre, self.sizes.label_lines(gate)
         if gate.kind == "meter":
-            dial = [(-3.6, 2.4), (-3.1, 0.6), (-1.8, -0.7), (0, -1.2), (1.8, -0.7), (3.1, 0.6)]
-            yield Line(tuple((x + dx, y + dy) for dx, dy in [*dial, (3.6, 2.4)]))
-            yield Line(((x, y + 2.4), (x + 2.8, y - 3.2)))
-        else:
-            lines = sizes.label_lines(gate)
-            for number, line in enumerate(lines):
-                below = (number - (len(lines) - 1) / 2) * LINE_HEIGHT
-                yield Text((x, y + below), line, size=sizes.size)
-
-
-def _message(*points: Point, arrow: bool = False) -> Line:
-    return Line(points, style="double", width=0.4, arrow=arrow)
-
-
-def _mark(gate: Gate, centre: Point) -> Iterator[Shape]:
-    (x, y), radius = centre, MARK_RADII[gate.kind]
-    if gate.kind != "cross":
-        yield Disc(centre, radius, INK if gate.kind == "dot" else PAPER, INK)
-    strokes = {"plus": [(radius, 0), (0, radius)], "cross": [(radius, radius), (radius, -radius)]}
-    for dx, dy in strokes.get(gate.kind, []):
-        yield Line(((x - dx, y - dy), (x + dx, y + dy)), width=0.6)
+            yield from dial_shapes(centre)
+            return
+        if gate.kind == "measure" and self.sizes.is_tall(gate):
+            yield from dial_shapes((x, y - LINE_HEIGHT / 2))
+            y += LINE_HEIGHT / 2
+        elif gate.kind == "measure":
+            yield from dial_shapes((x - fonts.widest(lines, self.sizes.size) / 2 - 0.5, y))
+            x += DIAL_ROOM / 2
+        pitch = ANGLE_DROP if gate.angle else LINE_HEIGHT
+        for number, line in enumerate(lines):
+            yield Text((x, y + (number - (len(lines) - 1) / 2) * pitch), line, size=self.sizes.size)

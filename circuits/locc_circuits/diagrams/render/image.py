@@ -16,7 +16,7 @@ from matplotlib.transforms import Affine2D
 
 from locc_circuits.diagrams.graphics import fonts, scene
 from locc_circuits.diagrams.graphics.scene import Area, Disc, Line, Point, Scene, Shape, Text
-from locc_circuits.diagrams.graphics.style import PAPER, POINTS_PER_INCH, RC_PARAMS
+from locc_circuits.diagrams.graphics.style import POINTS_PER_INCH, RC_PARAMS
 from locc_circuits.diagrams.render.saving import figure_bytes, pdf_bytes
 
 _DOTS_PER_INCH = 300
@@ -61,13 +61,11 @@ def _artists(shape: Shape) -> list[Artist]:
 
 def _line(line: Line) -> list[Artist]:
     points, head = scene.arrow_head(line) if line.arrow else (line.points, ())
-    path = _wave(*points) if line.style == "wavy" else Path(points)
-    strokes = [(line.colour, line.width)]
-    if line.style == "double":
-        strokes = [(line.colour, 2 * line.width + scene.DOUBLE_GAP), (PAPER, scene.DOUBLE_GAP)]
+    strokes = scene.parallel_strokes(points) if line.style == "double" else [points]
+    paths = [_wave(*points)] if line.style == "wavy" else map(Path, strokes)
     dashes = (0, (2.5 / line.width, 1.8 / line.width)) if line.style == "dashed" else "solid"
     drawn: list[Artist] = [
-        PathPatch(path, fill=False, ec=colour, lw=width, ls=dashes) for colour, width in strokes
+        PathPatch(path, fill=False, ec=line.colour, lw=line.width, ls=dashes) for path in paths
     ]
     return drawn + (_area(Area(head, line.colour)) if head else [])
 

@@ -1,11 +1,15 @@
 """A wire diagram as quantikz source: a table of gates, which TeX lays out and an author can edit.
 
-It is written for `\\usetikzlibrary{quantikz}`, in which every stretch of wire is spelt out.
+Every stretch of wire is spelt out, as quantikz 0.9 needs. The automatic wires of quantikz2 are
+switched off, so the same source serves both.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
+from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.wires import (
     Close,
     Column,
@@ -16,61 +20,132 @@ from locc_circuits.diagrams.content.wires import (
     Panel,
     Segment,
     segments,
+    ties,
 )
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS
+from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, FLOAT_HEIGHTS
+from locc_circuits.diagrams.layout.pages import PART_NOTE, mark_part
 from locc_circuits.diagrams.layout.wire_sizes import short, title_width, wire_name
 from locc_circuits.notation import (
     Label,
+    bold,
     latex,
     latex_maths,
     latex_text,
-    party_label,
+    maths,
     words,
     wrap_latex,
 )
 
-_PREAMBLE = (r"\usepackage{amsmath,amssymb,tikz}", r"\usetikzlibrary{quantikz}")
+_PREAMBLE = (
+    r"\usepackage{amsmath,amssymb,tikz}",
+    r"\usetikzlibrary{decorations.markings,quantikz} % or quantikz2",
+)
 _COLUMN_GAP = 5
+_WIRE_PITCH, _LINE_PITCH = 19, 10
+"""The distance in points from a wire to the next row, and from a bit's wire or a note."""
 _STYLES = (
-    f"locc/.style={{thin lines, column sep={_COLUMN_GAP}pt, row sep={{19pt,between origins}}}}",
+    f"locc/.style={{column sep={_COLUMN_GAP}pt, row sep={{{_WIRE_PITCH}pt,between origins}}}}",
+    "meter/.append style={minimum width=20pt, minimum height=15pt}",
     "measurement/.style={rounded corners=2pt, fill=black!12}",
     "entangled/.style={decorate, decoration={snake, amplitude=1.4pt, segment length=5pt}}",
+    "message/.style={draw=none, postaction={decorate, decoration={markings, mark=at position "
+    r"-0.1pt with {\fill (0,0) -- (-4pt,3pt) -- (-4pt,-3pt) -- cycle;}}}}",
+    "bit/.style={circle, draw, thin, fill=#1, inner sep=0, minimum size=4pt}",
     "frame/.style={dashed, inner xsep=-2pt, inner ysep=#1}",
+)
+_MACROS = (
+    r"\def\dial{\mathord{\rlap{$\frown$}{\nearrow}}}",
+    # The double lines of quantikz2 are so close that they run together on a screen.
+    r"\def\cw{\arrow[arrows, yshift=1.2pt]{l}\arrow[arrows, yshift=-1.2pt]{l}}",
+    r"\def\cwire#1{\arrow[arrows, xshift=1.2pt]{#1}\arrow[arrows, xshift=-1.2pt]{#1}}",
 )
 _MARKS = {
     "dot": r"\control{}",
     "open dot": r"\ocontrol{}",
     "plus": r"\targ{}",
     "cross": r"\targX{}",
-    "meter": r"\meter[minimum width=20pt, minimum height=15pt]{}",
+    "meter": r"\meter{}",
+}
+_MARKS_ON_BITS = {"dot": "|[bit=black]|", "open dot": "|[bit=white]|", "record": ""}
+_SAMPLES = {
+    **{"unitary": "white box", "measure": r"$\dial$", "meter": "meter"},
+    **{"dot": r"$\bullet$", "open dot": r"$\circ$", "plus": r"$\oplus$", "cross": r"$\times$"},
+    **{"entangled": "wavy line", "message": "double line", "frame": "dashed frame"},
+    "record": r"$\blacktriangledown$",
 }
 # What quantikz takes, in points, for a mark, for a meter and for the padding of a box.
-_MARK_WIDTH, _METER_WIDTH, _BOX_PADDING = 12.0, 21.0, 9.0
+_MARK_WIDTH, _METER_WIDTH, _BOX_PADDING, _DIAL_WIDTH = 12.0, 21.0, 9.0, 10.0
 _TITLE_HEIGHT = 14
+_TABLE_MARGIN = 22.0
+"""The height of a table beyond the distance between its first and last rows."""
 
 
-def quantikz_source(
-    panels: Sequence[Panel], notes: Sequence[str], width: float, *, fragment: bool
-) -> str:
-    """One `quantikz` environment for each line of the figure. Pages can break between them."""
-    body = [r"\begingroup\scriptsize\raggedright\setlength{\parindent}{0pt}", r"\tikzset{"]
-    body += [*(f"  {style}," for style in _STYLES), "}"]
-    for panel in panels:
-        title = fonts.fitted(panel.title, width)
-        body += [rf"{latex(title)}\par\nopagebreak"] * bool(title)
-        for table in _tables(panel, width):
-            body += [r"\begin{quantikz}[locc]", *table.rows(), r"\end{quantikz}\par\medskip"]
-    body += [*(rf"{latex_text(note)}\par" for note in notes), r"\endgroup"]
-    page = rf"\usepackage[textwidth={COLUMN_WIDTHS[2]:.1f}bp, vmargin=2cm]{{geometry}}"
-    opening = (r"\documentclass{article}", page, r"\pagestyle{empty}")
-    return wrap_latex(body, _PREAMBLE, fragment=fragment, opening=opening)
+class _Strip(NamedTuple):
+    """Source that no page break may part, and a height in points that it stays within."""
+
+    lines: list[str]
+    height: float
+
+
+class QuantikzFigure:
+    """One `quantikz` environment for each line of the figure, dealt into pages for floats."""
+
+    def __init__(self, panels: Sequence[Panel], notes: Sequence[str], columns: int) -> None:
+        width = COLUMN_WIDTHS[columns]
+        self._footer = _footer(panels, notes, width)
+        strips = [strip for panel in panels for strip in _strips(panel, width)]
+        room = FLOAT_HEIGHTS[columns] - self._footer.height
+        room -= PART_NOTE * (sum(strip.height for strip in strips) > room)
+        self._pages: list[list[_Strip]] = [[]]
+        for strip in strips:
+            if self._pages[-1] and sum(x.height for x in (*self._pages[-1], strip)) > room:
+                self._pages.append([])
+            self._pages[-1].append(strip)
+
+    @property
+    def page_heights(self) -> list[float]:
+        footer = self._footer.height + PART_NOTE * (len(self._pages) > 1)
+        return [footer + sum(strip.height for strip in page) for page in self._pages]
+
+    def source(self, caption: Sequence[str], *, fragment: bool, page: int | None) -> str:
+        """Write one page, or else all lines in a row, between which TeX can break pages."""
+        pages = self._pages if page is None else [self._pages[int(page) - 1]]
+        body = [*caption, r"\begingroup\scriptsize\raggedright\setlength{\parindent}{0pt}"]
+        body += [*_MACROS, r"\tikzset{", *(f"  {style}," for style in _STYLES), "}"]
+        body += (line for strips in pages for strip in strips for line in strip.lines)
+        body += self._footer.lines
+        body += mark_part(int(page), len(self._pages)) if page else []
+        layout = rf"\usepackage[textwidth={COLUMN_WIDTHS[2]:.1f}bp, vmargin=2cm]{{geometry}}"
+        opening = (r"\documentclass{article}", layout, r"\pagestyle{empty}")
+        return wrap_latex([*body, r"\par\endgroup"], _PREAMBLE, fragment=fragment, opening=opening)
+
+
+def _strips(panel: Panel, width: float) -> Iterator[_Strip]:
+    for number, table in enumerate(_tables(panel, width)):
+        title = words("continued") if number else fonts.fitted(panel.title, width)
+        lines = [rf"{latex(title)}\par\nopagebreak"] * bool(title)
+        options = f"thin lines, locc, wire types/.try={{{','.join('n' * table.row_count)}}}"
+        lines += [rf"\begin{{quantikz}}[{options}]", *table.rows(), r"\end{quantikz}\par\medskip"]
+        yield _Strip(lines, table.height + _LINE_PITCH * bool(title))
+
+
+def _footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -> _Strip:
+    entries = [
+        (f"{_SAMPLES[sample]}: " if sample else "", meaning)
+        for sample, meaning in key_entries(panels)
+    ]
+    key = "; ".join(sample + latex(meaning) for sample, meaning in entries)
+    lengths = [sum(fonts.width(words(f"{sample}; ") + meaning) for sample, meaning in entries)]
+    lengths += (fonts.width(words(note)) for note in notes)
+    height = _LINE_PITCH * sum(math.ceil(length / width) for length in lengths)
+    return _Strip([rf"{text}\par" for text in (key, *map(latex_text, notes))], height)
 
 
 def _tables(panel: Panel, width: float) -> Iterator["_Table"]:
     names = [name for _, name in panel.inputs] + [n for c in panel.columns for _, n in c.starts]
-    margin = fonts.widest([party_label(lane.party) for lane in panel.lanes])
-    margin += fonts.widest([words("bits"), *map(wire_name, names)]) + 26
+    margin = fonts.widest([bold(lane.holder) for lane in panel.lanes])
+    margin += fonts.widest([words("bits"), *map(wire_name, names)]) + 40
     room = width - margin - 2 * _COLUMN_GAP * panel.depth
     widths = list(map(_width, panel.items))
     for segment in segments(panel, widths, room, title_width):
@@ -82,19 +157,22 @@ def _width(item: Item) -> float:
         return _COLUMN_GAP + 0.5
     faces = [_MARK_WIDTH, *(fonts.width(short(note)) for note in item.notes)]
     for gate in item.gates:
-        box = fonts.width(short(gate.label)) + _BOX_PADDING
+        box = fonts.width(_face(gate)) + _BOX_PADDING + _DIAL_WIDTH * (gate.kind == "measure")
         faces.append(_METER_WIDTH if gate.kind == "meter" else box)
     names = fonts.widest([wire_name(name) for _, name in item.starts])
     return max(faces) + _COLUMN_GAP + (names + _COLUMN_GAP + 2 if names else 0)
 
 
-def _on_classical_wire(panel: Panel) -> list[int]:
-    """The positions of the steps that send or take a message to or from another column."""
+def _face(gate: Gate) -> Label:
+    return short(gate.label) + (maths("(") + gate.angle + maths(")")) * bool(gate.angle)
+
+
+def _on_classical_wire(panel: Panel) -> dict[int, tuple[bool, bool]]:
+    """For each step that uses the classical wire, say whether it sends and whether it takes."""
     columns = [(p, item) for p, item in enumerate(panel.items) if isinstance(item, Column)]
     senders = {p for (p, _), (_, following) in pairwise(columns) if following.awaits}
-    return [
-        p for p, c in columns if c.gates and (c.reports or c.informed or c.awaits or p in senders)
-    ]
+    uses = {p: (c.reports or p in senders, c.informed or c.awaits) for p, c in columns if c.gates}
+    return {position: use for position, use in uses.items() if any(use)}
 
 
 class _Table:
@@ -115,7 +193,10 @@ class _Table:
         """The open frames: each one's title, first column, and how many lie nested in it."""
         self._x: list[float] = [0.0]
         """The estimated left edge of each column, and the right edge of the last."""
-        self._height = self._first_note + max((len(step.notes) for step in steps), default=0)
+        self.row_count = self._first_note + max((len(step.notes) for step in steps), default=0)
+        self._first_close = sum(not lane.is_classical for lane in self._row)
+        """The first of the rows that stand closer together."""
+        self._frame_depth = 0
         self._margin(segment)
         for frame in segment.frames:
             self._add(Open(frame.title + words(" (continued)")), segment.span.start)
@@ -123,23 +204,38 @@ class _Table:
             self._add(item, position)
         while self._frames:
             self._add(Close(), segment.span.stop)
-        self._wires(segment.span.stop, 0)
+        last = self._wires(segment.span.stop, 0)
+        if not segment.is_last:
+            self._columns.append(dict.fromkeys(last, r"\cdots"))
+
+    @property
+    def height(self) -> float:
+        close = self.row_count - self._first_close
+        frames = (2 * _TITLE_HEIGHT * self._frame_depth - _TITLE_HEIGHT // 2) * bool(
+            self._frame_depth
+        )
+        return (
+            _WIRE_PITCH * (self._first_close - (not close))
+            + _LINE_PITCH * max(close - 1, 0)
+            + frames
+            + _TABLE_MARGIN
+        )
 
     def rows(self) -> Iterator[str]:
-        for row in range(self._height):
+        for row in range(self.row_count):
             cells = [column.get(row, "").strip() for column in self._columns]
             gaps = self._gaps if row == 0 else {}  # TikZ takes the columns' gaps from one row
             signs = [f"&[{gaps[i]:.0f}pt]" if i in gaps else "&" for i in range(1, len(cells))]
-            end = r"\\[-9pt]" if row >= self._classical_row else r"\\"
+            end = r"\\" + f"[{_LINE_PITCH - _WIRE_PITCH}pt]" * (row >= self._first_close)
             parts = [cells[0], *(x for pair in zip(signs, cells[1:], strict=True) for x in pair)]
-            yield "  " + " ".join(filter(None, [*parts, end * (row < self._height - 1)]))
+            yield "  " + " ".join(filter(None, [*parts, end * (row < self.row_count - 1)]))
 
     def _margin(self, segment: Segment) -> None:
         parties, names = {}, {self._row[lane]: _name(n) for lane, n in segment.live.items()}
-        for party, lanes in groupby(self._row, lambda lane: lane.party):
+        for holder, lanes in groupby(self._row, lambda lane: lane.holder):
             rows = [self._row[lane] for lane in lanes]
             span = f"[wires={len(rows)}]" * (len(rows) > 1)
-            parties[rows[0]] = rf"\lstick{span}{{{latex(party_label(party))}}}"
+            parties[rows[0]] = rf"\lstick{span}{{{latex(bold(holder))}}}"
         if self._messages:
             names[self._classical_row] = _name(words("bits"))
         self._columns += [parties, names]
@@ -147,8 +243,8 @@ class _Table:
 
     def _wires(self, position: int, width: float) -> dict[int, str]:
         """A new column, with the wires that run into it."""
-        cells = {self._row[lane]: r"\qw" for lane in self._live}
-        if self._messages and position <= self._messages[-1]:
+        cells = {self._row[lane]: r"\cw" if lane.is_classical else r"\qw" for lane in self._live}
+        if self._messages and position <= max(self._messages):
             cells[self._classical_row] = r"\cw"
         self._columns.append(cells)
         self._x.append(self._x[-1] + width)
@@ -161,6 +257,7 @@ class _Table:
         self._wires(position, _COLUMN_GAP)
         if isinstance(item, Open):
             self._frames.append((item.title, len(self._columns) - 1, 0))
+            self._frame_depth = max(self._frame_depth, len(self._frames))
         else:
             self._close_frame()
 
@@ -176,7 +273,7 @@ class _Table:
             self._x[-1] += extra
         title = fonts.fitted(title, self._x[-1] - self._x[first] + 1)
         options = (
-            f"wires={self._height}, steps={len(self._columns) - first}, "
+            f"wires={self.row_count}, steps={len(self._columns) - first}, "
             f"style={{frame={3 + nested * _TITLE_HEIGHT}pt}}"
         )
         top = self._columns[first]
@@ -187,23 +284,32 @@ class _Table:
             self._wires(position, 0).update({self._row[x]: _name(n) for x, n in column.starts})
             self._live.update(dict(column.starts))
         cells = self._wires(position, _width(column))
-        extents = sorted(self._gate(gate, cells) for gate in column.gates)
-        for (_, above), (below, _) in pairwise(extents if column.tie != "none" else ()):
-            cells[above] += " " + _tie(column.tie, below - above)
+        for gate in column.gates:
+            self._gate(gate, cells)
+        for upper, lower, tie in ties(column):
+            above, below = self._row[upper.lanes[-1]], self._row[lower.lanes[0]]
+            cells[above] += " " + _tie(tie, below - above)
+            if tie == "message" and (column.informed or lower.lanes <= column.gates[0].lanes):
+                cells[below] += " " + _arrowhead(above - below)
+            elif tie == "message" or lower.kind == "record":
+                cells[above] += " " + _arrowhead(below - above)
         if position in self._messages:
-            wire = cells.get(self._classical_row, "")
-            up = extents[-1][1] - self._classical_row
-            cells[self._classical_row] = rf"|[phase]| {wire} \vcw{{{up}}}"
+            sends, takes = self._messages[position]
+            lowest = max(self._row[gate.lanes[-1]] for gate in column.gates)
+            down, wire = self._classical_row - lowest, cells.get(self._classical_row, "")
+            cells[lowest] += f" {_tie('bits', down)} " + _arrowhead(down) * sends
+            cells[self._classical_row] = f"|[bit=black]| {wire} " + _arrowhead(-down) * takes
         for line, note in enumerate(column.notes):
             cells[self._first_note + line] = _cell(short(note))
         self._live.difference_update(column.ends)
 
-    def _gate(self, gate: Gate, cells: dict[int, str]) -> tuple[int, int]:
-        """Returns its first and last rows. Where it skips a wire it is two boxes, joined."""
+    def _gate(self, gate: Gate, cells: dict[int, str]) -> None:
+        """Put a gate in its cells. Where it skips a wire it is two boxes, joined."""
         top, bottom = self._row[gate.lanes[0]], self._row[gate.lanes[-1]]
-        if gate.kind in _MARKS:
-            cells[top] = _MARKS[gate.kind]
-            return top, bottom
+        if gate.lanes[0].is_classical or gate.kind in _MARKS:
+            marks = _MARKS_ON_BITS if gate.lanes[0].is_classical else _MARKS
+            cells[top] = f"{marks[gate.kind]} {cells.get(top, '')}"
+            return
         covered = [lane for lane in self._row if top <= self._row[lane] <= bottom]
         boxes = [
             list(lanes)
@@ -214,12 +320,10 @@ class _Table:
         ]
         boxes = [box for box in boxes if not set(box).isdisjoint(gate.lanes)]
         for box in boxes:
-            cells.update(dict.fromkeys((self._row[lane] for lane in box), ""))
-            cells[self._row[box[0]]] = self._box(gate, box)
+            cells[self._row[box[0]]] = f"{self._box(gate, box)} {cells.get(self._row[box[0]], '')}"
         for upper, lower in pairwise(boxes):
             above = self._row[upper[-1]]
             cells[above] += " " + _tie("control", self._row[lower[0]] - above)
-        return top, bottom
 
     def _box(self, gate: Gate, lanes: Sequence[Lane]) -> str:
         absent = [str(n) for n, lane in enumerate(lanes, start=1) if lane not in self._live]
@@ -227,7 +331,8 @@ class _Table:
         options += [f"nwires={{{','.join(absent)}}}"] * bool(absent)
         options += ["style=measurement"] * (gate.kind == "measure")
         given = f"[{', '.join(options)}]" * bool(options)
-        return rf"\gate{given}{{{_cell(short(gate.label))}}}"
+        dial = r"\dial\," * (gate.kind == "measure")
+        return rf"\gate{given}{{{dial}{_cell(_face(gate))}}}"
 
 
 def _cell(label: Label) -> str:
@@ -239,7 +344,12 @@ def _name(name: Label) -> str:
     return _cell(wire_name(name)) + r"\,"
 
 
+def _arrowhead(rows: int) -> str:
+    """Mark where a message ends, this many rows down, or up if the number is negative."""
+    return rf"\arrow[arrows, message]{{{'d' * rows or 'u' * -rows}}}"
+
+
 def _tie(kind: str, rows: int) -> str:
     if kind == "entangled":
         return rf"\arrow[arrows, entangled]{{{'d' * rows}}}"
-    return rf"\vqw{{{rows}}}" if kind == "control" else rf"\vcw{{{rows}}}"
+    return rf"\vqw{{{rows}}}" if kind == "control" else rf"\cwire{{{'d' * rows}}}"

@@ -2,10 +2,11 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby
 
 from rich.cells import cell_len
 
+from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.tree import Tree
 from locc_circuits.diagrams.content.wires import (
     Close,
@@ -16,22 +17,29 @@ from locc_circuits.diagrams.content.wires import (
     Panel,
     Segment,
     segments,
+    ties,
 )
-from locc_circuits.model import party_name
 from locc_circuits.notation import Label, joined, plain
 
-_MARKS = {"dot": "●", "open dot": "○", "plus": "⊕", "cross": "×"}
-_TIES = {"control": "│┼", "message": "║╫", "bits": "║╫", "entangled": "≀≀", "none": " ─"}
-"""The vertical line between two wires, and where it crosses one."""
+_MARKS = {"dot": "●", "open dot": "○", "plus": "⊕", "cross": "×", "record": "▼"}
+_SAMPLES = _MARKS | {"unitary": "[ ]", "measure": "(↗…)", "meter": "(↗)"}
+_SAMPLES |= {"entangled": "≀", "message": "║", "frame": "┆"}
+_TIES = {"control": "│┼╪", "message": "║╫╬", "bits": "║╫╬", "entangled": "≀≀≀"}
+"""The vertical line between two wires, where it crosses one, and where it crosses a bit's."""
 
 
 def wire_text(panels: Sequence[Panel], width: int) -> str:
-    """Measurements stand in round brackets and unitaries in square ones."""
+    """Write the panels and their legend. Measurements stand in round brackets."""
     blocks = []
     for panel in panels:
         lines = [_SegmentText(panel, segment).text() for segment in _segments(panel, width)]
-        blocks.append((plain(panel.title) + "\n") * bool(panel.title) + "\n\n".join(lines))
-    return "\n\n".join(blocks)
+        blocks.append(
+            (plain(panel.title) + "\n") * bool(panel.title) + "\n\ncontinued\n".join(lines)
+        )
+    # The entries' own spaces are hidden from the line breaker.
+    entries = (f"{_SAMPLES.get(s or '', '')} {plain(x)}".strip() for s, x in key_entries(panels))
+    key = textwrap.fill("   ".join(entry.replace(" ", "\0") for entry in entries), width)
+    return "\n\n".join([*blocks, key.replace("\0", " ")]).rstrip()
 
 
 def _segments(panel: Panel, width: int) -> Iterator[Segment]:
@@ -41,14 +49,15 @@ def _segments(panel: Panel, width: int) -> Iterator[Segment]:
 
 
 def _margin(panel: Panel, names: Sequence[Label]) -> int:
-    parties = max(len(party_name(lane.party)) for lane in panel.lanes)
+    parties = max(len(lane.holder) for lane in panel.lanes)
     return parties + max((cell_len(plain(name)) for name in names), default=0) + 2
 
 
 def _face(gate: Gate) -> str:
     if gate.kind in _MARKS:
         return _MARKS[gate.kind]
-    return f"[{plain(gate.label)}]" if gate.kind == "unitary" else f"({plain(gate.label) or '↗'})"
+    label = plain(gate.label) + f"({plain(gate.angle)})" * bool(gate.angle)
+    return f"[{label}]" if gate.kind == "unitary" else f"(↗{label})"
 
 
 def _width(item: Item) -> int:
@@ -66,8 +75,9 @@ class _SegmentText:
     def __init__(self, panel: Panel, segment: Segment) -> None:
         self._panel, self._segment = panel, segment
         self._cells: dict[int, dict[int, str]] = {}
-        self._y = {lane: 2 * index for index, lane in enumerate(panel.lanes)}
-        self._bus = 2 * len(self._y)
+        lanes = segment.lanes_of(panel)
+        rows = list(accumulate((2 - lane.is_classical for lane in lanes), initial=0))
+        self._y, self._bus = dict(zip(lanes, rows, strict=False)), rows[-1]
         self._left = _margin(panel, list(segment.live.values()))
 
     def text(self) -> str:
@@ -79,12 +89,12 @@ class _SegmentText:
         for item in self._panel.items[segment.span.start : segment.span.stop]:
             width = _width(item)
             for lane in live:
-                self._put(x, self._y[lane], "─" * width)
+                self._put(x, self._y[lane], "─═"[lane.is_classical] * width)
             self._put(x, self._bus, "═" * width * bus)
             if isinstance(item, Column):
                 bus = self._column(item, range(x, x + width), live, bus)
             else:
-                self._vertical(x, -1, self._bus - 1, "┆┆")
+                self._vertical(x, -1, self._bus - 1, "┆┆┆")
                 if isinstance(item, Close):
                     start, title = frames.pop()
                     titles.append((start, x, title))
@@ -99,8 +109,8 @@ class _SegmentText:
         )
 
     def _names(self) -> None:
-        for party, lanes in groupby(self._y, lambda lane: lane.party):
-            self._put(0, self._y[next(lanes)], party_name(party))
+        for holder, lanes in groupby(self._y, lambda lane: lane.holder):
+            self._put(0, self._y[next(lanes)], holder)
         for lane, name in self._segment.live.items():
             self._put(self._left - cell_len(plain(name)) - 1, self._y[lane], plain(name))
 
@@ -128,11 +138,10 @@ class _SegmentText:
         for lane in column.ends:
             self._put(x, self._y[lane], " " * (span.stop - x))
             live.discard(lane)
-        ends = sorted((self._y[gate.lanes[0]], self._y[gate.lanes[-1]]) for gate in column.gates)
-        for (_, above), (below, _) in pairwise(ends if column.tie != "none" else ()):
-            self._vertical(x, above + 1, below - 1, _TIES[column.tie])
+        for upper, lower, tie in ties(column):
+            self._vertical(x, self._y[upper.lanes[-1]] + 1, self._y[lower.lanes[0]] - 1, _TIES[tie])
         for gate in column.gates:
-            self._vertical(x, self._y[gate.lanes[0]], self._y[gate.lanes[-1]], "┃╂")
+            self._vertical(x, self._y[gate.lanes[0]], self._y[gate.lanes[-1]], "┃╂╂")
             for lane in gate.lanes:
                 self._centred(x, self._y[lane], _face(gate))
         for line, note in enumerate(column.notes):
@@ -141,14 +150,15 @@ class _SegmentText:
             return bus
         goes_on = column.reports and any(other.informed for other in self._panel.columns)
         goes_on |= self._panel.qubits and (bus or goes_on)
-        self._vertical(x, ends[-1][1] + 1, self._bus - 1, _TIES["bits"])
+        lowest = max(self._y[gate.lanes[-1]] for gate in column.gates)
+        self._vertical(x, lowest + 1, self._bus - 1, _TIES["bits"])
         self._put(x, self._bus, ("═" if goes_on else " ") * (span.stop - x))
         self._put(x, self._bus, ("╩" if bus else "╚") if goes_on else "╝" if bus else "╨")
         return goes_on
 
     def _vertical(self, x: int, top: int, bottom: int, marks: str) -> None:
         for y in range(top, bottom + 1):
-            self._put(x, y, marks[self._cells.get(y, {}).get(x) == "─"])
+            self._put(x, y, marks[{"─": 1, "═": 2}.get(self._cells.get(y, {}).get(x, ""), 0)])
 
     def _centred(self, x: int, y: int, text: str) -> None:
         self._put(x - cell_len(text) // 2, y, text)

@@ -26,7 +26,7 @@ _STYLES = (
     "x=1bp, y=-1bp, line join=round",
     r"size/.style={font=\fontsize{#1}{#1}\selectfont}",
     f"every node/.style={{inner sep=0, text=ink, size={SMALL_FONT_SIZE:g}}}",
-    f"classical/.style={{double, double distance={scene.DOUBLE_GAP}bp}}",
+    "classical/.style={line join=miter}",
     "entangled/.style={decorate, decoration={snake, "
     f"amplitude={scene.WAVE_HEIGHT}bp, segment length={scene.WAVE_LENGTH}bp}}}}",
     "broken/.style={dash pattern=on 2.5bp off 1.8bp}",
@@ -49,13 +49,13 @@ for _party in "ABCD":
     _COLOUR_NAMES |= {tint(_colour, 0.1): f"{_name}Band", tint(_colour, 0.36): f"{_name}Box"}
 
 
-def tikz(pages: Sequence[Scene], *, fragment: bool) -> str:
+def tikz(pages: Sequence[Scene], caption: Sequence[str], *, fragment: bool) -> str:
     r"""A file that pdflatex compiles, or with `fragment` one to `\input` in a paper."""
     writer = _TikzWriter()
     pictures = ["\n".join(writer.picture(page)) for page in pages]
     colours = [rf"\definecolor{{{name}}}{{HTML}}{{{c[1:]}}}%" for c, name in writer.colours.items()]
     between = "\n\\par\\noindent\n" if fragment else "\n"
-    figure = [r"\begingroup", *colours, between.join(pictures), r"\endgroup"]
+    figure = [*caption, r"\begingroup", *colours, between.join(pictures), r"\endgroup"]
     kind = r"\documentclass" + "[tikz]" * (len(pages) > 1) + "{standalone}"
     return wrap_latex(figure, _PREAMBLE, fragment=fragment, opening=[kind])
 
@@ -73,7 +73,7 @@ class _TikzWriter:
 
     def _lines(self, shape: Shape) -> Iterator[str]:
         if isinstance(shape, Line):
-            yield self._line(shape)
+            yield from self._line(shape)
         elif isinstance(shape, Area):
             yield from self._area(shape)
         elif isinstance(shape, Disc):
@@ -94,14 +94,19 @@ class _TikzWriter:
             stroke and f"draw={self._colour(stroke)}, line width={width:g}bp",
         )
 
-    def _line(self, line: Line) -> str:
+    def _line(self, line: Line) -> Iterator[str]:
+        is_double = line.style == "double"
         options = _options(
             self._colour(line.colour),
             f"line width={line.width:g}bp",
             _LINE_STYLES[line.style],
-            f"arrow={4.1 if line.style == 'double' else 2.9}" * line.arrow,
+            "arrow=2.9" * (line.arrow and not is_double),
         )
-        return rf"\draw[{options}] {_joined(line.points)};"
+        points, head = scene.arrow_head(line) if line.arrow and is_double else (line.points, ())
+        strokes = scene.parallel_strokes(points) if is_double else [points]
+        yield rf"\draw[{options}] {' '.join(map(_joined, strokes))};"
+        if head:
+            yield from self._area(Area(head, line.colour))
 
     def _area(self, area: Area) -> Iterator[str]:
         if len(area.points) == 2:
@@ -130,7 +135,7 @@ def _options(*options: str | None) -> str:
 
 
 def _point(point: Point) -> str:
-    return "({:g},{:g})".format(*(round(x, 1) + 0.0 for x in point))
+    return "({:g},{:g})".format(*(round(x, 2) + 0.0 for x in point))
 
 
 def _joined(points: Sequence[Point]) -> str:
