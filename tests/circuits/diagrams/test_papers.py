@@ -212,3 +212,15 @@ def test_every_page_that_shows_a_cost_in_entropy_has_the_caveat():
     for page in pages:
         assert page.height <= PAGE_HEIGHT
         assert any("entropy" in plain(s.label) for s in page.shapes if isinstance(s, Text))
+
+
+def test_the_same_source_compiles_with_quantikz2(pdflatex):
+    if not subprocess.run(
+        ["kpsewhich", "tikzlibraryquantikz2.code.tex"], capture_output=True
+    ).stdout:
+        pytest.skip("needs quantikz2, which came with TeX Live 2023")
+    document = draw(protocol("thm1")).tex(quantikz=True).replace(",quantikz}", ",quantikz2}")
+    gates = draw(protocol("thm2"), view="gates").tex(quantikz=True, fragment=True, page=1)
+    log = pdflatex(document.replace(r"\end{document}", gates + r"\end{document}"))
+    assert "tikzlibraryquantikz2" in log.replace("\n", "")
+    assert "Overfull" not in log

@@ -77,7 +77,8 @@ def _read_operations(circuit: QuantumCircuit, names: QubitNames) -> Iterator[_Op
                 (body,) = operation.blocks  # the hardware form has no else
                 operands = (outer[bit] for bit in (*instruction.qubits, *instruction.clbits))
                 inner = dict(zip((*body.qubits, *body.clbits), operands, strict=True))
-                required = _required_bits(*operation.condition, written)
+                tested, value = operation.condition
+                required = _required_bits(tested, value, written)
                 inside = list(read(body, inner, condition + (required or ())))
                 yield from inside if required is not None else ()
             elif operation.name == "measure":
