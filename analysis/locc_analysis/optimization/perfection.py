@@ -11,11 +11,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from locc_analysis.optimization import tuning
+from locc_analysis.optimization.forest import evaluate
 from locc_analysis.optimization.growth import Attempt, Target, advance, finish, settle
 from locc_analysis.optimization.known import unroll_known_protocols
 from locc_analysis.optimization.newton import make_exact, refine
 from locc_analysis.optimization.problem import Problem, Resources, check_budget
 from locc_analysis.optimization.proposals import Position, Proposer, Shape
+from locc_analysis.optimization.pruning import prune_root
 from locc_analysis.optimization.reading import unroll
 from locc_analysis.optimization.restarts import Search, Workers
 from locc_analysis.optimization.tree import LEAF, Tree, no_operations
@@ -159,8 +161,9 @@ class _Descent:
 
     def run(self, starts: Sequence[Protocol]) -> Iterator[Trial]:
         for start in starts:
-            with suppress(InputError):
+            with suppress(InputError):  # it needs other resources
                 tree = unroll(start, self._problem.inputs, self._problem.resources)
+                yield from self._take_first_step(tree)
                 yield from self._try_tree(self._settle(tree, [tuning.SETTLE]), self._founders)
         while self._best > 1:
             is_short = len(self._founders) < tuning.POPULATION
@@ -172,6 +175,17 @@ class _Descent:
     def _make_problem(self, steps: int) -> Problem:
         pair = Resource(self._link, choose_weights(steps * tuning.ENTROPY_STEP))
         return replace(self._fixed, resources=(*self._fixed.resources, pair))
+
+    def _take_first_step(self, tree: Tree) -> Iterator[Trial]:
+        """Try a given tree just one step below the best, and follow it down if it is perfect."""
+        steps = max(self._best - 1, 1)
+        problem = self._make_problem(steps)
+        inputs = problem.inputs.as_complex()
+        tree = prune_root(inputs, evaluate(inputs, tree), tuning.MIN_LEAF_PRICE)
+        refined = refine(tree, problem.rows, tuning.BREEDING_RANK_CUT, self._work)
+        yield Trial(steps * tuning.ENTROPY_STEP, refined.error / len(problem.rows.priors))
+        if refined.error < tuning.MAX_ERROR_TO_MAKE_EXACT:
+            yield from self._follow_down(refined, steps)
 
     def _draw_founder(self) -> Tree:
         inputs = self._make_problem(self._level + tuning.FOUNDER_BOOST).inputs
@@ -203,26 +217,22 @@ class _Descent:
 
     def _try_tree(self, tree: Tree, population: list[Tree]) -> Iterator[Trial]:
         """Take Newton steps on a good tree, and follow it down if they make it perfect."""
-        level = self._level
+        level, refined = self._level, None
         if tree.error < tuning.MAX_ERROR_FOR_NEWTON:
             refined = refine(tree, self._problem.rows, tuning.BREEDING_RANK_CUT, self._work)
             tree = self._settle(refined, [tuning.Sweeps(0, 0)])
-            if refined.error < tuning.MAX_ERROR_TO_MAKE_EXACT:
-                yield from self._follow_down(refined)
         population.append(tree)
-        if self._level != level:
-            self._problem = self._make_problem(self._level)
-            for trees in (self._founders, self._crossed):
-                trees[:] = [self._settle(each, [tuning.SETTLE]) for each in trees]
-        else:
-            yield Trial(level * tuning.ENTROPY_STEP, tree.error)
+        yield Trial(level * tuning.ENTROPY_STEP, tree.error)
+        if refined and refined.error < tuning.MAX_ERROR_TO_MAKE_EXACT:
+            yield from self._follow_down(refined, level)
         # A small tree is worth more, since its children have room to grow.
         population.sort(key=lambda each: each.error * each.leaves**tuning.SIZE_EXPONENT)
         del population[tuning.POPULATION :]
 
-    def _follow_down(self, tree: Tree) -> Iterator[Trial]:
-        steps, stride = self._level, tuning.FIRST_STRIDE
-        while stride and steps > 0:
+    def _follow_down(self, tree: Tree, steps: int) -> Iterator[Trial]:
+        """Make the tree exact at this entropy and then at ever lower ones, while that works."""
+        stride, level = tuning.FIRST_STRIDE, self._level
+        while stride and steps > 0 and not self._work.is_late:
             problem = self._make_problem(steps)
             exact = make_exact(tree, problem.rows, self._work, tuning.RANK_CUTS[:2])
             if exact and (checked := check_exact_tree(exact, problem)).figures.perfect_to_rounding:
@@ -232,3 +242,7 @@ class _Descent:
             else:
                 stride //= 2
             steps = self._best - stride
+        if self._level != level:
+            self._problem = self._make_problem(self._level)
+            for trees in (self._founders, self._crossed):
+                trees[:] = [self._settle(each, [tuning.SETTLE]) for each in trees]

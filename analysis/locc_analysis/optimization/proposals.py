@@ -141,13 +141,13 @@ class Proposer:
 
     def add_weak_test(self, node: Tree, other: Tree | None = None) -> Tree:
         """Put a test that tells little before two subtrees, by default two copies of one."""
-        party = int(self._rng.choice(self._parties))
+        party = self._draw_party(node)
         spread = np.linspace(*tuning.WEAK_TEST_PROBABILITIES, self._inputs.dims[party])
         return Tree(party, self._draw_test(spread), [node, other or node])
 
     def add_rare_outcome(self, node: Tree) -> Tree:
         """Put a test before the subtree, whose other outcome is rare and has a shaken copy."""
-        party = int(self._rng.choice(self._parties))
+        party = self._draw_party(node)
         dim = self._inputs.dims[party]
         probabilities = self._rng.uniform(*tuning.RARE_PROBABILITIES, dim)
         probabilities[self._rng.integers(1, dim + 1) :] *= tuning.RARER_FACTOR
@@ -217,6 +217,11 @@ class Proposer:
         ]
         last = max(2, min(ranks[order[0]], self._states))
         return [(order[0], int(rng.choice(tuning.SENDING_OUTCOMES))), *fine, (order[0], last)]
+
+    def _draw_party(self, before: Tree) -> int:
+        """Draw any party, but less often the one that measures next in any case."""
+        weights = np.where(np.equal(self._parties, before.party), tuning.SAME_PARTY_WEIGHT, 1)
+        return int(self._rng.choice(self._parties, p=weights / weights.sum()))
 
     def _draw_test(self, probabilities: Array) -> Array:
         """Draw two outcomes, of which the second has these probabilities along a random basis."""

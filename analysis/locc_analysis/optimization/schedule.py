@@ -73,6 +73,15 @@ class Schedule:
         self._seconds_bounding = 0.0
         self._timed_out = self._is_bound_final = False
 
+    @property
+    def _is_done(self) -> bool:
+        """Whether any protocol so far meets the target."""
+        return self._best_success >= self._search.target.success
+
+    @property
+    def _best_success(self) -> float:
+        return max(self._choose_best()[1].success, self._levels_success)
+
     def start_from(self, start: Protocol) -> None:
         """Offer the user's protocol to the search, or raise `InputError` if it does not fit."""
         problem = self._problem
@@ -95,13 +104,13 @@ class Schedule:
         # The PPT bound is quick and often met. The tighter ones may take all the time they get.
         for work, level in zip(tuning.WORK_BEFORE_BOUNDS, (1, None), strict=True):
             self._run_search(search, workers, tuning.OPENING_SHARE, work)
-            if self._options.with_bound and not search.is_done:
+            if self._options.with_bound and not self._is_done:
                 began = time.monotonic()
                 self._prove_bound(level)
                 self._seconds_bounding += time.monotonic() - began
         if self._problem.resources:
             self._run_search(search, workers, tuning.ASSISTED_SHARE, tuning.ASSISTED_SHARE * budget)
-            if not search.is_done:
+            if not self._is_done:
                 self._search_without_resources(workers)
         self._run_search(search, workers, tuning.SEARCH_END_SHARE)
         self._finish(search)
@@ -111,7 +120,7 @@ class Schedule:
         _log.info("verifying the best protocol")
         search, tree = self._choose_best()
         checked: Checked | None = None
-        if tree.success >= self._levels_success - tuning.ZERO_ERROR:
+        if tree.success > self._levels_success + tuning.ZERO_ERROR:
             fitting = fit_to_time(tree, search.problem, self._options.verifying_seconds())
             self._timed_out |= fitting is not tree
             checked = check_within_limits(fitting, search.problem, self._options.time_at(1))
@@ -145,8 +154,6 @@ class Schedule:
             search.offer(tree, deadline)
             if search.is_done or time.monotonic() >= deadline:
                 return
-        with suppress(InputError):  # too large as a tree, but `verify_best` still considers it
-            search.offer(unroll(self._levels, problem.inputs, problem.resources), deadline)
 
     def _run_search(
         self, search: Search, workers: Workers, end_share: float, max_work: float = math.inf
@@ -159,16 +166,15 @@ class Schedule:
             size = search.best.tree.leaves / tuning.LEAVES_FOR_FULL_PATIENCE
             patience = min(1.0, max(tuning.MIN_PATIENCE_SHARE, size)) * options.nominal_budget
             has_stalled = search.work - search.work_at_progress > patience
-            return has_stalled or search.work >= min(max_work, options.work_limit)
+            return self._is_done or has_stalled or search.work >= min(max_work, options.work_limit)
 
         if search.is_done or is_over():
             return
         _log.info("optimising a protocol for %s", self._problem.states.name)
         for _ in search.run(options.time_at(end_share), is_over, workers):
             if options.progress:
-                best = max(self._choose_best()[1].success, self._levels_success)
-                options.progress(time.monotonic() - options.began, best)
-        self._timed_out |= not search.is_done and time.monotonic() >= options.time_at(end_share)
+                options.progress(time.monotonic() - options.began, self._best_success)
+        self._timed_out |= not self._is_done and time.monotonic() >= options.time_at(end_share)
 
     def _finish(self, search: Search) -> None:
         deadline = self._options.time_at(tuning.FINISH_END_SHARE)
@@ -213,7 +219,7 @@ class Schedule:
             quick = quick_bound(problem.states, problem.resources, **arguments)
             self._is_bound_final = quick.converged
             self._aim_at(quick)
-        if not (self._search.is_done or self._is_bound_final):
+        if not (self._is_done or self._is_bound_final):
             with suppress(InputError):  # too large for every method
                 self._aim_at(
                     bound(

@@ -163,6 +163,8 @@ READOUT_SIZE_SHARES = (0.55, 0.3, 0.15)
 SENDING_OUTCOMES = (2, 2, 3, 4)
 FINE_OUTCOMES_PER_LEVEL = (1.15, 1.6)
 MAX_SPREAD_OUTCOMES = 4
+SAME_PARTY_WEIGHT = 0.2
+"""A new test frees more rounds if it is not by the party that measures next."""
 TEST_NOISE = 0.5
 """How far a random test's operators are from the identity."""
 SHAKE_NOISE = 0.35

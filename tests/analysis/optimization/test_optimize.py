@@ -134,8 +134,8 @@ def test_an_error_within_the_tolerance_is_no_proof(locc, tmp_path):
 
 
 def test_a_useless_resource_does_no_harm():
-    alone = search(load_set("shifts"))
-    assisted = search(load_set("shifts"), "AB:0.99,0.01", pair_fidelity=0.3)
+    alone = search(load_set("shifts"), rounds=3)
+    assisted = search(load_set("shifts"), "AB:0.99,0.01", pair_fidelity=0.3, rounds=3)
     assert assisted.success_probability >= alone.success_probability - 1e-7
 
 
