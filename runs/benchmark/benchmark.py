@@ -1,6 +1,7 @@
 """Speed and memory of sampling, verifying and optimising, as ratios within one run.
 
 Each measurement has a fresh process, so that its peak memory is its own. Needs Linux or macOS.
+It has one thread, and all but the optimiser are timed in CPU time, which other work disturbs less.
 Name some of the tables, such as `noise optimiser`, to measure only those.
 """
 
@@ -47,11 +48,11 @@ def ours(name: str, d: int, shots: int | None = None) -> dict[str, float]:
     from locc_analysis.running.sampler import Sampler
 
     rows, shots = rows_for(d), shots or LOAD[d][0]
-    started = time.perf_counter()
+    started = time.process_time()
     sampler = Sampler(protocol(name, d))
-    compiled = time.perf_counter()
+    compiled = time.process_time()
     found = sampler.sample_rows(dict.fromkeys(rows, shots), np.random.default_rng(1))
-    rate = found.total() / (time.perf_counter() - compiled)
+    rate = found.total() / (time.process_time() - compiled)
     assert all(prepared == verdict.label for prepared, verdict in found)
     return {"rate": rate, "compile": compiled - started, "qubits": sampler.qubits}
 
@@ -74,9 +75,9 @@ def noisy(case: int, merge: bool) -> dict[str, float]:
     name, d, noise, shots, states = NOISY[case]
     options = {"backend": noise} if isinstance(noise, str) else {"noise": Noise(gate_error=noise)}
     sampler = Sampler(protocol(name, d), merge=merge, **options)
-    rows, started = rows_for(d)[: states if merge else 4], time.perf_counter()
+    rows, started = rows_for(d)[: states if merge else 4], time.process_time()
     found = sampler.sample_rows(dict.fromkeys(rows, shots), np.random.default_rng(1))
-    return {"rate": found.total() / (time.perf_counter() - started)}
+    return {"rate": found.total() / (time.process_time() - started)}
 
 
 def from_backend(case: int) -> dict[str, float]:
@@ -92,9 +93,9 @@ def from_backend(case: int) -> dict[str, float]:
     simulator = AerSimulator.from_backend(backend, method="matrix_product_state")
     seconds = []
     for count in (1, 1 + 5 * shots):
-        started = time.perf_counter()
+        started = time.process_time()
         assert simulator.run(circuit, shots=count, seed_simulator=1).result().success
-        seconds.append(time.perf_counter() - started)
+        seconds.append(time.process_time() - started)
     return {"rate": 5 * shots / (seconds[1] - seconds[0])}
 
 
@@ -123,9 +124,9 @@ def optimiser(case: int) -> dict[str, float]:
 def verifier(name: str, d: int) -> dict[str, float]:
     from locc_analysis import verify
 
-    chosen, started = protocol(name, d), time.perf_counter()
+    chosen, started = protocol(name, d), time.process_time()
     assert verify(chosen).perfect
-    return {"seconds": time.perf_counter() - started}
+    return {"seconds": time.process_time() - started}
 
 
 def with_peak_memory(task: Callable[..., dict[str, float]], *arguments: object) -> dict[str, float]:
@@ -215,8 +216,11 @@ TABLES = {
 }
 
 if __name__ == "__main__":
+    os.environ |= dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
+    )
     libraries = ", ".join(f"{name} {version(name)}" for name in ("qiskit", "qiskit-aer"))
-    print(f"{os.cpu_count()} cores, {platform.machine()}, {libraries}")
+    print(f"one thread, {platform.machine()}, {libraries}")
     for table in sys.argv[1:] or TABLES:
         print(flush=True)
         TABLES[table]()

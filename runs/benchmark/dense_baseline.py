@@ -58,10 +58,10 @@ class DenseTheorem6:
             for register, factor in zip(self.data, states.factors, strict=True):
                 circuit.unitary(np.linalg.qr(padded(factor[row])[:, None], "complete")[0], register)
             circuit.compose(self.body, inplace=True, copy=False)
-            started = time.perf_counter()
+            started = time.process_time()
             job = simulator.run(circuit, shots=shots, seed_simulator=row * shots)
             counts = job.result().get_counts()
-            seconds += time.perf_counter() - started
+            seconds += time.process_time() - started
             correct += sum(n for key, n in counts.items() if self._name(key) == states.labels[row])
         return correct, seconds
 
