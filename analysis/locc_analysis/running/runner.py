@@ -59,7 +59,8 @@ def run(
         measure_2: on a device that has it, use IBM's quicker mid-circuit measurement.
         error_budget: also sample as many shots with each source of noise alone.
         encoding: how levels are stored on qubits: `binary`, `gray`, or `auto` for whichever gives
-            the cheapest circuit. It changes the result only under gate, readout or device noise.
+            the cheapest circuit. With `hardware` or a `backend`, `auto` also takes shortcuts that
+            assume perfect pairs, so that with noisy ones its result can differ from `verify`'s.
         likeliest: on a device, give each record that only noise produces its likeliest answer,
             which is learnt from separate shots.
 
@@ -81,6 +82,11 @@ def run(
         protocol.states.index(state)
     if error_budget and noise is not None and noise.model is not None:
         raise InputError("an error budget cannot tell the sources of a noise model apart")
+    if hardware and encoding == "auto" and noise is not None and noise.pair_fidelity < 1:
+        _log.warning(
+            "the shortest hardware circuit may assume perfect pairs, so this result can differ "
+            "from that of verify; the encodings gray and binary follow the protocol exactly"
+        )
     from locc_analysis.running.sampler import Sampler  # bad input need not wait for Qiskit
 
     sampler = Sampler(

@@ -51,8 +51,12 @@ class Experiment:
 
     @property
     def depends_on_circuit(self) -> bool:
-        """Without noisy gates or readout, every circuit of a protocol gives the same statistics."""
-        return bool(self.backend or self.gate_error or self.readout_error)
+        """Whether two circuits of the protocol can give different statistics at these settings.
+
+        Noisy pairs matter only in the shortest circuits, which take a copy to equal its source.
+        """
+        trusts_copies = self.hardware and self.encoding == "auto" and self.pair_fidelity < 1
+        return bool(self.backend or self.gate_error or self.readout_error or trusts_copies)
 
     def __str__(self) -> str:
         changed = (

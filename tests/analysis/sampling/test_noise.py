@@ -46,7 +46,7 @@ def model_with(error, gates):
 )
 def test_noisy_pairs_follow_the_exact_curve(name, d, fidelity):
     chosen, noise = protocol(name, d), Noise(pair_fidelity=fidelity)
-    sampled = run(chosen, shots=1500, seed=1, noise=noise, hardware=d == 5)
+    sampled = run(chosen, shots=1500, seed=1, noise=noise, hardware=d == 5, encoding="gray")
     assert sampled.success_rate < 0.92
     assert disagreements(sampled, verify(chosen, pair_fidelity=fidelity)) == []
 
@@ -55,7 +55,7 @@ def test_noisy_pairs_follow_the_exact_curve(name, d, fidelity):
 @pytest.mark.parametrize("seed", [0, 3, 6, 14])
 def test_the_gate_by_gate_path_agrees_with_the_verifier(seed, hardware):
     chosen, noise = random_protocol(seed), Noise(pair_fidelity=0.8, model=NoiseModel())
-    sampled = run(chosen, shots=200, seed=1, noise=noise, hardware=hardware)
+    sampled = run(chosen, shots=200, seed=1, noise=noise, hardware=hardware, encoding="gray")
     assert disagreements(sampled, verify(chosen, pair_fidelity=0.8)) == []
 
 
@@ -136,6 +136,12 @@ def test_preparation_and_noisy_pairs_follow_the_encoding(encoding, gate_error):
     sampled = run(chosen, shots=600, seed=1, noise=noise, encoding=encoding)
     assert sampled.encoding["A"] == {"binary": (0, 1, 2), "gray": (0, 1, 3)}[encoding]
     assert disagreements(sampled, verify(chosen, pair_fidelity=0.6)) == []
+
+
+def test_noisy_pairs_in_the_shortest_circuit_get_a_warning(caplog):
+    for encoding in ("gray", "auto"):
+        run(relay(), shots=1, noise=Noise(pair_fidelity=0.9), hardware=True, encoding=encoding)
+        assert ("can differ from that of verify" in caplog.text) == (encoding == "auto")
 
 
 def test_by_default_run_samples_the_circuit_that_auto_compiles():

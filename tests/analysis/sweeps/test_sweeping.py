@@ -147,6 +147,14 @@ def test_encodings_are_points_of_their_own_and_an_older_circuit_is_never_topped_
     assert [line[0] for line in path.read_text().splitlines()[1:]] == ["3"] * 3
 
 
+@pytest.mark.parametrize(("encoding", "resumes"), [("auto", False), ("binary", True)])
+def test_noisy_pairs_tell_circuits_apart_only_where_they_trust_copies(tmp_path, encoding, resumes):
+    run = {"protocols": "thm2", "hardware": True, "pair_fidelity": 0.9, "encoding": encoding}
+    sweep(run | {"shots": 20}, tmp_path / "r.csv", executor=Coins(""))
+    sweep(run | {"shots": 30}, tmp_path / "r.csv", executor=(later := Coins()))
+    assert [batch.shots for batch in later.batches] == [10 if resumes else 30]
+
+
 def test_a_point_that_runs_out_of_shots_is_reported(tmp_path, caplog):
     points = sweep(TO_A_WIDTH | {"shots": 50}, tmp_path / "results.csv", executor=Coins())
     assert [point.shots for point in points] == [50, 50, 40]
