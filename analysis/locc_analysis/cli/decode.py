@@ -22,6 +22,8 @@ from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
 if TYPE_CHECKING:
     from locc_circuits.compiler import CompiledProtocol
 
+_ANSWERS = {"subset": "subset", "exclude": "state ruled out"}
+
 
 def decode_command(
     name: Annotated[
@@ -64,10 +66,12 @@ def decode_command(
     shots = sum(named.values())
     ebits = sum(verdict.ebits * (count / shots) for verdict, count in verdicts)
     ghz = sum(verdict.ghz * (count / shots) for verdict, count in verdicts)
+    decoder = source if isinstance(source, Decoder) else source.decoder
     if as_json:
-        print_json({"counts": named, "shots": shots, "mean_ebits": ebits, "mean_ghz": ghz})
+        costs = {"mean_ebits": ebits, "mean_ghz": ghz}
+        print_json({"counts": named, "shots": shots, **costs, "task": decoder.task})
         return
-    print_table(["state", "shots"], named.items())
+    print_table([_ANSWERS.get(decoder.task, "state"), "shots"], named.items())
     print(f"\n{shots} shots, which used on average {ebits:.6f} ebits and {ghz:.6f} GHZ states.")
-    if counts_entropy((source if isinstance(source, Decoder) else source.decoder).shares):
+    if counts_entropy(decoder.shares):
         print(ENTROPY_CAVEAT)

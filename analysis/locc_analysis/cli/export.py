@@ -75,8 +75,14 @@ def export_command(
 
         check_device_export_path(output)
     protocol = chosen_protocol(name, d, as_printed, max_rank)
-    if state is not None:
-        protocol.states.index(state)
+    if state is not None and state not in protocol.states.rows.labels:
+        rows = [protocol.states.rows.labels[row] for row in protocol.states.rows_of(state)]
+        if backend is not None and len(rows) > 1:
+            raise InputError(
+                f"{state} is mixed, and a device prepares one pure row at a time: give one of "
+                f"{rows[0]} to {rows[-1]}, or use prepare_experiment for them all"
+            )
+        state = rows[0] if len(rows) == 1 else state
     if backend is not None:
         from locc_analysis.devices import transpile_protocol
 

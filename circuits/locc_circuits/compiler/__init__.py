@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from locc_circuits.compiler.lowering.operations import Block, Wire
     from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX, data_amplitudes
     from locc_circuits.compiler.scheduling.program import Clear, If, Instruction, Read, in_order
-    from locc_circuits.compiler.synthesis.amplitudes import padded
     from locc_circuits.compiler.translation import NATIVE_GATES, in_basis
 else:
     __getattr__ = lazy_attributes(__name__)
@@ -74,7 +73,6 @@ __all__ = [
     "load_decoder",
     "locality_violations",
     "on_qubits",
-    "padded",
     "placed_in_pools",
     "shares_of",
     "width",

@@ -62,13 +62,13 @@ class CompiledProtocol:
         """The referee's gates that prepare one state of the set, on the circuit's registers.
 
         A product state takes one gate for each party. An entangled one takes a single gate on all
-        the data, such as `prepare_AB`.
+        the data, such as `prepare_AB`. So does a mixed one, which adds the register `referee`.
 
         Raises:
             InputError: for an unknown label, or an entangled state too large for gates.
         """
         circuit = self._audited.copy_empty_like()
-        append_preparation(circuit, self.protocol.states.rows, state, list(self.encoding.values()))
+        append_preparation(circuit, self.protocol.states, state, list(self.encoding.values()))
         return circuit
 
     @property
@@ -86,7 +86,8 @@ class CompiledProtocol:
     def decode(self, counts: Mapping[str, int]) -> dict[str, int]:
         """Shots by the state that they name, from `result.get_counts()`.
 
-        Counts of this protocol's circuit as release 0.1.0 exported it, in this form, decode too.
+        Counts from release 45541ba decode too, in the same form and the binary encoding. Those of
+        another release's circuit decode rightly or are refused.
 
         Raises:
             InputError: if the counts do not have this circuit's classical bits, or plainly belong

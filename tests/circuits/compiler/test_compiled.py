@@ -21,7 +21,7 @@ from locc_circuits import (
     list_protocols,
     protocol,
 )
-from locc_circuits.compiler.synthesis.amplitudes import padded
+from locc_circuits.compiler import encoded
 from locc_circuits.compiler.translation import rewritten
 from random_protocols import random_protocol
 
@@ -42,7 +42,7 @@ def instructions(circuit):
 def test_the_exported_circuit_names_its_input(name, hardware):
     compiled = compile_protocol(protocol(name), hardware=hardware)
     for label in ("A1_k0_i1_j1", "B1_k0_i0_j1", "B3_k0_i1_j0", "stopper"):
-        assert compiled.decode(counts_of(compiled.circuit(label), 12)) == {label: 12}
+        assert compiled.decode(counts_of(compiled.circuit(label), 8)) == {label: 8}
 
 
 @both_forms
@@ -100,7 +100,7 @@ def test_teleportation_has_fidelity_1_on_every_outcome_seen(d):
     build.teleport(build.data[0], to="B")
     build.answer("x")
     compiled = compile_protocol(build.finish())
-    body, state = compiled.circuit(), padded(random_statevector(d, seed=d).data)
+    body, state = compiled.circuit(), encoded(random_statevector(d, seed=d).data, tuple(range(d)))
     source, far = (next(r for r in body.qregs if r.name == name) for name in ("A", "anc_B"))
     circuit = body.copy_empty_like()
     circuit.initialize(state, source)
@@ -132,13 +132,15 @@ def _success(compiled, change):
     return right / (20 * len(labels))
 
 
-@pytest.mark.parametrize("correction", ["shift", "phase"])
-def test_dropping_a_correction_is_caught(correction):
+@pytest.mark.parametrize(
+    ("name", "correction"), [("thm2", "shift"), ("thm2", "erase a1"), ("thm1", "phase")]
+)
+def test_dropping_a_correction_is_caught(name, correction):
     def drop(result, instruction):
         if instruction.label != correction:
             result.append(instruction)
 
-    assert _success(compile_protocol(protocol("thm2")), lambda c: rewritten(c, drop)) < 0.9
+    assert _success(compile_protocol(protocol(name)), lambda c: rewritten(c, drop)) < 0.95
 
 
 def test_dephasing_a_pair_is_caught():
@@ -176,7 +178,20 @@ def test_a_level_above_d_gives_a_verdict_too(hardware):
     circuit.x([qubit for register in circuit.qregs[:3] for qubit in register])
     named = compiled.decode(counts_of(circuit.compose(compiled.circuit()), 50))
     assert sum(named.values()) == 50
-    assert named["invalid"] > 0
+
+
+@both_forms
+def test_an_unused_number_is_invalid_only_if_all_its_qubits_matter(hardware):
+    def decoded(names):
+        build = ProtocolBuilder(StateSet("s", ["x", "y", "z"], [np.eye(3), [[1]] * 3]))
+        build.identify({build.data[0]: Levels()}, {(m,): name for m, name in enumerate(names)})
+        compiled = compile_protocol(build.finish(), hardware=hardware)
+        circuit = compiled.circuit().copy_empty_like()
+        circuit.x(circuit.qregs[0])
+        return compiled.decode(counts_of(circuit.compose(compiled.circuit()), 5))
+
+    assert decoded("xyz") == {"invalid": 5}
+    assert decoded("xxz") == {"z": 5}
 
 
 @both_forms

@@ -2,14 +2,17 @@
 
 import json
 from collections import Counter
+from itertools import permutations
 from pathlib import Path
 
 import pytest
 from qiskit import qpy
 
-from aer_checks import counts_of
-from locc_circuits import InputError, compile_protocol, protocol
-from locc_circuits.compiler import Decoder, load_decoder
+from aer_checks import counts_of, is_plausible
+from locc_analysis import verify
+from locc_circuits import InputError, compile_protocol, locality_violations, protocol, save_protocol
+from locc_circuits.compiler import ENCODINGS, Decoder, load_decoder
+from random_protocols import task_protocol
 
 RELEASE = Path(__file__).parents[2] / "release" / "45541ba"
 RELEASED = json.loads((RELEASE / "circuits.json").read_text())
@@ -64,13 +67,13 @@ def test_a_table_written_by_hand_decodes():
     ("old", "new", "cause"),
     [
         ("// locc-circuits", "// ", "no decoding table"),
-        ('"version":2', '"version":3', "upgrade"),
+        ('"version":2', '"version":4', "upgrade"),
         ('"rules":[', '"rules":', "last line is damaged"),
         ('"kind":"branch"', '"kind":"jump"', "damaged at rules"),
         ('"bits":[0]', '"bits":[99]', "reads a bit"),
         ('"outcomes":[', '"outcomes":[0,', "lacks the outcomes"),
         ('"rank":2', '"rank":1', "2 or more"),
-        ("bit[5] r0_hits;", "bit[5] r0_hits;\nbit[1] mine;", "registers have changed"),
+        ("bit[1] r1_M1;", "bit[1] r1_M1;\nbit[1] mine;", "registers have changed"),
     ],
 )
 def test_a_damaged_file_is_refused(exported, old, new, cause):
@@ -147,3 +150,40 @@ def test_other_released_files_do_not_say_enough(tmp_path):
     for path in (tmp_path / "mine.qpy", RELEASE / "thm2.qasm"):
         with pytest.raises(InputError, match="locc decode PROTOCOL"):
             load_decoder(path)
+
+
+def test_counts_of_another_form_or_encoding_are_refused_even_when_joined():
+    options = [{"hardware": h, "encoding": e} for h in (False, True) for e in ENCODINGS]
+    every = [compile_protocol(protocol("thm2"), **each) for each in options]
+    for source, other in permutations(every, 2):
+        with pytest.raises(InputError, match="exported file"):
+            other.decode({"0" * source.circuit().num_clbits: 1})
+
+
+def test_a_device_export_to_openqasm_is_refused_before_the_backend_is_looked_up(locc, tmp_path):
+    refused = locc("export", "thm2", "--backend", "no_such_device", "-o", tmp_path / "c.qasm")
+    assert (refused.status, ".qpy" in refused.err) == (2, True)
+
+
+def test_trained_answers_are_kept_in_version_3():
+    decoder = compile_protocol(protocol("thm2")).decoder
+    trained = decoder.with_answers({decoder.leaf(0): "mine"})
+    assert (decoder.to_json()["version"], trained.to_json()["version"]) == (2, 3)
+    assert Decoder.from_json(trained.to_json()).verdict(0).label == "mine"
+    assert decoder.verdict(0).label != "mine"
+
+
+@pytest.mark.parametrize(("seed", "suffix"), [(0, "qpy"), (2, "qasm"), (7, "qpy")])
+def test_a_mixed_state_is_exported_with_its_task(locc, tmp_path, seed, suffix):
+    chosen, file = task_protocol(seed), tmp_path / f"c.{suffix}"
+    label = max(chosen.states.labels, key=lambda each: len(chosen.states.rows_of(each)))
+    save_protocol(chosen, tmp_path / "p.json")
+    assert locc("export", tmp_path / "p.json", "--state", label, "-o", file).status == 0
+    decoder = load_decoder(file)
+    assert (decoder.task, decoder.to_json()["version"]) == (chosen.task, 3 if seed else 2)
+
+    circuit = compile_protocol(chosen).circuit(label)
+    assert (circuit.qregs[-1].name, locality_violations(circuit)) == ("referee", [])
+    named, exact = decoder.decode(counts_of(circuit, 200)), verify(chosen).confusion
+    for answer in {*named, *chosen.rewards.answers}:
+        assert is_plausible(named.get(answer, 0), 200, exact.get((label, answer), 0))

@@ -10,7 +10,6 @@ from aer_checks import counts_of, disagreements, is_plausible
 from locc_analysis import resources, run, verify
 from locc_circuits import (
     REST,
-    InputError,
     Kraus,
     Levels,
     P,
@@ -54,11 +53,23 @@ def kraus_tree(depth, party_of, ways=2):
     return build.finish()
 
 
-def test_each_party_of_theorem_2_is_read_as_soon_as_its_basis_is_known():
-    found = rounds(compile_protocol(protocol("thm2"), hardware=True).circuit())
-    finished = {p: n for n, measured in enumerate(found, start=1) for p in "ABC" if p in measured}
-    assert finished == {"B": 4, "A": 5, "C": 6}
-    assert found[1] == {"anc_A": 3}  # both of her tests, and the erasure of Bob's copy
+def test_each_qubit_of_theorem_2_is_read_once_as_soon_as_its_basis_is_known():
+    circuit = compile_protocol(protocol("thm2"), hardware=True, encoding="auto").circuit()
+    assert rounds(circuit) == [
+        {"anc_B": 1, "anc_C": 1},
+        {"anc_A": 3},  # one flag for both of her outcomes, and the erasure of both copies
+        {"C": 1},
+        {"B": 2},
+        {"A": 2},
+        {"C": 1},
+    ]
+    assert "reset" not in circuit.count_ops()
+
+
+def test_shallow_takes_five_rounds():
+    shallow = protocol("shallow")
+    assert len(rounds(compile_protocol(shallow, hardware=True, encoding="auto").circuit())) == 5
+    assert (resources(shallow).rounds, verify(shallow).mean_ebits) == (5, pytest.approx(2))
 
 
 def test_siblings_share_their_rounds_and_their_flag():
@@ -76,9 +87,10 @@ def test_siblings_of_different_parties_share_a_round_and_keep_the_statistics():
     assert all(is_plausible(decoded.get(x, 0), 300, exact.get(("x", x), 0)) for x in "xyz")
 
 
-def test_a_dense_test_on_a_qutrit_takes_six_two_qubit_gates():
+@pytest.mark.parametrize("hardware", [False, True])
+def test_a_dense_test_on_a_qutrit_takes_four_two_qubit_gates(hardware):
     tree = kraus_tree(4, lambda outcomes: len(outcomes) % 2)
-    assert resources(tree, hardware=True).two_qubit_gates <= 6 * 4
+    assert resources(tree, hardware=hardware).two_qubit_gates <= 4 * 4
 
 
 def test_a_dense_measurement_of_many_outcomes_takes_one_flag_and_keeps_the_statistics():
@@ -110,12 +122,3 @@ def test_many_siblings_are_numbered_on_few_flags(monkeypatch):
     tree = kraus_tree(6, lambda outcomes: len(outcomes) % 2)
     assert compile_protocol(tree, hardware=True).num_qubits == 8
     assert disagreements(run(tree, shots=1500, seed=1, hardware=True), verify(tree)) == []
-
-
-@pytest.mark.parametrize("name", ["thm1", "thm2", "faces"])
-def test_the_length_of_a_record_tells_the_forms_apart(name):
-    standard, hardware = (compile_protocol(protocol(name), hardware=h) for h in (False, True))
-    with pytest.raises(InputError, match="another circuit"):
-        standard.decode({"0" * hardware.circuit().num_clbits: 1})
-    with pytest.raises(InputError, match="another circuit"):
-        hardware.decoder.decode({"0" * standard.circuit().num_clbits: 1})

@@ -1,6 +1,7 @@
 """Exported OpenQASM runs unchanged on an independent simulator, and loads in Qiskit."""
 
 import json
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -51,3 +52,11 @@ def test_a_circuit_with_no_ancilla_gets_one_to_write_its_bits(tmp_path):
         "owners": {r.name: owners[r.name.removeprefix("esc_")] for r in loaded.qregs}
     }
     assert (loaded.num_qubits, locality_violations(loaded)) == (3, [])
+
+
+@pytest.mark.parametrize(("state", "expected"), [(None, 5), ("stopper", 11)])
+def test_qubits_are_reset_first_but_for_data_that_the_user_prepares(tmp_path, state, expected):
+    compile_protocol(protocol("thm2"), encoding="gray").export(tmp_path / "c.qasm", state)
+    loaded = qasm3.loads((tmp_path / "c.qasm").read_text())
+    first = list(takewhile(lambda each: each.name == "reset", loaded.data))
+    assert [each.qubits[0] for each in first] == loaded.qubits[-expected:]

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Operator, Statevector
 
 from locc_circuits import Fourier
-from locc_circuits.compiler.synthesis.amplitudes import padded, preparation
+from locc_circuits.compiler.encoding import binary_code, encoded, gray_code, threshold_code, width
+from locc_circuits.compiler.synthesis.amplitudes import preparation
 from locc_circuits.compiler.synthesis.basis_changes import basis_change
 from locc_circuits.compiler.synthesis.permutations import permutation
 from locc_circuits.compiler.synthesis.phases import diagonal
@@ -21,12 +22,12 @@ def on_some_points(values):
 @given(AMPLITUDES)
 def test_any_state_is_prepared(amplitudes):
     state = np.array(amplitudes, dtype=complex) / np.linalg.norm(amplitudes)
-    assert Statevector(preparation(state)).equiv(padded(state))
+    assert Statevector(preparation(state)).equiv(encoded(state, binary_code(len(state))))
 
 
 @given(st.integers(1, 9).flatmap(lambda dim: st.permutations(range(dim))))
 def test_a_permutation_moves_its_levels_and_keeps_unused_ones_unused(images):
-    matrix = Operator(permutation(tuple(images))).data
+    matrix = Operator(permutation(binary_code(len(images)), tuple(images), width(len(images)))).data
     np.testing.assert_allclose(matrix[:, : len(images)], np.eye(len(matrix))[:, images], atol=1e-9)
 
 
@@ -47,14 +48,19 @@ def test_a_flag_is_turned_without_a_phase_on_its_controls(table):
         np.testing.assert_allclose(turned, [np.cos(angle / 2), np.sin(angle / 2)], atol=1e-9)
 
 
-@pytest.mark.parametrize("dim", range(2, 10))
-def test_every_fourier_readout_gives_the_models_probabilities(dim):
+@pytest.mark.parametrize(
+    "code",
+    [*map(binary_code, range(2, 10)), *map(gray_code, range(3, 9)), *map(threshold_code, (4, 5))],
+    ids=str,
+)
+def test_every_fourier_readout_gives_the_models_probabilities(code):
+    dim = len(code)
     rng = np.random.default_rng(dim)
     state = rng.normal(size=dim) + 1j * rng.normal(size=dim)
     state /= np.linalg.norm(state)
     for basis in (Fourier(a, n) for a in range(dim) for n in range(1, dim - a + 1)):
-        circuit, outcomes = basis_change(basis, dim)
-        chances = Statevector(padded(state)).evolve(circuit).probabilities()
+        circuit, outcomes = basis_change(basis, code)
+        chances = Statevector(encoded(state, code)).evolve(circuit).probabilities()
         bras, outcome_of_bra = basis.bras(dim)
         expected = np.bincount(outcome_of_bra, np.abs(bras @ state) ** 2)
         found = [sum(chances[np.equal(outcomes, m)]) for m in range(len(expected))]

@@ -68,7 +68,8 @@ def load_decoder(path: PathLike) -> Decoder:
 
     >>> from locc_circuits import compile_protocol, protocol
     >>> compile_protocol(protocol("thm2")).export("thm2.qasm")
-    >>> load_decoder("thm2.qasm").decode({"000010 0 0 0 0 00001": 7})
+    >>> decoder = load_decoder("thm2.qasm")
+    >>> decoder.decode({"0" * sum(size for _, size in decoder.registers): 7})
     {'stopper': 7}
     """
     if Path(path).suffix.lower() not in CIRCUIT_SUFFIXES:

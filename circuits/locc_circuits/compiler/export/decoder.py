@@ -143,7 +143,8 @@ class Decoder:
 
     >>> from locc_circuits import compile_protocol, protocol
     >>> decoder = compile_protocol(protocol("thm2")).decoder
-    >>> decoder.decode({"000010 0 0 0 0 00001": 7})
+    >>> zeros = "0" * sum(size for _, size in decoder.registers)
+    >>> decoder.decode({zeros: 7})
     {'stopper': 7}
     """
 

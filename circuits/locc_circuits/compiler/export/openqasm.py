@@ -38,7 +38,7 @@ def _with_every_bit_written(circuit: QuantumCircuit) -> QuantumCircuit:
         party = circuit.qregs[0].name
         result.add_register(QuantumRegister(1, f"anc_{party}"))
         result.metadata = {**circuit.metadata, "owners": {**owners, f"anc_{party}": party}}
-    fresh = result.qregs[-1][0]
+    fresh = next(each for each in reversed(result.qregs) if each.name.startswith("anc_"))[0]
     prepared = sum(instruction.name.startswith(PREPARE_PREFIX) for instruction in circuit.data)
     for instruction in circuit.data[:prepared]:
         result.append(instruction, copy=False)

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate
 
-from locc_circuits.compiler.encoding import Code, binary_code, encoded
+from locc_circuits.compiler.encoding import Code, binary_code, encoded, width
 from locc_circuits.compiler.synthesis.amplitudes import preparation
 from locc_circuits.compiler.synthesis.parities import NEGLIGIBLE
 from locc_circuits.errors import InputError
 from locc_circuits.states import StateSet
 
 PREPARE_PREFIX = "prepare"
+REFEREE = "referee"
 
 _MAX_QUBITS = 16
 _MAX_AMPLITUDES = 1024
@@ -29,20 +30,34 @@ def data_amplitudes(
 def append_preparation(
     circuit: QuantumCircuit, states: StateSet, label: str, codes: Sequence[Code]
 ) -> None:
-    """Add one gate for each party if the state is a product, and otherwise one across them all."""
-    data = circuit.qregs[: len(states.dims)]
-    if (factors := states.factors_of(label)) is not None:
+    """Add one gate for each party if the state is a product, and otherwise one across them all.
+
+    `label` is that of a state or of one of its pure rows. A mixed state is prepared as a pure one
+    that is entangled with a new register of the referee's, which nothing touches again.
+    """
+    data, rows = circuit.qregs[: len(states.dims)], states.rows
+    own = [rows.index(label)] if label in rows.labels else states.rows_of(label)
+    labels = [rows.labels[row] for row in own]
+    if len(labels) == 1 and (factors := rows.factors_of(labels[0])) is not None:
         for register, factor, code in zip(data, factors, codes, strict=True):
             circuit.append(_gate([register.name], encoded(factor, code)), register, copy=False)
         return
     qubits = [qubit for register in data for qubit in register]
-    occupied = np.count_nonzero(np.abs(states.vector(label)) > NEGLIGIBLE)
+    if len(labels) > 1:
+        circuit.add_register(referee := QuantumRegister(width(len(labels)), REFEREE))
+        circuit.metadata["owners"][REFEREE] = REFEREE
+        qubits += referee
+    occupied = sum(np.count_nonzero(np.abs(rows.vector(row)) > NEGLIGIBLE) for row in labels)
     if len(qubits) > _MAX_QUBITS or occupied > _MAX_AMPLITUDES:
+        kind = "mixed" if len(labels) > 1 else "entangled"
         raise InputError(
-            f"{label} is entangled, with {occupied} amplitudes on {len(qubits)} qubits; gates "
+            f"{label} is {kind}, with {occupied} amplitudes on {len(qubits)} qubits; gates "
             f"prepare at most {_MAX_AMPLITUDES} amplitudes on {_MAX_QUBITS} qubits"
         )
-    circuit.append(_gate(states.parties, data_amplitudes(states, label, codes)), qubits, copy=False)
+    weights = states.row_weights[list(own)]
+    amplitudes = np.array([data_amplitudes(rows, row, codes) for row in labels])  # [row, number]
+    amplitudes *= np.sqrt(weights / weights.sum())[:, None]
+    circuit.append(_gate(states.parties, amplitudes.ravel()), qubits, copy=False)
 
 
 def _gate(parties: Sequence[str], amplitudes: NDArray[np.complex128]) -> Gate:

@@ -68,5 +68,6 @@ def _copy_made_by(last_three: Tree) -> dict[Wire, Wire]:
                 and flip.circuit.count_ops() == {"x": 1}
                 and {*pair.wires} == {near, *flip.wires}
             ):
-                return {flip.wires[0]: wire for wire in cnot.wires if wire is not near}
+                (source,) = set(cnot.wires) - {near}
+                return {flip.wires[0]: source}
     return {}

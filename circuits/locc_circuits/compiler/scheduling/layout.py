@@ -21,7 +21,8 @@ from locc_circuits.compiler.scheduling.records import decoder_of
 from locc_circuits.compiler.scheduling.standard_form import standard_program
 from locc_circuits.model import Protocol
 
-# The hardware form of release dea3f8b had at most this many bits more than version 1's.
+# Release dea3f8b's hardware form shared bits that version 1's did not, and then added up to two
+# idle ones. This leaves room for two more, which renumbering its paths could take.
 _MAX_GROWTH_SINCE_VERSION_1 = 4
 
 _log = logging.getLogger(__name__)
@@ -51,7 +52,7 @@ class Layout:
         the encodings, and from that of every earlier release.
         """
         size, old_sizes = self.program.size, self.old_records.sizes
-        if self.hardware and self.encoding == "binary":
+        if self.encoding == "binary":
             size = max(size, old_sizes[1] + _MAX_GROWTH_SINCE_VERSION_1 + 1)
         kinds, kind = 2 * len(ENCODINGS), 2 * ENCODINGS.index(self.encoding) + self.hardware
         while size % kinds != kind or size in old_sizes:

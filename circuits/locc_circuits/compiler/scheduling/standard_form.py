@@ -32,12 +32,14 @@ Uses = Counter[tuple[str, int]]
 def standard_program(tree: Tree) -> Program:
     writer = _Writer(tree)
     writer.program.instructions = writer.sequence(tree, Counter())
+    writer.program.registers.append(writer.out)
     return writer.program
 
 
 class _Writer:
     def __init__(self, tree: Tree) -> None:
         self.program = Program(tree)
+        self.out = Bits("readout")
         self._registers: dict[tuple[str, int, int], Bits] = {}
 
     def sequence(self, tree: Sequence[Operation], uses: Uses) -> list[Instruction]:
@@ -55,7 +57,7 @@ class _Writer:
                     here += _measure(measurement, result.last(result.size))
                     here += conditionals(operation.corrections, result)
                 case Leaf():
-                    here += self._leaf(operation, uses)
+                    here += self._leaf(operation)
                 case Branch() if hits and operation in tests:
                     here += self._test(operation, Bit(hits, tests.index(operation)), uses)
                     here = []
@@ -73,12 +75,11 @@ class _Writer:
             self._registers[key] = self.program.new_register(label, size)
         return self._registers[key]
 
-    def _leaf(self, leaf: Leaf, uses: Uses) -> list[Instruction]:
-        size = len(leaf.wires)
-        if not size:
-            self.program.results[leaf] = ()
-            return []
-        bits = self.program.results[leaf] = self._register("out", size, uses).last(size)
+    def _leaf(self, leaf: Leaf) -> list[Instruction]:
+        """A shot meets one leaf, so all write into the same register."""
+        self.out.size = max(self.out.size, len(leaf.wires))
+        bits = tuple(Bit(self.out, index) for index in range(len(leaf.wires)))
+        self.program.results[leaf] = bits
         return [*leaf.blocks, *reads(leaf.wires, bits)]
 
     def _test(self, test: Branch, bit: Bit, uses: Uses) -> list[Instruction]:
