@@ -21,7 +21,7 @@ from locc_circuits.notation import (
     words,
 )
 
-_MOST_MERGING_OUTCOMES = 6
+_MAX_MERGING_OUTCOMES = 6
 
 
 @dataclass(frozen=True)
@@ -155,11 +155,11 @@ class _TreeBuilder:
         onward = [Edge(symbol(a.outcome), tuple(self._names.listing(a.survivors))) for a in trunk]
         if len(trunk) == len(arms) > 1 and all(arm.survivors == survivors for arm in arms):
             onward = [Edge(words("any outcome"), (words("all survive"),))]
-        if len(onward) > _MOST_MERGING_OUTCOMES:
-            others = trunk[_MOST_MERGING_OUTCOMES - 1 :]
+        if len(onward) > _MAX_MERGING_OUTCOMES:
+            others = trunk[_MAX_MERGING_OUTCOMES - 1 :]
             left = [name for name in survivors if any(name in arm.survivors for arm in others)]
             last = Edge(words(f"{len(others)} others"), tuple(self._names.listing(left)))
-            onward[_MOST_MERGING_OUTCOMES - 1 :] = [last]
+            onward[_MAX_MERGING_OUTCOMES - 1 :] = [last]
         node = _local_node(step_symbol(step.name), step.registers)
         node = replace(node, forks=tuple(forks), onward=tuple(onward))
         return node, _CostRange.either(merging or [spent])

@@ -102,7 +102,8 @@ def bounds(shape: Line | Area | Disc | Text) -> Bounds:
     size = 2 * shape.radius if isinstance(shape, Disc) else 0
     points = rectangle(shape.centre, size, size) if isinstance(shape, Disc) else shape.points
     xs, ys = zip(*points, strict=True)
-    return min(xs), min(ys), max(xs), max(ys)
+    reach = DOUBLE_SPACING / 2 * (isinstance(shape, Line) and shape.style == "double")
+    return min(xs), min(ys) - reach, max(xs), max(ys) + reach
 
 
 def moved(shape: Shape, dx: float, dy: float) -> Shape:

@@ -19,7 +19,7 @@ from locc_circuits.notation import Move, words
 _GAP = 14.0
 _FOOTNOTE = 16.0
 _LARGEST_WHOLE_CUBE = 6
-_MOST_PASSED_OVER = 3
+_MAX_PASSED_OVER = 3
 
 
 def tiles_figure(protocol: Protocol, step: str | None) -> Callable[[float], Scene]:
@@ -78,7 +78,7 @@ class _Tiles:
                 continue
             if self._page(cube, [*grids, grid], width).height <= float_height(width) - _FOOTNOTE:
                 grids.append(grid)
-            elif grids or len(too_tall) == _MOST_PASSED_OVER:
+            elif grids or len(too_tall) == _MAX_PASSED_OVER:
                 self._names.numbers = numbers
                 break
             else:
