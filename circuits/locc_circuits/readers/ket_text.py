@@ -99,9 +99,7 @@ def read_kets(
     document = read_statements(read_clauses(list(join_symbols(tokens))), skipped)
     limits = SizeLimits(check_size)
     header, given = source.headers.get("dims"), None if dims is None else checked_dims(dims)
-    states, reading, remarks = _first_consistent_reading(
-        document, header, given, d and int(d), limits
-    )
+    states, reading, remarks = _read_consistently(document, header, given, d and int(d), limits)
     if d is not None and reading.d is None:
         raise InputError("-d does not apply, since the text does not use d")
     space = find_space(rows := list_rows(states), reading)
@@ -116,7 +114,7 @@ def read_kets(
     return built
 
 
-def _first_consistent_reading(
+def _read_consistently(
     document: Document, header: Header | None, dims: Dims | None, d: int | None, limits: SizeLimits
 ) -> tuple[list[State], Reading, Remarks]:
     """Read the states under the first packing that gives all of them the same parties."""

@@ -140,6 +140,7 @@ Each is chosen with probability :math:`1/4`, and :code:`opt` finds the value."""
     ),
     "table in a display": (r"\[ \begin{tabular}{cc} $|00>$ & $|11>$ \end{tabular} \]", "|00>,|11>"),
     "named pairs side by side": ("|u> = |00>+|11>\nφ = |u> |u>", "|0000>+|0011>+|1100>+|1111>"),
+    "two copies": ("Let $$|a> = |01>$$ and consider $|a>^{⊗2}$.", "|0101>"),
     "columns beside kets": ("a = |00> + |11>, b = (1, 0, 0, -1)^T", PAIR),
     "projector on a product": ("|0>|+><0|<+|, |1>|-><-|<1|", "|0+>, |1->"),
     "code in a forum": (
@@ -260,6 +261,9 @@ NAMED = r"Define $$|a> = |00>, |b> = |01>, |c> = |11>.$$ "
         ("She sends $|00>$ and $|11>$, with probabilities $1/3$ and $2/3$.", "may give priors"),
         ("It is a superposition of $|00>$ and $|11>$.", "'superposition of'"),
         ("Take $|00>$ minus $|11>$.", "'minus'"),
+        (NAMED + "Note that $|a> + |b>$ is a product.", "only mention it"),
+        (NAMED + "The first is sent 30% of the time.", "may give priors"),
+        ("Take $$|k>|k>$$ with $k = 0$, $1$ or $2$.", "'or' in"),
         (NAMED + "We set $p_1 = 1/2$ for the first.", "each state its prior"),
         (NAMED + "They lie in $C^2 ⊗ C^2$, or in $C^3 ⊗ C^3$.", "names the space"),
         ("Take the states $$|00>, |11>$$ in the basis |0>, |1>.", r"'in the basis \|0>' is prose"),

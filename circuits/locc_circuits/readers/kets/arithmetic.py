@@ -4,7 +4,7 @@ import cmath
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from math import isclose, prod
 
 from locc_circuits.errors import InputError
@@ -75,10 +75,8 @@ class Value:
             raise InputError(f"a mixture is past the limit of {MAX_STATES} terms")
         if self.mixture and other.mixture:
             mixture = tuple(one.times(two) for one, two in product(self.mixture, other.mixture))
-        scale, doubt = self.scale * other.scale, self.doubt * other.doubt
-        return Value(
-            scale, self.blocks + other.blocks, doubt, self.doubted or other.doubted, mixture
-        )
+        doubt, cause = self.doubt * other.doubt, self.doubted or other.doubted
+        return Value(self.scale * other.scale, self.blocks + other.blocks, doubt, cause, mixture)
 
     def inverse(self) -> "Value":
         if self.blocks:
@@ -107,11 +105,8 @@ class Value:
             raise InputError(f"the subscript {subscript!r} does not name {count} parties")
         if any(old and old != new for old, new in zip(self.subscripts, names, strict=True)):
             raise InputError(f"the subscript {subscript!r} contradicts those inside it")
-        remaining = iter(names)
-        blocks = [
-            replace(block, subscripts=tuple(next(remaining) for _ in block.subscripts))
-            for block in self.blocks
-        ]
+        rest = iter(names)
+        blocks = [replace(b, subscripts=(*islice(rest, len(b.subscripts)),)) for b in self.blocks]
         mixture = tuple(term.held_by(subscript) for term in self.mixture)
         return replace(self, blocks=tuple(blocks), mixture=mixture)
 
@@ -185,9 +180,8 @@ def fill_dots(before: Sequence[Value], last: Value, work: WorkLimit) -> list[Val
     fault = InputError("it is not clear what the dots stand for; write the terms, or a ∑")
     if len({(len(term.subscripts), term.terms) for term in (*before[-3:], last)}) > 1:
         raise fault
-    if not (before and last.blocks) or last.terms > 1 or last.mixture:
-        raise fault
-    if not all(all(single.values()) for single in singles):
+    are_levels = before and last.blocks and last.terms == 1 and not last.mixture
+    if not (are_levels and all(all(single.values()) for single in singles)):
         raise fault
     (*known, (end, amplitude)) = (next(iter(term.items())) for term in singles)
     start, value = known[-1]
@@ -201,17 +195,13 @@ def fill_dots(before: Sequence[Value], last: Value, work: WorkLimit) -> list[Val
         levels = tuple(level + steps * rise for level, rise in zip(start, step, strict=True))
         return levels, value * ratio**steps
 
-    count = max(
-        ((b - a) // rise for a, b, rise in zip(start, end, step, strict=True) if rise), default=0
-    )
-    for steps, (levels, given) in [(1 - len(known), known[0]), (max(count, 0), (end, amplitude))]:
+    count = max([0, *((b - a) // by for a, b, by in zip(start, end, step, strict=True) if by)])
+    for steps, (levels, given) in [(1 - len(known), known[0]), (count, (end, amplitude))]:
         if term(steps)[0] != levels or not cmath.isclose(term(steps)[1], given):
             raise fault
     work.spend(TERM_COST * count)
-    return [
-        replace(last, scale=1, blocks=(Block(last.subscripts, dict([term(steps)])),))
-        for steps in range(1, count + 1)
-    ]
+    blocks = (Block(last.subscripts, dict([term(steps)])) for steps in range(1, count + 1))
+    return [replace(last, scale=1, blocks=(block,)) for block in blocks]
 
 
 def one_party(amplitudes: dict[int, complex], length: int = 0) -> Value:

@@ -34,13 +34,9 @@ class SizeLimits:
 
     def check(self, count: int, dims: Sequence[int], is_entangled: bool = False) -> None:
         self.is_exceeded = True  # unless every check passes
-        for check in (
-            self.check_for_command,
-            check_size,
-            check_dense_size if is_entangled else None,
-        ):
-            if check:
-                check(count, dims)
+        dense = check_dense_size if is_entangled else None
+        for check in filter(None, [self.check_for_command, check_size, dense]):
+            check(count, dims)
         self.is_exceeded = False
 
     def check_family(self, count: int, first: Value) -> None:

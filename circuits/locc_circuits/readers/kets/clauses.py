@@ -28,10 +28,12 @@ MAX_DEPTH = 100
 KEYWORDS = frozenset(["if", "when", "mod", "prior"])
 _LOOKAHEAD = 60
 _OPERATORS = SIGNS | set("*⊗/")
+_UNFINISHED = _OPERATORS | set("=:∈⊂≤<∖")
 _EQUATION_NUMBER = re.compile(r"\((?:[A-Z]{1,3}[.-]?|[1-9][0-9]*[.-])*[1-9][0-9]*[a-z']?\)")
 _TAKES_ARGUMENT = ("sqrt", "exp", "cos", "sin", "conj", "mod", "prior", "floor", "ceil")
-_NAMED_KET = re.compile(r"\|[^\W\d_][^|>]*>(?:_\{?[\w,]+\}?)?=")
+_NAMED_KET = re.compile(r"\|[^\W\d_][^|>]*>(?:_\w|_\{[\w,]+\})?=")
 _MARK = re.compile(r"[(\[]([0-9]{1,9}(?:\.[0-9]+)?|[a-z]|[ivx]+)[)\]]")
+_RELATION = re.compile("[=∈≤<]")
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x"]
 
 Break = IntEnum("Break", "LINE LATEX FIRM")
@@ -88,7 +90,7 @@ def _continues(previous: Clause, clause: Clause) -> bool:
     start = clause.tokens[0].text
     if clause.after is Break.FIRM or clause.label is not None:
         return False
-    if previous.tokens[-1].text in _OPERATORS | set("=:∈⊂≤<∖") or start in ("=", "∈", "∖"):
+    if previous.tokens[-1].text in _UNFINISHED or start in ("=", "∈", "∖"):
         return True
     is_latex, is_indented = clause.after is Break.LATEX, clause.indent > previous.indent
     if start in _OPERATORS - {"-"}:
@@ -143,9 +145,7 @@ def _without_list_marks(tokens: list[Token]) -> list[Token]:
     lines = [list(line) for _, line in groupby(tokens, lambda token: token.line)]
     with_kets = [line for line in lines if has_ket(line)]
     marked = [(line, length) for line in with_kets if (length := _mark_length(line))]
-    is_spaced = len(marked) > 1 and all(
-        line[length].space or line[length].kind is Kind.COLUMN for line, length in marked
-    )
+    is_spaced = len(marked) > 1 and all(line[k].space or line[k].text == "&" for line, k in marked)
     counts_up = is_spaced and _counts_up([line[length // 2].text for line, length in marked])
     is_dashed = is_spaced and all(
         line[0].text == "-"
@@ -170,18 +170,12 @@ def _without_list_marks(tokens: list[Token]) -> list[Token]:
 
 def _mark_length(line: list[Token]) -> int:
     """Count the tokens at the start of a line that may be a list mark."""
-    gaps = [
-        position for position, token in enumerate(line) if position and token.space == Space.WIDE
-    ]
+    gaps = [k for k, token in enumerate(line) if k and token.space is Space.WIDE]
     if len(gaps) == 1 and re.fullmatch(r"(?:0?\.|[0-9]+/)[0-9]+", spell(line[: gaps[0]])):
         cause = f"is the first column a coefficient? If not, {PRIOR_HINT}"
         raise LineError(line[0].line.number, cause)
-    if line[0].kind is Kind.LABEL:
-        return 0
-    mark = _MARK.fullmatch(spell(line[:3]))
-    length = (
-        3 if mark and "." not in mark[1] else int(line[0].text.isdecimal() or line[0].text == "-")
-    )
+    is_bare = re.fullmatch("[0-9]+|-", line[0].text)
+    length = 3 if _MARK.fullmatch(spell(line[:3])) and "." not in line[1].text else bool(is_bare)
     after = line[min(length, len(line) - 1)]
     return length if after.space or after.text in ("&", "|", "(") else 0
 
@@ -231,7 +225,7 @@ class _Scanner:
             position = self._take(position) + 1
         self._cut(Break.FIRM)
         if self.label:
-            cause = f"no state follows {self.label.text!r}; begin a comment with #"
+            cause = f"no state follows {self.label.text}; begin a comment with #"
             raise LineError(self.label.line.number, cause)
         return self.clauses
 
@@ -252,10 +246,7 @@ class _Scanner:
             return self._open(position)
         elif position == self.aside_end or self._is_separator(position):
             self._cut(Break.FIRM)
-            is_linked = (
-                token.kind is Kind.WORD and text_at(self.tokens, position + 1) in LINKED_WORDS
-            )
-            return position + is_linked
+            return position + (text_at(self.tokens, position + 1) in LINKED_WORDS)
         elif token.text == "∪":
             if self.parts or self.after is not Break.FIRM:
                 cause = "a union of names is not read; leave it out, as every state is in the set"
@@ -306,10 +297,13 @@ class _Scanner:
             tokens, kind = tokens[:start], Break.FIRM
         if tokens:
             tokens = [t.respell(t.text[1]) if t.text in ("\\{", "\\}") else t for t in tokens]
-            braces, label = self.sets[-1][1] if self.sets else None, self.label and self.label.text
+            braces, label = self.sets[-1][1] if self.sets else None, self._label_text()
             self.clauses.append(Clause(tokens, self.row, self.indent, self.after, braces, label))
             self.after, self.label = kind, None
         self.after = max(self.after, kind)
+
+    def _label_text(self) -> str | None:
+        return self.label.text[1:-1] if self.label else None
 
     def _ahead(self, position: int) -> str:
         """Spell enough of what follows `position` to tell what begins there."""
@@ -318,10 +312,10 @@ class _Scanner:
     def _starts_next(self, position: int) -> bool:
         """Whether a name and its `=` follow a complete state, with only space between."""
         token = self.tokens[position]
-        if not self.parts or self.parts[-1].text in _OPERATORS | {"=", ":"} or token.kind in BREAKS:
+        if not self.parts or self.parts[-1].text in _UNFINISHED or token.kind in BREAKS:
             return False
         is_wide = token.space > Space.SINGLE
-        if not (self.has_ket or (is_wide and "=" in spell(self.parts))):
+        if not (self.has_ket or (is_wide and _RELATION.search(spell(self.parts[-_LOOKAHEAD:])))):
             return False
         if token.kind is Kind.KET_OPEN:
             is_next = bool(_NAMED_KET.match(self._ahead(position - 1)))
@@ -340,9 +334,9 @@ class _Scanner:
             self.aside_end = end
             return position
         last = text_at(self.parts, len(self.parts) - 1)
-        is_named = last == "=" and not self.has_ket
+        is_named = last == "=" and not self.has_ket and len(split_at(self.parts, "∈≤<≠")) == 1
         if (is_named or last in ("", "∈")) and self._is_set(position):
-            braces = Braces(self.parts[:-1] if is_named else [], self.label and self.label.text)
+            braces = Braces(self.parts[:-1] if is_named else [], self._label_text())
             if self.sets and not (braces.name or braces.label):
                 braces = replace(self.sets[-1][1])
             self.parts, self.label = [], None
@@ -373,7 +367,7 @@ class _Scanner:
     def _limits(self, end: int) -> list[Token]:
         """Return the `_{i=0}^{2}` after the brace at `end`, if there is one."""
         last = self.closers.get(end + 2, end) if self._ahead(end).startswith("_{") else end
-        if not re.search("[=∈≤<]", spell(self.tokens[end + 1 : last])):
+        if not _RELATION.search(spell(self.tokens[end + 1 : last])):
             return []
         if text_at(self.tokens, last + 1) == "^":
             last = self.closers.get(last + 2, last + 2)

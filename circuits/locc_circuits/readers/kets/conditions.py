@@ -237,11 +237,8 @@ class Solver:
             cause = f"cannot read the set '{node.quote}'; write Z_n or a list, as {{1, ..., n}}"
             raise InputError(cause)
         points = self._integers(order, indices) if order else self._set(node.parts[0], indices)
-        count = (
-            self._whole(power.parts[-1] if power.text[1:2] == "*" else power, indices)
-            if power
-            else 1
-        )
+        power = power.parts[-1] if power and power.text[1:2] == "*" else power  # as in ^{×3}
+        count = self._whole(power, indices) if power else 1
         return self._product([points] * min(count, MAX_SET_POWER))
 
     def _integers(self, order: Node, indices: Indices) -> list[Point]:

@@ -6,12 +6,16 @@ from enum import Enum
 from functools import reduce
 from itertools import chain
 from math import sqrt
+from typing import TYPE_CHECKING
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value, add, fill_dots, one_party
-from locc_circuits.readers.kets.expressions import Evaluator, Place, Scope, Vocabulary
+from locc_circuits.readers.kets.expressions import Evaluator, Place, Scope
 from locc_circuits.readers.kets.parsing import Node, join
 from locc_circuits.states import MAX_LEVELS
+
+if TYPE_CHECKING:
+    from locc_circuits.readers.kets.reading import Reading
 
 INDEX = "a-zα-ορ-ψ"
 """The letters that may be indices, for use in a character class."""
@@ -38,8 +42,8 @@ def is_packed(ket: Node) -> bool:
 class Contents:
     """Reads the insides of a text's kets under one packing, and keeps note of their levels."""
 
-    def __init__(self, vocabulary: Vocabulary, packing: Packing, alphabet: str) -> None:
-        self._vocabulary, self._packing, self.alphabet = vocabulary, packing, alphabet
+    def __init__(self, reading: "Reading", packing: Packing, alphabet: str) -> None:
+        self._reading, self._packing, self.alphabet = reading, packing, alphabet
         self.numerals: set[int] = set()
         self.plain: set[int] = set()
         """The levels that are numerals, bare indices or formulas without indices."""
@@ -63,7 +67,7 @@ class Contents:
     def _named(self, content: Node, scope: Scope) -> Value | None:
         if content.kind == "NUMBER" or content.text in scope.indices:
             return None
-        named = self._vocabulary.look_up(content, scope)
+        named = self._reading.look_up(content, scope)
         if not named and len(content.text) == 1 and content.text in self.alphabet:
             self.has_letters = True
             return one_party({self.alphabet.index(content.text): 1})
@@ -72,9 +76,7 @@ class Contents:
     def _split(self, content: Node, scope: Scope) -> list[Node]:
         """Cut a ket's content into its parties."""
         factors, text = content.items("product"), content.plain
-        is_simple = all(
-            each.text.isdecimal() or each.kind in ("NAME", "SYMBOL") for each in factors
-        )
+        is_simple = {each.kind for each in factors} <= {"NUMBER", "NAME", "SYMBOL"}
         if len(factors) > 1 and is_simple and all(each.space for each in factors[1:]):
             return factors
         is_scripted = len(factors) > 1 and all(each.kind == "scripted" for each in factors)
@@ -114,7 +116,7 @@ class Contents:
         signs = [part for part in content.parts if part.kind == "oplus"]
         plus, d = Node("", [], [content.tokens[0].respell(text) for text in "+d"]).characters()
         modulus = (signs and signs[0].script("lower")) or scope.modulus or d
-        is_unknown = modulus is d and not self._vocabulary.look_up(d, scope)
+        is_unknown = modulus is d and not self._reading.look_up(d, scope)
         if is_unknown or len({sign.text for sign in signs}) != 1:
             raise InputError("⊕ needs its modulus: write ⊕_3, add 'mod 3', or give d")
         formula = join("sum", [plus if part in signs else part for part in content.parts])
@@ -149,7 +151,7 @@ class Contents:
 
     def _superposition(self, content: Node, scope: Scope, split: bool) -> Value:
         values: list[Value] = []
-        previous, work = "", self._vocabulary.work
+        previous, work = "", self._reading.work
         for position, (signs, term) in enumerate(content.terms):
             if term is None or (signs and signs[0].text not in "+-"):
                 raise _unknown(content)
@@ -183,7 +185,7 @@ class Contents:
             return self._level(term, scope)
         if not (coefficient := _coefficient(term)):
             raise _unknown(content)
-        number = Evaluator(self._vocabulary, scope).number(coefficient, Place.COEFFICIENT)
+        number = Evaluator(self._reading, scope).number(coefficient, Place.COEFFICIENT)
         return Value(number).times(self._term(content, term.parts[-1], scope, split))
 
     def _level(self, formula: Node, scope: Scope, modulus: int | None = None) -> Value:
@@ -210,7 +212,7 @@ class Contents:
         if not _ARITHMETIC.fullmatch(formula.text) or not re.search(f"[{INDEX}(]", formula.text):
             raise _unknown(formula)
         for name in (node for node in formula.walk() if node.kind == "NAME"):
-            is_known = name.text in scope.indices or self._vocabulary.is_defined(name.text)
+            is_known = name.text in scope.indices or self._reading.is_defined(name.text)
             if not is_known and len(name.quote) > 1 and formula.text.isalpha():
                 raise _unknown(formula)
             if not is_known and name.text != "d":
@@ -221,7 +223,7 @@ class Contents:
         return self._whole(formula, scope)
 
     def _whole(self, formula: Node, scope: Scope) -> int:
-        return Evaluator(self._vocabulary, scope, Place.REAL).whole(formula)
+        return Evaluator(self._reading, scope, Place.REAL).whole(formula)
 
     def _numeral(self, digits: str, split: bool) -> Value:
         if split:

@@ -3,12 +3,12 @@
 import cmath
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import reduce
 from itertools import pairwise
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import (
@@ -21,10 +21,13 @@ from locc_circuits.readers.kets.arithmetic import (
     whole,
 )
 from locc_circuits.readers.kets.conditions import Indices
-from locc_circuits.readers.kets.errors import SYMBOL_COST, WorkLimit
+from locc_circuits.readers.kets.errors import SYMBOL_COST
 from locc_circuits.readers.kets.parsing import Node, join
 from locc_circuits.readers.kets.tokens import Space, quote
 from locc_circuits.states import MAX_PARTIES
+
+if TYPE_CHECKING:
+    from locc_circuits.readers.kets.reading import Reading
 
 REAL_FUNCTIONS = ("cos", "sin", "floor", "ceil")
 _FUNCTIONS: dict[str, Callable[[complex], complex]] = {
@@ -37,7 +40,9 @@ _FUNCTIONS: dict[str, Callable[[complex], complex]] = {
 _CONSTANTS = {"pi": cmath.pi, "π": cmath.pi, "I": 1j}
 _ROOTS = ("ω", "w", "omega")
 _OPERATORS = "operators are not applied; write out the state that each one gives"
-_UNCLEAR_DIVISION = "it is not clear what is divided by what; write 1/(2√2) or (1/2)√2"
+_DIVISION = "it is not clear what is divided by what; write 1/(2√2) or (1/2)√2"
+_COLUMNS = "one state or two side by side? Put a comma between states, or ⊗ between factors"
+_INDEX_OR_UNIT = "is i the index or the imaginary unit? Write the unit as I, or rename the index"
 _WIDTHS = {Space.SINGLE: 1, Space.WIDE: 2, Space.WRAP: 2}
 
 Place = Enum("Place", "COEFFICIENT PHASE REAL")
@@ -57,21 +62,6 @@ class Scope:
         return f" for {values}" if values else ""
 
 
-class Vocabulary(Protocol):
-    """What the rest of the text says about names and kets."""
-
-    work: WorkLimit
-    index_names: set[str]
-
-    def look_up(self, name: Node, scope: Scope) -> Value | None: ...
-
-    def is_defined(self, stem: str) -> bool: ...
-
-    def ket(self, content: Node, scope: Scope) -> Value: ...
-
-    def summands(self, summation: Node, scope: Scope) -> Iterable[Scope]: ...
-
-
 def has_unit(node: Node) -> bool:
     """Whether an expression writes the imaginary unit in a way that leaves `i` for an index."""
     return bool(re.search(r"I|(?:√|sqrt)[({]-1[)}]", node.text))
@@ -79,20 +69,20 @@ def has_unit(node: Node) -> bool:
 
 @dataclass(frozen=True)
 class Evaluator:
-    vocabulary: Vocabulary
+    reading: "Reading"
     scope: Scope
     place: Place = Place.COEFFICIENT
 
     def value(self, node: Node, may_be_columns: bool = False) -> Value:
         """Evaluate a tree. With `may_be_columns`, refuse spaces that suggest several states."""
-        self.vocabulary.work.spend(SYMBOL_COST)
+        self.reading.work.spend(SYMBOL_COST)
         match node.kind:
             case "NUMBER":
                 return Value(complex(node.text))
             case "NAME":
                 return self._name(node)
             case "ket":
-                return self.vocabulary.ket(node.parts[0].unwrap(), self.scope)
+                return self.reading.contents.ket(node.parts[0].unwrap(), self.scope)
             case "sum":
                 return self._sum(node, may_be_columns)
             case "product":
@@ -106,10 +96,10 @@ class Evaluator:
             case "projector":
                 return self._projector(node)
             case "summation":
-                scopes = self.vocabulary.summands(node, self.scope)
-                inner = (Evaluator(self.vocabulary, scope, self.place) for scope in scopes)
+                scopes = self.reading.summands(node, self.scope)
+                inner = (Evaluator(self.reading, scope, self.place) for scope in scopes)
                 terms = (each.value(node.parts[-1], may_be_columns) for each in inner)
-                return add(terms, self.vocabulary.work)
+                return add(terms, self.reading.work)
             case "group" if node.is_in("⌊⌈"):
                 return Value(_FUNCTIONS[node.text[0]](self.value(node.parts[0]).number()))
             case "group" if len(node.parts) == 1:
@@ -119,7 +109,7 @@ class Evaluator:
         raise _unreadable(node)
 
     def number(self, node: Node, place: Place = Place.REAL) -> complex:
-        evaluator = self if place is self.place else Evaluator(self.vocabulary, self.scope, place)
+        evaluator = self if place is self.place else Evaluator(self.reading, self.scope, place)
         return evaluator.value(node).number()
 
     def whole(self, node: Node) -> int:
@@ -131,13 +121,13 @@ class Evaluator:
 
     def _name(self, node: Node) -> Value:
         name, is_index = node.text, node.text in self.scope.indices
-        is_freed = self.scope.has_unit and (is_index or name in self.vocabulary.index_names)
+        is_freed = self.scope.has_unit and (is_index or name in self.reading.index_names)
         may_be_unit = name == "i" and self.place is not Place.REAL and not is_freed
         if is_index and may_be_unit:
-            raise _index_or_unit()
+            raise InputError(_INDEX_OR_UNIT)
         if is_index:
             return Value(self.scope.indices[name])
-        if defined := self.vocabulary.look_up(node, self.scope):
+        if defined := self.reading.look_up(node, self.scope):
             return defined
         if name in _CONSTANTS or may_be_unit:
             return Value(_CONSTANTS.get(name, 1j))
@@ -153,7 +143,7 @@ class Evaluator:
             if len(signs) > 1 + is_double or any(sign.text not in ("+", "-") for sign in signs):
                 raise InputError(f"cannot read '{quote([*signs[0].tokens, *term.tokens])}'")
             if may_be_columns and position and signs[0].space is Space.WIDE and not term.space:
-                raise _one_state_or_two()
+                raise InputError(_COLUMNS)
             if term.kind == "DOTS" and position:
                 if not re.search(r"…\+\|" if len(terms) < 2 else "…[+-].", node.text) or after_dots:
                     raise InputError("dots need the two terms before them, and the last term")
@@ -162,11 +152,11 @@ class Evaluator:
             value = self.value(term, may_be_columns)
             if sum(sign.text == "-" for sign in signs) % 2:
                 value = Value(-1).times(value)
-            terms += fill_dots(terms, value, self.vocabulary.work) if after_dots else [value]
+            terms += fill_dots(terms, value, self.reading.work) if after_dots else [value]
             after_dots = False
         if after_dots:
             raise _unreadable(node.parts[-1])
-        return add(terms, self.vocabulary.work) if len(terms) > 1 else terms[0]
+        return add(terms, self.reading.work) if len(terms) > 1 else terms[0]
 
     def _product(self, node: Node, may_be_columns: bool) -> Value:
         value, is_divisor = Value(1), False
@@ -181,9 +171,7 @@ class Evaluator:
                 widths[parties] = max(_WIDTHS.get(factor.space, 0), widths.get(parties, 0))
                 has_lost_bar = before is node.parts[0] and before.text + factor.text[0] == "1√"
                 if (is_divisor or has_lost_bar) and not term.blocks and term.scale:
-                    term = replace(
-                        term, doubt=term.doubt / term.scale**2, doubted=_UNCLEAR_DIVISION
-                    )
+                    term = replace(term, doubt=term.doubt / term.scale**2, doubted=_DIVISION)
                 trailing = factor if parties and not is_divisor else trailing
             value, trailing = value.times(term), None if term.blocks else trailing
             is_divisor = is_divisor and not (sign or term.blocks)
@@ -193,7 +181,7 @@ class Evaluator:
                 "put it first if it multiplies, or after # if it is a remark"
             )
         if may_be_columns and _are_columns(widths, value.subscripts):
-            raise _one_state_or_two()
+            raise InputError(_COLUMNS)
         return value
 
     def _factors(self, node: Node) -> Iterator[tuple[str, Node | None, Node, Value]]:
@@ -218,14 +206,14 @@ class Evaluator:
         """`x` is a sign too, unless it may be a number of that name."""
         if factor.text != "x" or not after or after.text[0] not in "|(":
             return False
-        is_name = "x" in self.vocabulary.index_names or self.vocabulary.is_defined("x")
+        is_name = "x" in self.reading.index_names or self.reading.is_defined("x")
         return not is_name or bool(has_kets and factor.space and after.space)
 
     def _is_python_unit(self, number: Node, after: Node | None) -> bool:
         is_index = self.place is Place.REAL or "j" in self.scope.indices
         if is_index or not after or after.text != "j" or after.space:
             return False
-        if "j" in self.vocabulary.index_names:
+        if "j" in self.reading.index_names:
             raise InputError(f"is j in {number.text}j an index? Write *j, or i if imaginary")
         return True
 
@@ -250,7 +238,7 @@ class Evaluator:
     def _scripted(self, node: Node) -> Value:
         base, lower, upper = node.parts[0].unwrap(), node.script("lower"), node.script("upper")
         is_e = base.text == "e" and not lower and "e" not in self.scope.indices
-        if is_e and not self.vocabulary.look_up(base, self.scope) and upper:
+        if is_e and not self.reading.look_up(base, self.scope) and upper:
             return self._call("e^", [upper])
         if upper and upper.plain == "T" and base.kind == "group":
             value, upper = self.column(base), None
@@ -265,7 +253,7 @@ class Evaluator:
 
     def _subscripted(self, base: Node, lower: Node, node: Node) -> Value:
         name = join("scripted", [base, *(part for part in node.parts if part.kind == "lower")])
-        if defined := self.vocabulary.look_up(name, self.scope):
+        if defined := self.reading.look_up(name, self.scope):
             return defined
         if base.text in _ROOTS:
             return Value(tidy(cmath.exp(2j * cmath.pi / self.whole(lower))))
@@ -295,18 +283,17 @@ class Evaluator:
             return value.held_by(parts[1].plain[1:]) if parts[1:] else value
         is_angle = name in ("cos", "sin") and re.fullmatch("[α-ορ-ψ](?:_.*)?", argument.text)
         is_clear = name in ("sqrt", "√", "conj", "\\bar") or is_angle
-        if (name == "√" and parts[0].is_in("[")) or not (
-            is_clear or parts[0].kind in ("group", "fraction")
-        ):
+        is_cube_root = name == "√" and parts[0].is_in("[")
+        if is_cube_root or not (is_clear or parts[0].kind in ("group", "fraction")):
             raise InputError(f"put the whole argument of {name} in ( ) or {{ }}")
         number = self.number(argument, Place.REAL if name in REAL_FUNCTIONS else Place.PHASE) + 0j
         units = sum(token.text == "i" for token in argument.tokens)
         if name in ("exp", "e^") and units > 1 and not number.imag and number.real:
-            raise _index_or_unit()  # as in e^{2πi i/3}
+            raise InputError(_INDEX_OR_UNIT)  # as in e^{2πi i/3}
         return Value(tidy(_FUNCTIONS[name](number)))
 
     def _projector(self, node: Node) -> Value:
-        ket = self.vocabulary.ket(node.parts[0].unwrap(), self.scope)
+        ket = self.reading.contents.ket(node.parts[0].unwrap(), self.scope)
         norm = sum(abs(amplitude) ** 2 for amplitude in ket.expand().values())
         cause = f"the ket in {node.quote} may be normalised or not; write proj(...) for trace 1"
         return replace(projector(ket), doubt=norm, doubted=cause)
@@ -321,17 +308,6 @@ def _are_columns(widths: dict[int, int], subscripts: tuple[str, ...]) -> bool:
     cuts = [0, *(parties for parties, width in widths.items() if width == widest), len(subscripts)]
     sizes = {end - start for start, end in pairwise(cuts)}
     return len(sizes) == 1 and sizes != {1}
-
-
-def _one_state_or_two() -> InputError:
-    return InputError(
-        "one state or two side by side? Put a comma between states, or ⊗ between factors"
-    )
-
-
-def _index_or_unit() -> InputError:
-    cause = "rename the index, or write the unit as I or \\mathrm{i}"
-    return InputError(f"i may be the index or the imaginary unit here; {cause}")
 
 
 def _unknown(name: Node) -> InputError:

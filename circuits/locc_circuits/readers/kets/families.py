@@ -1,5 +1,6 @@
 """Find the indices that a statement runs over, and list their values."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, product
 
@@ -62,10 +63,7 @@ class Families:
             yield from self._in_ket(first.unwrap())
         elif node.kind == "summation":
             bound = {each.text for each in bare_indices(node)} or self.limits(node).names
-            inner = (
-                self._letters(part, i_counts or part.kind in ("lower", "upper"))
-                for part in node.parts
-            )
+            inner = (self._letters(n, i_counts or n is not node.parts[-1]) for n in node.parts)
             yield from (letter for letter in chain(*inner) if letter not in bound)
         elif node.kind == "scripted":
             lower = [part for part in others if part.kind == "lower" and first.kind == "NAME"]
@@ -76,31 +74,22 @@ class Families:
         else:
             i_counts |= node.kind == "call" and first.text in REAL_FUNCTIONS
             for before, part in zip([node, *node.parts], node.parts, strict=False):
-                if (
-                    i_counts or part.space or (before.kind, part.text) != ("NUMBER", "j")
-                ):  # as in 2j
-                    yield from self._letters(part, i_counts)
+                is_unit = (before.kind, part.text) == ("NUMBER", "j") and not part.space  # 2j
+                yield from self._letters(part, i_counts) if i_counts or not is_unit else ()
 
     def _in_ket(self, content: Node) -> Iterator[str]:
         if self._definitions(content):
             yield from self._through_name(content)
-        elif content.kind in ("list", "sum", "levels") and content.text not in QUBIT_KETS:
-            for part in content.parts:
-                # In |0+i1>, what stands before a numeral is a coefficient.
-                is_term = (
-                    content.kind != "list"
-                    and part.kind == "product"
-                    and part.parts[-1].kind == "NUMBER"
-                )
-                yield from (
-                    self._letters(part, "*" in part.text or "/" in part.text)
-                    if is_term
-                    else self._in_ket(part)
-                )
+        elif content.kind == "list":
+            yield from chain(*map(self._in_ket, content.parts))
         elif content.text not in QUBIT_KETS:
-            for factor in content.items("product"):
-                is_held = factor.kind == "scripted" and not self._definitions(factor)
-                yield from self._letters(factor.parts[0] if is_held else factor, True)
+            for term in filter(None, (term for _, term in content.terms)):
+                # In |0+i1>, the i is a coefficient. In |i_A>, the subscript is a party.
+                is_scaled = term is not content and re.fullmatch(r"[^*/]*\D[0-9]+", term.text)
+                for factor in term.items("product"):
+                    is_held = factor.kind == "scripted" and factor.parts[-1].kind == "lower"
+                    is_held = is_held and not is_scaled and not self._definitions(factor)
+                    yield from self._letters(factor.parts[0] if is_held else factor, not is_scaled)
 
     def _through_name(self, name: Node) -> Iterator[str]:
         definitions = self._definitions(name)
@@ -132,9 +121,7 @@ class Families:
             if name in group.names and braces in (None, statement.clause.braces)
         }
         if len(others) > 1:
-            one, two, *_ = (
-                next(c.written.line for c in g if name in c.names) for g in others.values()
-            )
+            one, two, *_ = (c.written.line for g in others.values() for c in g if name in c.names)
             raise InputError(
                 f"{name} may have the range of line {one} or of line {two}; give it here"
             )

@@ -22,7 +22,6 @@ from locc_circuits.readers.kets.tokens import (
     quote,
     scan,
     spell,
-    text_at,
 )
 
 MAX_MACRO_DEPTH = 30
@@ -119,7 +118,7 @@ def expand(tokens: list[Token]) -> list[Token]:
     expander = _Expander([(token, 0) for token in reversed(tokens)], allowance)
     while expander.pending:
         token, depth = expander.pending.pop()
-        if token.text[:1] in "\\$`:~\n" and token.kind is not Kind.LABEL:
+        if token.text[0] in "\\$`:~\n":
             with at_line(token.line.number):
                 expander.obey(token, depth)
         else:
@@ -147,7 +146,7 @@ class _Expander:
         if token.kind is Kind.STOP and mode is Mode.DISPLAY:  # no list mark, but a sign or a number
             self.pending += [(t, 0) for t in scan(token.line, token.start, token.end)][::-1]
             return
-        if token.text == "=" and self.output and self.output[-1].text == "\\not":
+        if token.text == "=" and spell(self.output[-1:]) == "\\not":
             token = self.output.pop().respell("≠")
         token.space = max(token.space, self.space, Space(min(self.explicit_spaces, 2)))
         token.mode, token.formula = mode, self.formula
@@ -214,7 +213,7 @@ class _Expander:
     def _close_vector(self, end: Token, name: str, start: int) -> bool:
         r"""Write a matrix of one column as `\column(a, b)`, and one of one row as `(a, b)`."""
         entries, is_bare = self.output[start:], name[0] not in "pb"
-        if is_bare and text_at(self.output, start - 1) not in ("(", "["):
+        if is_bare and spell(self.output[start - 1 : start]) not in ("(", "["):
             return False
         if any(entry.text == "|" for entry in entries):
             return False
@@ -239,9 +238,7 @@ class _Expander:
         values += self._arguments(call, macro.arguments)
         if call.text in ("\\mathrm", "\\mathbf", "\\text") and spell(values[0]) == "i":
             values = [[values[0][0].respell("I", Kind.WORD)]]
-        elif (
-            call.text == "\\rm" and self.output and self.output[-1].text == "{" and self._take("i")
-        ):
+        elif call.text == "\\rm" and spell(self.output[-1:]) == "{" and self._take("i"):
             self.emit(call.respell("I", Kind.WORD))
         made: list[Token] = []
         body = iter(macro.body)
@@ -268,10 +265,7 @@ class _Expander:
         while definer.text == "\\def" and self._take("#") and self.pending:
             count, _ = count + 1, self.pending.pop()
         if definer.text != "\\def" and (given := self._optional()):
-            count, default = (
-                int(spell(given)) if spell(given) in "123456789" else 0,
-                self._optional(),
-            )
+            count, default = "0123456789".find(spell(given)), self._optional()
         body = self._argument(definer)
         self.macros[name] = _Macro("{" * (min(count, 9) - (default is not None)), body, default)
 

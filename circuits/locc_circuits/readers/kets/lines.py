@@ -14,7 +14,8 @@ MAX_LINES = 50_000
 MAX_LABEL_WORDS = 2
 """Before marked mathematics, more words than this and a colon are a sentence."""
 
-_COMMENT = re.compile(r"(?<![^\W_])(?<!(?<!\\)\\)(?:%|#(?![1-9])|(?P<hash>#))|(?<!:)//")
+_COMMENT = re.compile(r"(?<![^\W_])(?<!(?<!\\)\\)[%#]|(?<!:)//")
+_COMMENT_AMONG_MACROS = re.compile(f"(?!#[1-9])(?:{_COMMENT.pattern})")
 _HEADER = re.compile(r"(name|dims|dimensions|priors)\s*[:=](.*)", re.IGNORECASE)
 _QUOTED_LABEL = re.compile(r'("(?:[^"\\\x00-\x1f]|\\["\\])*")\s*:')
 _LABEL_END = re.compile(r"\\label\{[^{}]*\}|:math:|:<math>|\\:|:=|=:|(?P<colon>:)")
@@ -45,7 +46,7 @@ def read_lines(text: str) -> Source:
     sources = re.split("\r\n|[\r\n\x85\u2028\u2029]", text, maxsplit=MAX_LINES + 1)
     if len(sources) > MAX_LINES + 1:
         raise InputError(f"the text is longer than the limit of {MAX_LINES} lines")
-    reader = _LineReader(has_macros=bool(re.search(r"command|\\def|\\Declare", text)))
+    reader = _LineReader(_COMMENT_AMONG_MACROS if re.search(r"command|\\def", text) else _COMMENT)
     for number, (source, following) in enumerate(zip(sources, [*sources[1:], ""], strict=True), 1):
         with at_line(number):
             if len(source) > MAX_LINE_LENGTH:
@@ -57,7 +58,7 @@ def read_lines(text: str) -> Source:
 
 @dataclass
 class _LineReader:
-    has_macros: bool
+    comment: re.Pattern[str]
     source: Source = field(default_factory=Source)
     directive: Line | None = None
     """The `.. math::` whose block is being read."""
@@ -66,9 +67,7 @@ class _LineReader:
     """Whether the last line held kets and no list mark, so that a leading `*` multiplies."""
 
     def read(self, line: Line, following: str) -> None:
-        comments = (
-            c for c in _COMMENT.finditer(line.source) if not (c["hash"] and self.has_macros)
-        )
+        comments = self.comment.finditer(line.source)
         start = len(line.source) - len(line.source.lstrip().lstrip("\ufeff").lstrip())
         quoted = _QUOTED_LABEL.match(line.source, start)
         after = quoted.end() if quoted else start
@@ -133,13 +132,11 @@ class _LineReader:
         is_times = self.follows_state and line.source[start] == "*" and line.source[end - 1] != "$"
         bullet = None if is_times else _BULLET.match(line.source, start, end)
         if bullet:
-            self.source.tokens.append(
-                Token(bullet[0].strip(), Kind.STOP, line, start, bullet.end())
-            )
+            self.source.tokens.append(Token(";", Kind.STOP, line, start, bullet.end()))
             start = bullet.end()
         label, length = _find_label(line.source[start:end])
         if label is not None:
-            self.source.tokens.append(Token(label, Kind.LABEL, line, start, start + length))
+            self.source.tokens.append(Token(f'"{label}"', Kind.LABEL, line, start, start + length))
         self.source.tokens += scan(line, start + length, end)
         self.follows_state = not bullet and bool(_KET.search(normalise(line.source[start:end])))
 
@@ -155,9 +152,8 @@ def _find_label(content: str) -> tuple[str | None, int]:
         return None, 0
     head, rest = content[: colon.start()].strip(), normalise(content[colon.end() :])
     is_mathematics = re.search(r"[>⟩)}][,;] |\\begin|\\[(\[]", head) or head.count("$") % 2
-    is_sentence = _MATH_MARK.search(content) and (
-        len(re.sub(r"\$[^$]*\$", "$", head).split()) > (1 if "$" in head else MAX_LABEL_WORDS)
-    )
+    words = re.sub(r"\$[^$]*\$", "$", head).split()
+    is_sentence = _MATH_MARK.search(content) and len(words) > MAX_LABEL_WORDS - ("$" in head)
     if is_mathematics or is_sentence or head.count("{") > head.count("}"):
         return None, 0
     if not rest.strip() or (_KET.search(normalise(head)) and not _KET.search(rest)):

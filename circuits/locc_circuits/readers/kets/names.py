@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from locc_circuits.readers.kets.conditions import Indices
-from locc_circuits.readers.kets.parsing import Node
+from locc_circuits.readers.kets.parsing import Node, join
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Name:
 @lru_cache(maxsize=1024)
 def split_name(node: Node) -> Name:
     scripts = list(_scripts(node))
-    by_kind = {script.kind: _inside(script).unwrap("{(").items() for script in scripts}
+    by_kind = {script.kind: _parts(script) for script in scripts}
     if len(by_kind) < len(scripts):
         return Name(node.plain, [], [])
     held = {token for script in scripts for token in script.tokens}
@@ -51,17 +51,15 @@ def fill_in(
 
     spelling = {token: token.text for token in name.tokens}
     for script in _scripts(name):
-        parts = ",".join(map(value_of, _inside(script).unwrap("{(").items()))
+        parts = ",".join(map(value_of, _parts(script)))
         spelling.update(dict.fromkeys(script.tokens[1:], ""))
-        spelling[script.tokens[1]] = f"({parts})" if _inside(script).is_in("(") else parts
+        spelling[script.tokens[1]] = f"({parts})" if script.parts[0].unwrap().is_in("(") else parts
     return "".join(spelling.values()).replace("{", "").replace("}", ""), shown
 
 
 def suffix(indices: Indices, shown: Collection[str] = ()) -> str:
     """Write the indices that a label does not show yet, as `_i0_j1`."""
-    return "".join(
-        f"_{name}{_write(value)}" for name, value in indices.items() if name not in shown
-    )
+    return "".join(f"_{name}{_write(indices[name])}" for name in indices if name not in shown)
 
 
 def _scripts(node: Node) -> Iterator[Node]:
@@ -69,12 +67,8 @@ def _scripts(node: Node) -> Iterator[Node]:
         yield from [part] if part.kind in ("lower", "upper") else _scripts(part)
 
 
-def _inside(script: Node) -> Node:
-    return (
-        script.parts[0].unwrap()
-        if len(script.parts) == 1
-        else Node("sum", script.parts, script.tokens[1:])
-    )
+def _parts(script: Node) -> list[Node]:
+    return join("sum", script.parts).unwrap("{(").items()
 
 
 def _write(value: complex) -> str:

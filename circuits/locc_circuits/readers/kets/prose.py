@@ -26,19 +26,21 @@ LINKED_WORDS = frozenset(["all", "each", "every", "any", "that"])
 FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\}")
 KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", "sqrt", "exp"}
 KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
-# In a sentence's words, | stands for a formula with kets, # for one letter, and $ for any other.
+# In a sentence's words, | stands for a formula with kets, = for an equation or a range,
+# # for an index, and $ for any other formula.
 _CHANGES_THE_SET = re.compile(
     r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|switch|interchang|replac|exclud)\w*"
     r"|\b(?:mod|except|unless|other than|apart from|but not|copies|odd|(?:is|are|be) even|endian"
     r"|(?:twice as|times as|more|less) likely|reversed?|right to left|the same states"
     r"|(?:without|only) the (?:first|last|state|stopper))\b"
     r"|\b(?:superposition|mixture|sum|product|combination) of (?:the states )?\|"
-    r"|\| (?:plus|minus|times|tensor) \|"
+    r"|\| (?:plus|minus|times|tensor) \||their tensor|[$#] only\b"
+    r"|=(?: [$#])* (?:, )?(?:or|through|up to) [$#0-9-]"
     r"|# (?:\w+ ){0,2}(?:differ|distinct|less|greater|larger|smaller|equal|no[nt]|positiv|divi)\w*"
     r"|\b(?:distinct|different|nonzero|positive) #"
 )
 _LEAVES_OUT = re.compile(r"\b(?:omit|remov|drop)\w*|\b(?:leav\w+|left) out")
-_PRIORS = re.compile(r"\b(?:probabilit|prior|distribution|weight|chance)")
+_PRIORS = re.compile(r"\b(?:probabilit|prior|distribution|weight|chance|of the time)")
 _NO_PRIORS = re.compile(r"\b(?:each|equal|uniform|succe|optim|error|at most|at least|correct)")
 _GIVES_PRIOR = re.compile(r"[,(]? ?(?:\w+ )?with (?:a )?(?:priori? )?probability")
 
@@ -50,9 +52,7 @@ def separate_prose(tokens: list[Token], skipped: list[list[Token]]) -> list[Toke
     passage = Passage()
     for runs in _sentences(tokens):
         pairs = zip(runs, [*runs[1:], runs[-1]], strict=True)
-        prose = [
-            _is_prose(run, after[0]) and (is_marked or run[-1].text == ":") for run, after in pairs
-        ]
+        prose = [_is_prose(run, after[0], is_marked) for run, after in pairs]
         words = _check_sentence(runs, prose) if any(prose) else ""
         last = max((k for k, is_prose in enumerate(prose) if is_prose), default=-1)
         passage = Passage(words) if words and runs[0][0].mode is not Mode.DISPLAY else passage
@@ -91,8 +91,10 @@ def _sentences(tokens: list[Token]) -> Iterator[list[list[Token]]]:
     yield from [runs] if runs else []
 
 
-def _is_prose(run: list[Token], following: Token) -> bool:
+def _is_prose(run: list[Token], following: Token, is_marked: bool) -> bool:
     text = spell(run)
+    if not (is_marked or text[-1] == ":"):
+        return False
     if run[0].mode is not Mode.TEXT or run[0].kind in (*BREAKS, Kind.LABEL):
         return False
     if has_ket(run) or re.search(r"[=∈∉≠≤≥<⊗]|C\^|\w>\w|\\column|\w?is(?:even|odd)\W?$", text):
@@ -111,21 +113,21 @@ def _words(run: list[Token]) -> str:
 def _stand_in(run: list[Token]) -> str:
     if has_ket(run) or run[0].mode is Mode.TEXT:
         return "|" * has_ket(run)
+    if re.search("[=∈]", spell(run)):
+        return "="
     return "#" if re.fullmatch("[a-ce-z](?:,[a-z])*", spell(run)) else "$"
 
 
 def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
     """Refuse a sentence that may change the set. Return its words, with a sign for each formula."""
-    parts = (
-        _words(r) if is_prose else _stand_in(r) for r, is_prose in zip(runs, prose, strict=True)
-    )
+    parts = (_words(run) if prose[k] else _stand_in(run) for k, run in enumerate(runs))
     words, sentence = " ".join(filter(None, parts)), [token for run in runs for token in run]
     line = runs[prose.index(True)][0].line.number
     found = _CHANGES_THE_SET.search(re.sub(r"(?:odd|even) [$#]|[$#] is (?:odd|even)", "$", words))
     if found := found or (None if "normali" in words else _LEAVES_OUT.search(words)):
         raise LineError(
             line,
-            f"'{found[0].strip('|# ')}' in '{quote(sentence)}' may change the set, and prose is "
+            f"'{found[0].strip('|#$= ')}' in '{quote(sentence)}' may change the set, and prose is "
             "not read; write what it says as a formula, or put # before it if it is a remark",
         )
     others = (spell(run) for run in runs if not has_ket(run) and run[0].mode is not Mode.DISPLAY)

@@ -92,11 +92,7 @@ class Reading:
 
     def find_d(self) -> int | None:
         """Return d if the text or the caller gives it, whether or not a state needs it."""
-        return (
-            self.whole_or_none(parse_text("d"), Scope())
-            if self._given_d or "d" in self._by_name
-            else None
-        )
+        return self.whole_or_none(parse_text("d"), Scope())
 
     def is_defined(self, stem: str) -> bool:
         return stem in self._by_stem
@@ -108,9 +104,6 @@ class Reading:
         parts = split_name(name)
         exact = None if parts.letters else self._by_name.get(name.plain)
         return exact or (self._by_stem.get(parts.stem, []) if parts.lower or parts.upper else [])
-
-    def ket(self, content: Node, scope: Scope) -> Value:
-        return self.contents.ket(content, scope)
 
     def summands(self, summation: Node, scope: Scope) -> Iterator[Scope]:
         if not (letters := [letter.text for letter in bare_indices(summation)]):
@@ -178,9 +171,8 @@ class Reading:
         holder = statement.tag.plain[1:] if statement.tag else ""
         letters = re.findall("[A-H]", holder)
         is_reordered = re.fullmatch("[A-H]+", holder) and sorted(letters) != letters
-        if is_reordered or (
-            1 < len(set(letters)) < len(letters) == count and not any(first.subscripts)
-        ):
+        is_grouped = 1 < len(set(letters)) < len(letters) == count and not any(first.subscripts)
+        if is_reordered or is_grouped:
             return first.held_by(holder)  # as in |ψ>_{BA} and |ψ>_{A_1 B_1 A_2 B_2}
         if re.fullmatch("[I-Z]", holder) and first.subscripts == (holder,):  # |η>_X is any party's
             return replace(first, blocks=(replace(first.blocks[0], subscripts=("",)),))

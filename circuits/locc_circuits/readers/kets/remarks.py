@@ -15,7 +15,9 @@ MAX_NOTICE_LINES, MAX_NOTICE_QUOTE = 20, 400
 # What the words before a formula say of it.
 _ADDS = re.compile(r"together with|along with|as well as|stopper|^ (?:, )?(?:and|or|finally)\W*$")
 _OTHER_ROLE = re.compile(r"resource|ancill|auxiliary|catalyst|assist|help|extra|additional")
-_LATER_ROLE = re.compile(r"shar|measur|become|outcome|example|instance|after|appl|writ|but|\bnot\b")
+_LATER_ROLE = re.compile(
+    r"shar|measur|become|outcome|example|instance|after|appl|writ|but|whil|\bnot"
+)
 _CHOOSES = re.compile(r"either|^ or$|distinguish|discriminat|given|ensemble|only|consider|choo?se")
 _BASIS = re.compile(r"(?:in|to) the (?:computational|standard|ordered) basis\W*$")
 
@@ -41,11 +43,12 @@ class Remarks:
             is_mention = bool(_BASIS.search(clause.passage.lead))
         else:
             ket = side.items("scripted")[0]
-            is_name = ket.kind == "ket" and re.match(r"\|[^0-9+-]", ket.text)
-            is_name = is_name and (self._reading.definitions(ket.parts[0]) or not is_packed(ket))
-            is_listed = clause.braces and (
-                statement.conditions or not re.search("_.?[i-n]", ket.text)
+            is_name = (
+                ket.kind == "ket" and "⊗" not in side.text and re.match(r"\|[^0-9+-]", ket.text)
             )
+            is_name = is_name and (self._reading.definitions(ket.parts[0]) or not is_packed(ket))
+            is_general = re.search("_.?[i-n]", ket.text) and not statement.conditions
+            is_listed = clause.braces and not is_general
             is_mention = side.kind == "DOTS" or bool(is_name and not is_listed)
             self.mentions += [statement] * is_mention
         self.skipped += [clause.tokens] * is_mention
@@ -67,16 +70,12 @@ class Remarks:
     def check(self, members: Members) -> None:
         """Refuse what the prose may have changed: the priors, the ranges, or the states taken."""
         count = sum(map(len, members.values()))
-        used = {
-            one for each in members if each.prior for one in self._reading.definitions(each.prior)
-        }
+        used = {d for each in members if each.prior for d in self._reading.definitions(each.prior)}
         for statement, value in self._priors.items():
             if statement not in used and not (value and abs(value.scale * count - 1) < 1e-9):
                 cause = f"no state uses the number {statement.title}; delete it, or {PRIOR_HINT}"
                 raise LineError(statement.line, cause)
-        self._check_conditions(
-            {name for each in members.values() for name in each[0].scope.indices}
-        )
+        self._check_conditions({n for listed in members.values() for n in listed[0].scope.indices})
         self._check_passages(list(members))
         chosen = [each for each in self.mentions if _CHOOSES.search(each.clause.passage.lead)]
         texts = {each.expressions[0].text for each in chosen}
@@ -109,11 +108,16 @@ class Remarks:
         """Refuse a state that prose sets apart from the others, such as a resource."""
         passages = {each.clause.passage: each for each in reversed(states)}
         is_displayed = not all(self._document.is_remark(each.clause.tokens) for each in states)
-        for passage, statement in passages.items() if len(passages) > 1 else ():
+        uses_states = any(len(value.subscripts) > 1 for value in self._reading.used.values())
+        for passage, statement in passages.items():
             lead, tokens = passage.lead, statement.clause.tokens
-            is_aside = is_displayed and self._document.is_remark(tokens) and lead
+            is_inline = lead and self._document.is_remark(tokens)
+            # As in "note that $|a> + |b>$ is a product", which would leave out |a> and |b>.
+            is_chosen = statement.clause.braces or _CHOOSES.search(lead) or "states" in lead
             is_later = statement is not states[0] and _LATER_ROLE.search(lead)
-            if _OTHER_ROLE.search(lead) or ((is_aside or is_later) and not _ADDS.search(lead)):
+            is_aside = is_later or (is_inline and (is_displayed or (uses_states and not is_chosen)))
+            has_other_role = len(passages) > 1 and _OTHER_ROLE.search(lead)
+            if has_other_role or (is_aside and not _ADDS.search(lead)):
                 raise LineError(
                     statement.line,
                     f"is {quote(tokens)} a state of the set, or does the sentence only mention it? "

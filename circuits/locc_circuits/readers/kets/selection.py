@@ -90,9 +90,7 @@ def _split_columns(members: Members, reading: Reading) -> None:
         fit = all(len(levels) == 2 and max(map(max, levels)) ** 2 < length for levels in others)
         if length in _PRIME_SQUARES and fit:
             dims = (isqrt(length),) * 2
-            reading.notices.append(
-                f"Columns of {length} entries are states in {dims[0]} x {dims[1]}."
-            )
+            reading.notices.append(f"A column of {length} is a state in {dims[0]} x {dims[1]}.")
         elif not others:
             cause = f"which parties share columns of {length} entries?"
             raise InputError(f"{cause} Add a line such as 'dims: 2 x 3'")

@@ -31,10 +31,9 @@ class StateSpace:
 
 def check_party_counts(states: list[State], dims: Dims | None) -> None:
     first = states[0].value.subscripts
-    is_grouped = not dims or len(dims) == len(_find_holders(sorted(first)) or ())
-    count, source = (
-        (len(first), f"line {states[0].line}") if is_grouped else (len(dims or ()), "dims")
-    )
+    count, source = len(first), f"line {states[0].line}"
+    if dims and len(dims) != len(_find_holders(sorted(first)) or ()):
+        count, source = len(dims), "dims"
     for state in states:
         if (written := len(state.value.subscripts)) != count:
             cause = f"this state has {written} parties, but {source} has {count}"

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import accumulate, compress
+from itertools import accumulate, compress, groupby
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.clauses import Braces, Break, Clause
@@ -89,9 +89,7 @@ def read_statements(clauses: list[Clause], skipped: list[list[Token]]) -> Docume
     roles = _find_conditions(parsed)
     if sum(roles) > MAX_CONDITIONS:
         raise InputError(f"the text is past the limit of {MAX_CONDITIONS} conditions on indices")
-    plain = (
-        n for (_, n), role in zip(parsed, roles, strict=True) if not role and "|" not in n.text
-    )
+    plain = (node for k, (_, node) in enumerate(parsed) if not roles[k] and "|" not in node.text)
     constants = {"d", *(name[1] for node in plain if (name := _ASSIGNMENT.match(node.text)))}
     current: Conditions | None = None
     last: Statement | None = None  # the last with a ket
@@ -161,10 +159,8 @@ def _has_sentence(tokens: list[Token], names: set[str]) -> bool:
     """Whether three words that are no mathematics follow one another outside any ket."""
     depths = accumulate(map(nesting, tokens))
     words = (t.text for t, depth in zip(tokens, depths, strict=True) if not depth)
-    known = names | KNOWN_WORDS
-    return "www" in "".join(
-        "w" if w[1:].isalpha() and w[0] != "\\" and w not in known else "." for w in words
-    )
+    runs = groupby(words, lambda w: w[1:] and w.isalpha() and not (w in names or w in KNOWN_WORDS))
+    return any(are_words and len(list(run)) > 2 for are_words, run in runs)
 
 
 def _without_spaces(parsed: Parsed, document: Document) -> Parsed:
@@ -240,9 +236,8 @@ def _begin_conditions(document: Document, clause: Clause, last: Statement | None
     Beside a state they go no further back than its row or its set. In a row of their own they
     go to no statement if the text puts its ranges first. They never reach across prose.
     """
-    is_apart = (
-        clause.passage is not last.clause.passage if last else document.is_remark(clause.tokens)
-    )
+    is_remark = document.is_remark(clause.tokens)
+    is_apart = clause.passage is not last.clause.passage if last else is_remark
     conditions = Conditions(is_in_prose=is_apart)
     document.conditions[conditions] = clause.braces
     is_beside = _is_beside(last, clause)

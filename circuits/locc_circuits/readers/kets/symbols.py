@@ -45,9 +45,8 @@ def _close_projectors(
 ) -> int:
     """Take the bras at `start` if they match `kets`, in either order; count their tokens."""
     length, bras = sum(map(len, kets)), [f"<{spell(ket[1:-1])}|" for ket in kets]
-    if spell(tokens[start : start + length]).replace("⟨", "<") not in map(
-        "".join, (bras, bras[::-1])
-    ):
+    written = spell(tokens[start : start + length]).replace("⟨", "<")
+    if written not in ("".join(bras), "".join(bras[::-1])):
         return 0
     mark = tokens[start + length - 1].respell("\\projector", space=Space.NONE)
     paired[-length:] = [token for ket in kets for token in (*ket, mark.respell(mark.text))]

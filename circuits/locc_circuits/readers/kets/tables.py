@@ -57,18 +57,14 @@ def _read_row(row: list[Cell], titles: list[str], skipped: list[list[Token]]) ->
             raise LineError(cell[0].line.number, f"is {quote(cell)} a prior? If so, {PRIOR_HINT}")
         elif cell:
             words.append(cell)
-    if (
-        len(states) == 2
-        and _NAME.fullmatch(spell(states[0]))
-        and not _NAME.search(spell(states[1]))
-    ):
+    if [bool(_NAME.fullmatch(spell(cell))) for cell in states] == [True, False]:
         states = [[*states[0], mark("="), *states[1]]]
     elif len(states) > 1 and any(titles):
         cause = "several columns of the table hold states; keep only the column of the set"
         raise LineError(states[0][0].line.number, cause)
     elif len(states) == 1 and words and words[0] is row[0] and "=" not in spell(states[0]):
-        label = "".join(" " * bool(token.space) + token.text for token in words.pop(0))
-        states[0].insert(0, mark(re.sub(r"[{}*]", "", label).strip() or "*", Kind.LABEL))
+        label = "".join(" " * bool(t.space) + t.text for t in words.pop(0) if t.text not in "{}**")
+        states[0].insert(0, mark(f'"{label.strip()}"', Kind.LABEL))
     skipped += words
     cells = [token for state in states for token in (mark("&", Kind.COLUMN), *state)]
     return [*cells[1:], *rest, mark(";", Kind.STOP), mark("\\\\", Kind.ROW_END)]

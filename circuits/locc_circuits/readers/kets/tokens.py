@@ -12,7 +12,10 @@ OPENERS, CLOSERS = frozenset(["\\{", *"([{⌊⌈"]), frozenset(["\\}", *")]}⌋�
 SIGNS, RELATIONS = frozenset("+-±∓"), frozenset("=∈∉≠≤≥<>")
 
 Kind = Enum("Kind", "WORD NUMBER SYMBOL KET_OPEN KET_CLOSE LABEL LINE_END ROW_END COLUMN STOP")
-"""A STOP, such as a list mark or a sentence, ends a state firmly. The three before it lay out."""
+"""A STOP, such as a list mark or a sentence, ends a state firmly. The three before it lay out.
+
+A LABEL's text is in double quotes, so that it is never taken for a symbol.
+"""
 BREAKS = (Kind.LINE_END, Kind.ROW_END, Kind.COLUMN, Kind.STOP)
 Space = IntEnum("Space", "NONE SINGLE WIDE WRAP JOIN", start=0)
 """A WRAP is a line break that LaTeX ignores, and a JOIN one known to lie within a state."""

@@ -31,9 +31,7 @@ def format_states(states: StateSet) -> list[str]:
     lines = []
     used: list[set[int]] = [set() for _ in states.dims]
     for label, prior in zip(states.labels, states.priors.tolist(), strict=True):
-        rows = {
-            row: _kets(states.rows, states.rows.labels[row], used) for row in states.rows_of(label)
-        }
+        rows = {k: _kets(states.rows, states.rows.labels[k], used) for k in states.rows_of(label)}
         terms = (f"{_probability(states.row_weights[row])} proj({rows[row]})" for row in rows)
         kets = " + ".join(terms if len(rows) > 1 else rows.values())
         if not states.is_uniform:
@@ -57,9 +55,7 @@ def _sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> s
     sizes = np.abs(vector)
     support = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max())
     amplitudes = vector[support] * sizes[support[0]] / vector[support[0]]
-    exact = [
-        exact_coefficient(amplitude) for amplitude in (amplitudes / sizes[support].min()).tolist()
-    ]
+    exact = list(map(exact_coefficient, (amplitudes / sizes[support].min()).tolist()))
     coefficients = map(_decimal, amplitudes.tolist()) if None in exact else exact
     terms = []
     for coefficient, *levels in zip(coefficients, *np.unravel_index(support, dims), strict=True):
