@@ -13,13 +13,7 @@ import numpy as np
 
 from locc_analysis.bounds import formulas
 from locc_analysis.bounds.measurement_program import Multipliers, derive_bound
-from locc_analysis.bounds.question import (
-    Array,
-    Frame,
-    Measurements,
-    Question,
-    express_in_frame,
-)
+from locc_analysis.bounds.question import Array, Frame, Measurements, Question, express_in_frame
 from locc_analysis.bounds.surface_program import Surface, derive_least_error
 from locc_circuits import InputError
 
@@ -119,7 +113,7 @@ def derive_upper_bound(question: Question, proof: Proof) -> float:
             value = _derive(question, proof) + _LAST_ROUNDING
     except InputError:
         raise
-    except (ValueError, IndexError):  # arrays of the wrong shapes
+    except (ValueError, IndexError, OverflowError):  # arrays of the wrong shapes or sizes
         raise InputError("its multipliers do not fit the program") from None
     return value if math.isfinite(value) and value < 1 else 1.0
 

@@ -16,13 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from locc_analysis.bounds.question import (
-    EPSILON,
-    Array,
-    Ensemble,
-    Question,
-    apply_to_axes,
-)
+from locc_analysis.bounds.question import EPSILON, Array, Ensemble, Question, apply_to_axes
 from locc_circuits import InputError
 
 MAX_ENTRIES = 2**24

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from locc_circuits import InputError, StateSet
 from locc_circuits.model import Resource
-from locc_circuits.states import RewardTable, Task
+from locc_circuits.states import RewardTable, Task, check_dense_size
 
 Array = NDArray[Any]
 """Real or complex numbers. Real ones are kept where they suffice, as they are far quicker."""
@@ -109,6 +109,7 @@ def express_in_frame(question: Question, frame: Frame) -> Ensemble:
         1 <= kept <= d for kept, d in zip(frame.dims, dims, strict=True)
     ):
         raise InputError("its bases do not fit the parties")
+    check_dense_size(len(rows), frame.dims)
     if sorted(frame.rows) != list(range(len(rows))):
         raise InputError("it does not take each state once")
     if frame.is_real and (is_merged or not rows.is_product or question.resources):

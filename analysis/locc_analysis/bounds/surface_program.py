@@ -12,14 +12,23 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations, combinations_with_replacement, count, islice
+from itertools import combinations, combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.special import factorial
 
+from locc_analysis.bounds.polynomials import (
+    Codes,
+    Polynomial,
+    build_ball,
+    list_primes,
+    multiply_monomials,
+    scale_entries,
+    tensor_polynomials,
+    weigh_monomials,
+)
 from locc_analysis.bounds.question import EPSILON, Array, Ensemble, apply_to_axes
 from locc_circuits import InputError
 
@@ -30,9 +39,6 @@ MAX_TERMS = 2**24
 MAX_CONDITION = 1e6
 """The largest ratio between two axes of one party's ellipsoid."""
 DEGREES = (2, 3)
-
-Codes = NDArray[np.int64]
-"""Monomials. Each coordinate is a prime number, so monomials multiply as their codes do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,23 +54,6 @@ class Surface:
     shapes: tuple[Array, ...]
     ceiling: float
     degree: int = 2
-
-
-@dataclass(frozen=True, eq=False)
-class Polynomial:
-    """A polynomial in x whose coefficients are matrices.
-
-    Attributes:
-        codes: its monomials.
-        matrices: their coefficients, with axes (monomial, row, column).
-        sizes: for each monomial, a bound on the entries that allows for no cancellation.
-        parties: those in whose coordinates it is affine, one after the other, if it is so.
-    """
-
-    codes: Codes
-    matrices: Array
-    sizes: Array
-    parties: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +96,7 @@ class SurfaceProgram:
         self._ensemble, self._surface = ensemble, surface
         self.error_scale = surface.ceiling / count_rows
         self.sizes: list[int] = []
-        self._primes = _list_primes(2 * sum(map(len, surface.shapes)))
+        self._primes = list_primes(2 * sum(map(len, surface.shapes)))
         ends = np.cumsum([len(shape) for shape in surface.shapes * 2])
         by_party = np.split(self._primes, ends[:-1])
         self.coordinates, self.directions = by_party[: len(dims)], by_party[len(dims) :]
@@ -184,21 +173,23 @@ class SurfaceProgram:
 
     def _list_multi_affine(self, parties: Iterable[int]) -> Codes:
         """List the monomials that have at most one coordinate of each of these parties."""
-        return reduce(_multiply, [self._operators[j].codes for j in parties], np.ones(1, np.int64))
+        return reduce(
+            multiply_monomials, [self._operators[j].codes for j in parties], np.ones(1, np.int64)
+        )
 
     def _list_products(self) -> list[Polynomial]:
         """List the operators a_j and their tensor products in pairs, which are all positive."""
-        pairs = [_tensor(*pair) for pair in combinations(self._operators, 2)]
+        pairs = [tensor_polynomials(*pair) for pair in combinations(self._operators, 2)]
         return self._operators + pairs
 
     def _add_stopping_blocks(self) -> None:
         degree, parties = self._surface.degree, range(len(self._operators))
         basis = np.union1d(self._list_monomials(degree), self._list_multi_affine(parties))
-        self._add_block(_ball([]), basis)
+        self._add_block(build_ball([]), basis)
         if len(parties) > degree:  # the sphere's equation does not reach these monomials
             for j in parties:
                 others = self._list_multi_affine(k for k in parties if k != j)
-                self._add_block(_ball(self.coordinates[j]), others)
+                self._add_block(build_ball(self.coordinates[j]), others)
         for product in self._list_products():
             self._add_block(
                 product, self._list_monomials(min(degree - 1, 3 - len(product.parties)))
@@ -207,9 +198,13 @@ class SurfaceProgram:
     def _add_walk_blocks(self) -> None:
         degree = self._surface.degree
         for directions in self.directions:
-            self._add_block(_ball([]), _multiply(directions, self._list_monomials(degree - 1)))
-            for positive in [_ball(np.concatenate(self.coordinates)), *self._list_products()]:
-                self._add_block(positive, _multiply(directions, self._list_monomials(degree - 2)))
+            self._add_block(
+                build_ball([]), multiply_monomials(directions, self._list_monomials(degree - 1))
+            )
+            for positive in [build_ball(np.concatenate(self.coordinates)), *self._list_products()]:
+                self._add_block(
+                    positive, multiply_monomials(directions, self._list_monomials(degree - 2))
+                )
 
     def _add_error_block(self) -> NDArray[np.intp]:
         """Add what the moments give to [[L(phi phi^T H), U], [U^+, T]], and return its places."""
@@ -221,8 +216,8 @@ class SurfaceProgram:
             self.phi = np.union1d(self.phi, self._list_multi_affine(range(len(self._operators))))
         top = rows * len(self.phi)
         places = self._start_block(top + rows)
-        halved = _scale(gram, np.where(self._shares_answer, 1, 0.5))
-        crossed = _scale(gram, ~self._shares_answer / (2 * math.sqrt(self._surface.ceiling)))
+        halved = scale_entries(gram, np.where(self._shares_answer, 1, 0.5))
+        crossed = scale_entries(gram, ~self._shares_answer / (2 * math.sqrt(self._surface.ceiling)))
         conjugate = Polynomial(gram.codes, crossed.matrices.conj(), crossed.sizes, gram.parties)
         one = np.ones(1, np.int64)
         self._add_piece(places[:top, :top], halved, self.phi, self.phi)
@@ -278,7 +273,7 @@ class SurfaceProgram:
             groups.append(np.full(len(at), group))
         self.groups = np.concatenate(groups)
         self.scales = np.ones(len(self.groups))
-        self.scales[: len(powers)] = _weigh(of_x) * _weigh(of_step)
+        self.scales[: len(powers)] = weigh_monomials(of_x) * weigh_monomials(of_step)
         self.cost = np.zeros(len(self.groups))
         self.cost[len(powers) + d] = 1
         # The monomials of one degree have a norm of at most 1. If the error is at most the
@@ -296,7 +291,7 @@ class SurfaceProgram:
         # They lie on the unit sphere.
         stopped = self.monomials[(self.monomials[:, None] % u != 0).all(axis=1)]
         stopped = stopped[stopped <= self.monomials[-1] // x[-1] ** 2]
-        sphere = _ball(x)
+        sphere = build_ball(x)
         terms = stopped[:, None] * sphere.codes
         terms = terms[np.isin(terms, self.monomials).all(axis=1)]
         families.append(self._build_rows(terms, np.tile(sphere.matrices.ravel(), (len(terms), 1))))
@@ -340,8 +335,10 @@ class SurfaceProgram:
     ) -> None:
         side = polynomial.matrices.shape[1]
         places = places.reshape(len(left), side, len(right), side).swapaxes(1, 2)
-        codes = _multiply(_multiply(left, right), polynomial.codes)
-        weights = np.kron(_weigh(self.count_powers(left)), _weigh(self.count_powers(right)))
+        codes = multiply_monomials(multiply_monomials(left, right), polynomial.codes)
+        weights = np.kron(
+            weigh_monomials(self.count_powers(left)), weigh_monomials(self.count_powers(right))
+        )
         self.pieces.append(
             Piece(
                 len(self.sizes) - 1,
@@ -460,42 +457,3 @@ def _check_surface(surface: Surface, dims: Sequence[int], is_real: bool) -> None
         raise InputError("a protocol could end inside its surface")
     if not 0 < surface.ceiling <= 1:
         raise InputError("its ceiling is not a probability")
-
-
-def _ball(coordinates: Any) -> Polynomial:
-    """Return 1 less the squares of some coordinates."""
-    signs = np.append(1.0, -np.ones(len(coordinates)))
-    codes = np.append(1, np.square(coordinates)).astype(np.int64)
-    return Polynomial(codes, signs[:, None, None], np.ones(len(signs)))
-
-
-def _tensor(first: Polynomial, second: Polynomial) -> Polynomial:
-    return Polynomial(
-        _multiply(first.codes, second.codes),
-        np.kron(first.matrices, second.matrices),
-        np.kron(first.sizes, second.sizes),
-        first.parties + second.parties,
-    )
-
-
-def _scale(polynomial: Polynomial, factors: Array) -> Polynomial:
-    """Multiply each entry of the coefficients by its own factor."""
-    sizes = polynomial.sizes * np.abs(factors).max()
-    return Polynomial(polynomial.codes, polynomial.matrices * factors, sizes, polynomial.parties)
-
-
-def _multiply(first: Codes, second: Codes) -> Codes:
-    """Multiply every monomial of the first list by every one of the second."""
-    if int(first.max()) * int(second.max()) > np.iinfo(np.int64).max:
-        raise InputError("the program for any depth has too many parties")
-    return np.outer(first, second).ravel()
-
-
-def _weigh(powers: NDArray[np.intp]) -> Array:
-    """Return the weights with which the monomials of one degree have the norm |x|^degree."""
-    return np.asarray(np.sqrt(factorial(powers.sum(axis=1)) / factorial(powers).prod(axis=1)))
-
-
-def _list_primes(amount: int) -> Codes:
-    primes = (n for n in count(2) if all(n % k for k in range(2, math.isqrt(n) + 1)))
-    return np.array(list(islice(primes, amount)), np.int64)

@@ -17,21 +17,22 @@ from locc_analysis.bounds.certificate import (
 )
 from locc_analysis.bounds.formulas import bound_with_resources
 from locc_analysis.bounds.frames import choose_frame, choose_global_frame
-from locc_analysis.bounds.ladders import Search, climb_measurements, climb_surfaces
+from locc_analysis.bounds.measurement_ladder import climb_measurements
 from locc_analysis.bounds.measurement_program import MAX_LEVEL, check_program_size
+from locc_analysis.bounds.progress import Progress
 from locc_analysis.bounds.question import MEASUREMENTS, Measurements, Question
 from locc_analysis.bounds.result import Bound, describe_certificate
 from locc_analysis.bounds.stored import find_stored_proof
+from locc_analysis.bounds.surface_ladder import climb_surfaces
 from locc_circuits import InputError, StateSet
 from locc_circuits.model import Resource, checked_resources
 from locc_circuits.states import Task, checked_task, offending_pair
 
 DEFAULT_BUDGET = 60.0
 
-GLOBAL_SHARE = 0.2
-PPT_SHARE = 0.7
-SEPARABLE_SHARE = 0.15
-"""The shares of the remaining time that these programs get, when a tighter one is to follow."""
+SMALL_SHARE = 0.15
+LARGE_SHARE = 0.7
+"""The shares of the remaining time that a program gets, when a tighter one is to follow."""
 
 MAX_AMPLITUDES_TO_READ = 2**19
 HOPED_ERROR = 0.05
@@ -83,31 +84,31 @@ def bound(
         raise InputError(f"the budget must be a positive number of seconds, not {budget!r:.40}")
     if level is not None and not (isinstance(level, Integral) and 1 <= level <= MAX_LEVEL):
         raise InputError(f"the level must be from 1 to {MAX_LEVEL}, not {level!r:.40}")
-    search = Search(question, level or MAX_LEVEL)
+    progress = Progress(question, level or MAX_LEVEL)
     try:
         if reason := _explain_perfection(question):
-            return replace(_describe(search), reason=reason)
-        _offer_formulas(search)
-        known = _offer_stored(search) if level is None else None
+            return replace(_describe(progress), reason=reason)
+        _offer_formulas(progress)
+        known = _offer_stored(progress) if level is None else None
         # A stored proof took longer to find than the default budget.
         if not _has_two_pure_states(question) and (known is None or budget > DEFAULT_BUDGET):
-            _solve(search, began + float(budget), known)
+            _solve(progress, began + float(budget), known)
     except KeyboardInterrupt:
-        return replace(_describe(search), converged=False, interrupted=True)
-    if search.upper_bound < 1:
-        return _describe(search)
-    if search.is_tight:
-        return replace(_describe(search), reason="reading the levels errs by less than 1e-7")
+        return replace(_describe(progress), converged=False, interrupted=True)
+    if progress.upper_bound < 1:
+        return _describe(progress)
+    if progress.is_tight:
+        return replace(_describe(progress), reason="reading the levels errs by less than 1e-7")
     if _are_orthogonal_products(question):
         reason = "a PPT measurement tells any orthogonal product states apart, even a UPB"
         if question.is_within("separable"):
             reason += ", and no tighter program proved an error"
-        return replace(_describe(search), reason=reason)
-    if search.notes and search.converged and not search.has_solved:
-        raise InputError(search.notes[0])
-    if search.converged and search.has_solved and not search.notes:
-        return replace(_describe(search), reason="no program that was solved proves an error")
-    return _describe(search)
+        return replace(_describe(progress), reason=reason)
+    if progress.notes and progress.converged and not progress.has_solved:
+        raise InputError(progress.notes[0])
+    if progress.converged and progress.has_solved and not progress.notes:
+        return replace(_describe(progress), reason="no program that was solved proves an error")
+    return _describe(progress)
 
 
 def quick_bound(
@@ -134,10 +135,10 @@ def quick_bound(
     >>> quick_bound(load_set("domino")).least_error > 0.0245
     True
     """
-    search = Search(_ask(states, resources, measurements, task, pair_fidelity))
-    _offer_formulas(search)
-    is_final = _offer_stored(search) is not None or _has_two_pure_states(search.question)
-    return replace(_describe(search), converged=is_final)
+    progress = Progress(_ask(states, resources, measurements, task, pair_fidelity))
+    _offer_formulas(progress)
+    is_final = _offer_stored(progress) is not None or _has_two_pure_states(progress.question)
+    return replace(_describe(progress), converged=is_final)
 
 
 def _ask(
@@ -163,22 +164,24 @@ def _ask(
     return question
 
 
-def _describe(search: Search) -> Bound:
-    found = describe_certificate(Certificate(search.question, search.upper_bound, search.proof))
-    return replace(found, converged=search.converged, notes=tuple(search.notes))
+def _describe(progress: Progress) -> Bound:
+    found = describe_certificate(
+        Certificate(progress.question, progress.upper_bound, progress.proof)
+    )
+    return replace(found, converged=progress.converged, notes=tuple(progress.notes))
 
 
-def _offer_formulas(search: Search) -> None:
-    question, rows = search.question, search.question.states.rows
+def _offer_formulas(progress: Progress) -> None:
+    question, rows = progress.question, progress.question.states.rows
     if _has_two_pure_states(question):
-        search.offer(FormulaProof("two-states"))
+        progress.offer(FormulaProof("two-states"))
     elif question.is_within("ppt") and (not rows.is_product or len(rows) > math.prod(rows.dims)):
-        search.offer(FormulaProof("schmidt"))
+        progress.offer(FormulaProof("schmidt"))
 
 
-def _offer_stored(search: Search) -> MeasurementProof | SurfaceProof | None:
+def _offer_stored(progress: Progress) -> MeasurementProof | SurfaceProof | None:
     """Offer the best stored proof, and return it if it was made for this very question."""
-    question = search.question
+    question = progress.question
     if question.task not in ("identify", "unambiguous"):
         return None
     for measurements in ("one-way", "locc"):
@@ -187,19 +190,21 @@ def _offer_stored(search: Search) -> MeasurementProof | SurfaceProof | None:
         if (proof := find_stored_proof(question.states, measurements)) is None:
             continue
         if question.resources or question.task == "unambiguous":
-            search.offer(WeakResourceProof(proof) if question.resources else proof)
+            progress.offer(WeakResourceProof(proof) if question.resources else proof)
             return None
-        search.offer(proof)
+        progress.offer(proof)
         return proof if measurements == question.measurements else None
     return None
 
 
-def _solve(search: Search, deadline: float, known: MeasurementProof | SurfaceProof | None) -> None:
+def _solve(
+    progress: Progress, deadline: float, known: MeasurementProof | SurfaceProof | None
+) -> None:
     """Try the programs from the widest class of measurements to the narrowest."""
-    question, rows = search.question, search.question.states.rows
-    levels = range(2, search.max_level + 1)
-    search.attained = _score_reading_levels(question)
-    if search.is_tight:
+    question, rows = progress.question, progress.question.states.rows
+    levels = range(2, progress.max_level + 1)
+    progress.attained = _score_reading_levels(question)
+    if progress.is_tight:
         return
 
     def allow(share: float, measurements: Measurements) -> float:
@@ -207,80 +212,86 @@ def _solve(search: Search, deadline: float, known: MeasurementProof | SurfacePro
         return deadline if question.measurements == measurements else now + share * (deadline - now)
 
     if offending_pair(question.states):
-        with _noting_refusal(search):
+        with _noting_refusal(progress):
             span = min(len(rows), math.prod(rows.dims))
             check_program_size(len(question.table.answers), [span], [1], is_real=False)
-            frame, until = choose_global_frame(question), allow(GLOBAL_SHARE, "global")
-            climb_measurements(search, frame, until, name="global", levels=range(1, 2))
+            frame, until = choose_global_frame(question), allow(SMALL_SHARE, "global")
+            climb_measurements(progress, frame, until, name="global", levels=range(1, 2))
     if question.measurements == "global" or len(rows.dims) < 2:
         return
     are_products = _are_orthogonal_products(question)
     if not are_products:
-        with _noting_refusal(search):
-            frame, until = choose_frame(question, may_be_real=False), allow(PPT_SHARE, "ppt")
-            climb_measurements(search, frame, until, name="PPT", levels=range(1, 2))
-    if question.measurements == "ppt" or not levels or search.is_tight:
+        with _noting_refusal(progress):
+            frame, until = choose_frame(question, may_be_real=False), allow(LARGE_SHARE, "ppt")
+            climb_measurements(progress, frame, until, name="PPT", levels=range(1, 2))
+    if question.measurements == "ppt" or not levels or progress.is_tight:
         return
     if known is not None:
-        with _noting_refusal(search):
-            _climb_past(search, known, deadline)
+        with _noting_refusal(progress):
+            _climb_past(progress, known, deadline)
         return
 
     frame = choose_frame(question, may_be_real=True)
     if question.measurements == "one-way":
-        with _noting_refusal(search):
+        with _noting_refusal(progress):
             if len(rows.dims) > MAX_ONE_WAY_PARTIES:
                 raise InputError(f"the one-way program takes up to {MAX_ONE_WAY_PARTIES} parties")
-            notes = len(search.notes)
+            notes = len(progress.notes)
             climb_measurements(
-                search, frame, deadline, name="one-way", levels=levels, is_one_way=True
+                progress, frame, deadline, name="one-way", levels=levels, is_one_way=True
             )
-            if len(search.notes) == notes:
+            if len(progress.notes) == notes:
                 return
     if not (are_products and len(rows) == math.prod(frame.dims)):  # a product basis is separable
-        with _noting_refusal(search):
-            until = allow(SEPARABLE_SHARE, "separable")
-            climb_measurements(search, frame, until, name="separable", levels=levels)
+        with _noting_refusal(progress):
+            # The bound for any depth is seldom the lower one, except on plain product states.
+            is_plain = rows.is_product and not question.resources and question.task != "exclude"
+            until = allow(SMALL_SHARE if is_plain else LARGE_SHARE, "separable")
+            climb_measurements(progress, frame, until, name="separable", levels=levels)
     if not question.is_within("locc"):
         return
     if question.task == "exclude":
-        search.notes.append("the bound for any depth does not cover exclusion")
+        progress.notes.append("the bound for any depth does not cover exclusion")
     elif not question.resources:
-        with _noting_refusal(search):
-            climb_surfaces(search, frame, deadline)
+        with _noting_refusal(progress):
+            climb_surfaces(progress, frame, deadline)
     elif (
-        are_products and search.upper_bound == 1 and bound_with_resources(question, HOPED_ERROR) < 1
+        are_products
+        and progress.upper_bound == 1
+        and bound_with_resources(question, HOPED_ERROR) < 1
     ):
-        _solve_without_resources(search, deadline)
+        _solve_without_resources(progress, deadline)
 
 
-def _climb_past(search: Search, known: MeasurementProof | SurfaceProof, deadline: float) -> None:
+def _climb_past(
+    progress: Progress, known: MeasurementProof | SurfaceProof, deadline: float
+) -> None:
     """Go on to the levels above those of a stored proof."""
     if isinstance(known, SurfaceProof):
-        climb_surfaces(search, known.frame, deadline, known.surface)
+        climb_surfaces(progress, known.frame, deadline, known.surface)
         return
     levels = range(max(max(dual.levels) for dual in known.duals) + 1, MAX_LEVEL + 1)
     climb_measurements(
-        search, known.frame, deadline, name="one-way", levels=levels, is_one_way=True
+        progress, known.frame, deadline, name="one-way", levels=levels, is_one_way=True
     )
 
 
-def _solve_without_resources(search: Search, deadline: float) -> None:
-    unassisted = Search(search.question.without_resources(), search.max_level)
+def _solve_without_resources(progress: Progress, deadline: float) -> None:
+    unassisted = Progress(progress.question.without_resources(), progress.max_level)
     try:
         _solve(unassisted, deadline, None)
     finally:
-        search.offer(WeakResourceProof(unassisted.proof))
-        search.converged &= unassisted.converged
+        progress.offer(WeakResourceProof(unassisted.proof))
+        progress.converged &= unassisted.converged
 
 
 @contextmanager
-def _noting_refusal(search: Search) -> Iterator[None]:
+def _noting_refusal(progress: Progress) -> Iterator[None]:
     """Let the other programs go on when one is past a size limit."""
     try:
         yield
     except InputError as refusal:
-        search.notes.append(str(refusal))
+        progress.notes.append(str(refusal))
 
 
 def _score_reading_levels(question: Question) -> float:

@@ -194,5 +194,5 @@ def test_the_check_imports_no_solver():
     command = [sys.executable, "-c", script, str(FOLDER / "tiles.locc.json.gz")]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "locc_analysis.bounds.certificate" in modules
-    solvers = ("_solver", ".splitting", ".ladders", "scs", "cvxpy", "clarabel")
+    solvers = ("_solver", ".splitting", "_ladder", "scs", "cvxpy", "clarabel")
     assert [name for name in modules if name.endswith(solvers) and "scipy" not in name] == []
