@@ -76,6 +76,8 @@ _SAMPLES = {
 }
 # What quantikz takes, in points, for a mark, for a meter and for the padding of a box.
 _MARK_WIDTH, _METER_WIDTH, _BOX_PADDING, _DIAL_WIDTH = 12.0, 21.0, 9.0, 10.0
+_MARGIN_PADDING, _DOTS_WIDTH = 26.0, 14.0
+"""For the braces and gaps on the left, and for the dots at the end of a line that goes on."""
 _TITLE_HEIGHT = 14
 _TABLE_MARGIN = 22.0
 """The height of a table beyond the distance between its first and last rows."""
@@ -145,9 +147,10 @@ def _footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -> _Str
 def _tables(panel: Panel, width: float) -> Iterator["_Table"]:
     names = [name for _, name in panel.inputs] + [n for c in panel.columns for _, n in c.starts]
     margin = fonts.widest([bold(lane.holder) for lane in panel.lanes])
-    margin += fonts.widest([words("bits"), *map(wire_name, names)]) + 40
+    margin += fonts.widest([words("bits"), *map(wire_name, names)]) + _MARGIN_PADDING
     room = width - margin - 2 * _COLUMN_GAP * panel.depth
     widths = list(map(_width, panel.items))
+    room -= _DOTS_WIDTH * (sum(widths) > room)
     for segment in segments(panel, widths, room, title_width):
         yield _Table(panel, segment, room - sum(widths[position] for position in segment.span))
 
