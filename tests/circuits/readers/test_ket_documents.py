@@ -141,6 +141,8 @@ Each is chosen with probability :math:`1/4`, and :code:`opt` finds the value."""
     "table in a display": (r"\[ \begin{tabular}{cc} $|00>$ & $|11>$ \end{tabular} \]", "|00>,|11>"),
     "named pairs side by side": ("|u> = |00>+|11>\nφ = |u> |u>", "|0000>+|0011>+|1100>+|1111>"),
     "two copies": ("Let $$|a> = |01>$$ and consider $|a>^{⊗2}$.", "|0101>"),
+    "quotation marks": ("The ``twin'' or `pair' states $|00>$\nand `also' $|11>$.", "|00>, |11>"),
+    "link": ("See `the notes on this <https://example.org>`_ for :math:`|01>`.", "|01>"),
     "columns beside kets": ("a = |00> + |11>, b = (1, 0, 0, -1)^T", PAIR),
     "projector on a product": ("|0>|+><0|<+|, |1>|-><-|<1|", "|0+>, |1->"),
     "code in a forum": (

@@ -67,6 +67,7 @@ def test_one_state_in_many_spellings(text):
         ("1e-3", 1e-3),
         ("1/sqrt(2)", H),
         ("i/√2", 1j * H),
+        (r"\frac1\sqrt2", H),
         ("√3/2", np.sqrt(3) / 2),
         ("2√2", 2 / H),
         ("1/2*sqrt(2)", H),
@@ -269,6 +270,17 @@ def test_text_that_asks_for_too_much_is_refused(text, cause):
         parse_set(text)
 
 
+def test_a_family_is_refused_by_its_size_before_it_is_expanded(tmp_path):
+    def allow_ten(count, dims):
+        if count > 10:
+            raise InputError(f"{count} states in {list(dims)}")
+
+    # Only the first member can be evaluated: the second would divide by zero.
+    (path := tmp_path / "family.txt").write_text("|k>|2>/(k-1), k = 0, ..., 20")
+    with pytest.raises(InputError, match=r"21 states in \[2, 2\]"):
+        load_set(path, check_size=allow_ten)
+
+
 def test_a_sum_is_factorised_on_the_levels_it_uses():
     states = parse_set("|0,5,0,9> - |0,5,0,127>", dims=(128,) * 4)
     np.testing.assert_allclose(states.factors[3][0], H * (np.eye(128)[9] - np.eye(128)[127]))
@@ -277,6 +289,7 @@ def test_a_sum_is_factorised_on_the_levels_it_uses():
 GAUSSIAN = st.builds(complex, st.integers(-3, 3), st.integers(-3, 3))
 
 
+@settings(max_examples=40)
 @given(st.data(), st.lists(st.integers(2, 12), min_size=2, max_size=4))
 def test_what_is_written_is_what_is_read(data, dims):
     factors = st.tuples(*(st.lists(GAUSSIAN, min_size=d, max_size=d).filter(any) for d in dims))

@@ -228,7 +228,7 @@ class Evaluator:
         is_number = is_number or re.match(r"[(\[][0-9.]+[)\]](?!\^)", factor.text)
         if is_number or (is_index and self.place is Place.COEFFICIENT):
             raise InputError(f"is ^, _ or * missing between '{before.quote}' and '{factor.quote}'?")
-        parts = re.fullmatch(r"\\fraction\{([0-9]+)\}\{([0-9]+)\}", factor.text)
+        parts = re.fullmatch(r"\\fraction\{([0-9]+)\}\{([0-9]+)\}", factor.unwrap().text)
         if parts and before.text.isdecimal() and float(parts[1]) < float(parts[2]):
             raise InputError(
                 f"is {quote(before.tokens + factor.tokens)} a mixed number or a product? Write "

@@ -4,9 +4,9 @@ Pasted text is seldom a whole document, so this works on tokens as TeX does, and
 environment to be closed. LaTeX's own commands are macros like the user's: `\ket` is `|#1>`.
 """
 
-import unicodedata
+import re
 from dataclasses import dataclass, field
-from functools import cache
+from functools import lru_cache
 
 from pylatexenc.latex2text import get_default_latex_context_db
 
@@ -28,6 +28,7 @@ MAX_MACRO_DEPTH = 30
 MAX_EXPANSION, MAX_GROWTH = 100_000, 10
 """Macros may make this many tokens, and so many more for each token of the text."""
 
+_LATEX = get_default_latex_context_db()
 _SIZES = " ".join(size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", *"lrm"))
 # Commands, their arguments as `{` or an optional `[` or `*`, and what they stand for.
 _COMMANDS = [
@@ -56,25 +57,17 @@ _COMMANDS = [
     ("quad qquad hfill", "", "&"),
     ("cr newline tabularnewline", "", r"\\"),
     ("item", "[", r"\\"),
-    ("vert lvert rvert mid |", "", "|"),
-    ("rangle rang gt", "", ">"),
-    ("langle lang", "", "⟨"),
-    ("equiv coloneqq eqqcolon triangleq doteq propto", "", "="),
-    ("dots ldots cdots vdots dotsb dotsc", "", "..."),
-    ("le leq leqslant", "", "≤"),
-    ("ge geq geqslant", "", "≥"),
-    ("ne neq", "", "≠"),
-    ("setminus backslash", "", "∖"),
+    ("coloneqq eqqcolon triangleq doteq", "", "="),
     ("mod bmod pmod", "", " mod "),
-    ("cup bigcup", "", "∪"),
     ("top intercal", "", "T"),
-    ("dagger dag", "", "†"),
     ("complex Complex C CC", "", "C"),
 ]
-_SYMBOLS = {"overline": "\\bar", "sqrt": "√", "imath": "I", "lt": "<", "colon": ":", "ell": "l"}
-_SYMBOLS |= {"lbrace": "\\{", "rbrace": "\\}", "lbrack": "[", "rbrack": "]", "forall": "for"}
-_SYMBOLS |= {"exp": "exp", "cos": "cos", "sin": "sin", "notin": "∉", "tensor": "⊗"}
-_OPERATORS = "*⊗⊕±∓∑∈⊂⌈⌉⌊⌋↑↓↔↕"
+# Symbols that pylatexenc lacks, or spells in another way.
+_SYMBOLS = {"overline": "\\bar", "sqrt": "√", "imath": "I", "lt": "<", "gt": ">", "colon": ":"}
+_SYMBOLS |= {"lbrace": "\\{", "rbrace": "\\}", "lbrack": "[", "rbrack": "]", "backslash": "∖"}
+_SYMBOLS |= {"|": "|", "rang": ">", "lang": "⟨", "ne": "≠", "vdots": "...", "tensor": "⊗"}
+# What is taken from its tables. Any other command stays as it is, and may be part of a name.
+_READABLE = re.compile(r"[Α-ω*⊗⊕±∓∑∈∉⊂∪∖⌈⌉⌊⌋↑↓↔↕|>⟨=≤≥≠l]|\.\.\.| for |exp|cos|sin")
 _SPACES = {"\\,", "\\;", "\\:", "\\ ", "\\\t", "\\", "~", "\\enspace", "\\thinspace"}
 _DEFINERS = {"\\newcommand", "\\renewcommand", "\\providecommand", "\\DeclareMathOperator", "\\def"}
 _DISPLAYS = {"equation", "align", "flalign", "aligned", "alignat", "alignedat", "eqnarray", "array"}
@@ -84,6 +77,7 @@ _ENVIRONMENT_ARGUMENTS = {"array": "[{", "tabular": "[{", "alignat": "{", "align
 _ENVIRONMENT_ARGUMENTS |= {"minipage": "[[[{", "IEEEeqnarray": "{", "multicols": "{"}
 _MARKS = {"$": Mode.INLINE, "\\(": Mode.INLINE, ":math:`": Mode.INLINE, "`": Mode.INLINE}
 _MARKS |= {"``": Mode.INLINE, "$$": Mode.DISPLAY, "\\[": Mode.DISPLAY, "```": Mode.CODE}
+_CODE = re.compile(r"(?:(?!\w[.,]?'+[\s,.])[^`])*`")
 _ENDS = {"\\(": "\\)", "\\[": "\\]", ":math:`": "`"}
 
 
@@ -95,20 +89,17 @@ class _Macro:
     """What stands for the optional first argument of a user's macro."""
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _built_in(command: str) -> _Macro | None:
     """Look up one of LaTeX's commands. Letters and operators come from pylatexenc's tables."""
     name = command[1:]
-    found = next(((form, body) for names, form, body in _COMMANDS if name in names.split()), None)
-    if found is None and name not in _SYMBOLS:
-        known = get_default_latex_context_db().get_macro_spec(name)
-        symbol = getattr(known, "simplify_repl", None)
-        if not isinstance(symbol, str) or len(symbol := normalise(symbol)) != 1:
+    found = ((form, body) for names, form, body in _COMMANDS if name in names.split())
+    form, body = next(found, ("", _SYMBOLS.get(name)))
+    if body is None:
+        known = _LATEX.get_macro_spec(name.removeprefix("var"))
+        body = normalise(str(getattr(known, "simplify_repl", "")))
+        if not _READABLE.fullmatch(body):
             return None
-        if symbol not in _OPERATORS and not unicodedata.name(symbol, "").startswith("GREEK"):
-            return None
-        found = ("", symbol)
-    form, body = found or ("", _SYMBOLS[name])
     return _Macro(form, list(scan(Line(0, body, 0), 0, len(body))))
 
 
@@ -189,7 +180,9 @@ class _Expander:
                 self.modes.pop()
         elif text == end:
             self.modes.pop()
-        elif text in _MARKS and (text, end) != ("$$", "$") and not (text == "`" and end == "$"):
+        elif text in ("`", "``") and (end == "$" or not _CODE.match(token.line.source, token.end)):
+            pass  # a quotation mark, or the inner mark of $`...`$
+        elif text in _MARKS and (text, end) != ("$$", "$"):
             self.modes.append((_MARKS[text], _ENDS.get(text, text), 0))
         if text in ("\\[", "\\]") or (text == "$$" and end != "$"):
             self.emit(token.respell("\\\\", Kind.ROW_END))
@@ -303,6 +296,8 @@ class _Expander:
             self.pending.append((token.respell(token.text[1:], token.kind, Space.NONE), depth))
             token = token.respell(token.text[0], token.kind)
         self.last = token
+        if token.text == "\\sqrt":  # MathJax reads \frac1\sqrt2
+            return [token, token.respell("{"), *self._argument(call), token.respell("}")]
         return [token.respell(token.text, token.kind, Space.NONE)]
 
     def _until(self, opener: str, closer: str) -> list[Token]:

@@ -29,7 +29,7 @@ KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, 
 # In a sentence's words, | stands for a formula with kets, = for an equation or a range,
 # # for an index, and $ for any other formula.
 _CHANGES_THE_SET = re.compile(
-    r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|switch|interchang|replac|exclud)\w*"
+    r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|switch|interchang|replac|excludi)\w*"
     r"|\b(?:mod|except|unless|other than|apart from|but not|copies|odd|(?:is|are|be) even|endian"
     r"|(?:twice as|times as|more|less) likely|reversed?|right to left|the same states"
     r"|(?:without|only) the (?:first|last|state|stopper))\b"

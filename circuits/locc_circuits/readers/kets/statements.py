@@ -141,7 +141,8 @@ def _parse_clause(clause: Clause, names: set[str], document: Document) -> Node |
     head, *tail = split_at(clause.tokens, ":")
     if clause.label is None and head and len(tail) == 1 and has_ket(tail[0]):
         clause.label, clause.tokens = quote(head), tail[0]
-    if _has_sentence(split_at(clause.tokens, "=")[-1], names):
+    is_idle = document.is_remark(clause.tokens) and not has_ket(clause.tokens)
+    if not is_idle and _has_sentence(split_at(clause.tokens, "=")[-1], names):
         cause = "begin a comment with #, or put $ around all the mathematics"
         raise LineError(clause.line, f"'{quote(clause.tokens)}' is prose; {cause}")
     try:
