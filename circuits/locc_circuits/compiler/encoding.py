@@ -65,7 +65,7 @@ def by_number(table: NDArray[np.float64], codes: Sequence[Code]) -> NDArray[np.f
     """Index a table's last axes by each register's number instead of its level. Unused get 0."""
     leading = table.shape[: table.ndim - len(codes)]
     spread = np.zeros((*leading, *(max(code) + 1 for code in codes)))
-    spread[(..., *np.ix_(*codes))] = table
+    spread[np.ix_(*map(np.arange, leading), *codes)] = table
     return spread
 
 

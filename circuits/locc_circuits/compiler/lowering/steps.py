@@ -210,14 +210,11 @@ class Lowering:
         order = _plainest_first(range(len(step.outcomes)), step)
         measurement = kraus_measurement(step, self._qudits(step.registers), order)
         anywhere, shape = cells.mixed(step.registers), [r.dim for r in step.registers]
-        reached = [(np.abs(matrix) > _MIN_AMPLITUDE).any(axis=1) for matrix in step.matrices()]
-        arms = {
-            result: (
-                step.arms[m],
-                anywhere.within(step.registers, reached[m].reshape(shape) | ~reached[m].any()),
-            )
-            for result, m in enumerate(order)
-        }
+        matrices, arms = step.matrices(), {}
+        for result, outcome in enumerate(order):
+            reached = np.abs(matrices[outcome]).max(axis=1).reshape(shape) > _MIN_AMPLITUDE
+            start = anywhere.within(step.registers, reached) if reached.any() else anywhere
+            arms[result] = (step.arms[outcome], start)
         (operation, *_), after = self._feed_forward(measurement, arms)
         assert measurement.kraus
         if isinstance(operation, FeedForward) and (

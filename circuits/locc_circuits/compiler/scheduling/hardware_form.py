@@ -25,8 +25,8 @@ the basis of their readout, where dephasing does no harm, and joins in the other
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from locc_circuits.compiler.audits.ibm_rules import MAX_OPERAND_BITS
 from locc_circuits.compiler.encoding import set_bits
@@ -35,7 +35,6 @@ from locc_circuits.compiler.lowering.operations import (
     Branch,
     FeedForward,
     Leaf,
-    Operation,
     Part,
     Tree,
     Wire,
@@ -46,6 +45,7 @@ from locc_circuits.compiler.lowering.operations import (
     operations,
 )
 from locc_circuits.compiler.lowering.unitaries import cnot
+from locc_circuits.compiler.scheduling.histories import History, Join, register_wires
 from locc_circuits.compiler.scheduling.hoisting import after_doing
 from locc_circuits.compiler.scheduling.program import (
     Bit,
@@ -68,63 +68,6 @@ _FLAGS_A_PARTY_TO_NUMBER = 2
 _MAX_VALUES_OF_A_HISTORY = 4
 
 
-@dataclass(eq=False)
-class _Join:
-    """The place where the arms of a branch that name no state meet again, to go on with `todo`."""
-
-    arms: int
-    todo: Tree
-    outer: "_Join | None"
-
-
-@dataclass(eq=False)
-class _History:
-    """The shots in which `path` has one of the `values`. Before the first test there is no path.
-
-    Attributes:
-        todo: what is left to do, up to the `join` if there is one.
-        touched: the wires of registers that it has used so far.
-        occupied: those of them that may not be 0 now.
-        stretch: its conditionals, for counting gates.
-    """
-
-    todo: Tree
-    join: _Join | None
-    touched: set[Wire]
-    occupied: set[Wire]
-    stretch: Stretch = field(default_factory=Stretch)
-    path: Bits | None = None
-    values: tuple[int, ...] = (0,)
-
-    @property
-    def branch(self) -> Branch:
-        assert isinstance(self.todo[0], Branch)
-        return self.todo[0]
-
-    @property
-    def future(self) -> Tree:
-        """All that may still happen to its shots, beyond every join."""
-        future, join = self.todo, self.join
-        while join:
-            future, join = future + join.todo, join.outer
-        return future
-
-    @property
-    def is_waiting(self) -> bool:
-        """Whether no gate depends on a test of its own. The decoder can follow the others."""
-        if self.join or any(map(self.needs_new_wires, self.todo)):
-            return False
-        return not any(isinstance(each, Branch) for each in self.todo) or not has_gates(self.todo)
-
-    def needs_new_wires(self, operation: Operation) -> bool:
-        return not self.touched.issuperset(_register_wires(operation.blocks))
-
-    def occupy(self, blocks: Iterable[Block]) -> None:
-        wires = _register_wires(blocks)
-        self.touched.update(wires)
-        self.occupied.update(wires)
-
-
 def hardware_program(tree: Tree, data: Wires) -> Program:
     """Lay a tree out as flat conditionals between rounds of measurements."""
     writer = _Writer(tree, data)
@@ -135,8 +78,8 @@ def hardware_program(tree: Tree, data: Wires) -> Program:
 
 class _Writer:
     def __init__(self, tree: Tree, data: Wires) -> None:
-        self.open = [_History(tree, None, set(data), set(data))]
-        self._waiting: list[_History] = []
+        self.open = [History(tree, None, set(data), set(data))]
+        self._waiting: list[History] = []
         self._program = Program(tree, stretches=[self.open[0].stretch])
         self._already_read: dict[Wire, Bit] = {}
         self._homes = list(dict.fromkeys(wire.home for wire in data))
@@ -148,7 +91,7 @@ class _Writer:
         for history in histories:
             (self._waiting if history.is_waiting else self.open).append(history)
         self._serve_the_waiting(is_last_chance=False)
-        ready: list[_History] = []
+        ready: list[History] = []
         is_first = True
         for history in self.open:
             # One history at a time brings in registers, so that the qubits follow the depth of
@@ -173,10 +116,10 @@ class _Writer:
         return program
 
     @property
-    def _histories(self) -> list[_History]:
+    def _histories(self) -> list[History]:
         return [*self.open, *self._waiting]
 
-    def _write_gates(self, histories: Sequence[_History], blocks: Sequence[Block]) -> None:
+    def _write_gates(self, histories: Sequence[History], blocks: Sequence[Block]) -> None:
         for history in histories:
             history.occupy(blocks)
         if len(histories) == len(self.open) + len(self._waiting):
@@ -192,7 +135,7 @@ class _Writer:
         bits = register.extend(len(wires))
         self._emit([*reads(wires, bits), *clears(wires, bits)])
 
-    def _run_to_next_test(self, history: _History, *, may_add_wires: bool) -> bool:
+    def _run_to_next_test(self, history: History, *, may_add_wires: bool) -> bool:
         """Write what comes before the history's next test, and say whether it got there."""
         while history.todo and not history.is_waiting:
             first = history.todo[0]
@@ -201,7 +144,7 @@ class _Writer:
             if isinstance(first, Branch):
                 return True
             if isinstance(first, Leaf):
-                history.touched.update(_register_wires(first.blocks))
+                history.touched.update(register_wires(first.blocks))
             elif isinstance(first, Block):
                 history.todo = history.todo[1:]
                 self._write_gates([history], [first])
@@ -238,7 +181,7 @@ class _Writer:
                 self._write_feed_forward(step, [])
         return bool(due)
 
-    def _write_feed_forward(self, step: FeedForward, members: list[_History]) -> None:
+    def _write_feed_forward(self, step: FeedForward, members: list[History]) -> None:
         """Write a step for these histories, and for every waiting one that is ready for it.
 
         Its corrections need no path, since other shots read 0, which asks for none.
@@ -262,7 +205,7 @@ class _Writer:
             history.stretch.conditionals += corrections
             history.occupy(block for each in step.corrections for block in each.blocks)
 
-    def _write_tests(self, ready: list[_History]) -> None:
+    def _write_tests(self, ready: list[History]) -> None:
         """Make one round of tests, and replace each of its histories by those that follow."""
         meters = self._assign_flags(ready)
         testing = list(meters)
@@ -296,13 +239,13 @@ class _Writer:
         arms = {h: self._split(h, [bits[w] for w in each.values()]) for h, each in meters.items()}
         self.open = [each for history in self.open for each in arms.get(history, [history])]
 
-    def _assign_flags(self, ready: list[_History]) -> dict[_History, dict[Wire, Wire]]:
+    def _assign_flags(self, ready: list[History]) -> dict[History, dict[Wire, Wire]]:
         """For as many histories as fit in a round, map each wire to measure to the one to read.
 
         That is a flag which all share, or the wire itself if it is spent and nobody else has it.
         """
         flags: dict[tuple[str, int], Wire] = {}
-        meters: dict[_History, dict[Wire, Wire]] = {}
+        meters: dict[History, dict[Wire, Wire]] = {}
         for history in ready:
             wires = history.branch.wires
             keys = [(wire.owner, position) for position, wire in enumerate(wires)]
@@ -323,13 +266,13 @@ class _Writer:
         }
 
     def _read_in_place(
-        self, meters: dict[_History, dict[Wire, Wire]], path: Bits
+        self, meters: dict[History, dict[Wire, Wire]], path: Bits
     ) -> dict[Wire, bool]:
         """Let tests of one qubit read it with no flag, where that harms no other history.
 
         Updates `meters`, and says for each such wire whether its bit serves as the last readout.
         """
-        testers: dict[Wire, list[_History]] = {}
+        testers: dict[Wire, list[History]] = {}
         for history in meters:
             if history.branch.measurement.kept:
                 testers.setdefault(history.branch.wires[0], []).append(history)
@@ -356,17 +299,17 @@ class _Writer:
 
     def _sees_random_bit(
         self,
-        history: _History,
+        history: History,
         wire: Wire,
-        meters: Mapping[_History, Mapping[Wire, Wire]],
+        meters: Mapping[History, Mapping[Wire, Wire]],
         path: Bits,
     ) -> bool:
         """Say whether another's test of this wire writes into a path that this history needs."""
         is_own_test = meters.get(history, {}).get(wire) is wire
         return history.path is path and not is_own_test and has_gates(history.future)
 
-    def _write_alongside(self, histories: Sequence[_History]) -> None:
-        members: dict[Block | FeedForward, list[_History]] = {}
+    def _write_alongside(self, histories: Sequence[History]) -> None:
+        members: dict[Block | FeedForward, list[History]] = {}
         for history in histories:
             for operation in history.branch.alongside:
                 members.setdefault(operation, []).append(history)
@@ -376,7 +319,7 @@ class _Writer:
             else:
                 self._write_feed_forward(operation, group)
 
-    def _common_path(self, histories: Sequence[_History], bits: int) -> Bits:
+    def _common_path(self, histories: Sequence[History], bits: int) -> Bits:
         """Find or make one register that tells these histories apart and has room for more bits."""
         path = histories[0].path
         if path is None:
@@ -385,7 +328,7 @@ class _Writer:
             path = self._start_path([[history] for history in histories])
         return path
 
-    def _start_path(self, groups: Sequence[Sequence[_History]]) -> Bits:
+    def _start_path(self, groups: Sequence[Sequence[History]]) -> Bits:
         """Write a new path, on which each group of histories has its number, from 1."""
         path, digits = self._program.new_register("path"), len(groups).bit_length()
         flags = [Wire(home) for home in self._homes * _FLAGS_A_PARTY_TO_NUMBER]
@@ -400,13 +343,13 @@ class _Writer:
                 history.path, history.values = path, (number,)
         return path
 
-    def _split(self, history: _History, bits: Sequence[Bit]) -> list[_History]:
+    def _split(self, history: History, bits: Sequence[Bit]) -> list[History]:
         """Make the histories that follow from this one's test, those that name the state first."""
         branch, rest, join = history.branch, history.todo[1:], history.join
         self._program.results[branch] = tuple(bits)
         going_on = [result for result, arm in branch.arms.items() if not ends(arm)]
         if len(going_on) > 1:
-            rest, join = (), _Join(len(going_on), rest, join)
+            rest, join = (), Join(len(going_on), rest, join)
         children = []
         for result in sorted(branch.arms, key=going_on.__contains__):
             after, next_join = (rest, join) if result in going_on else ((), None)
@@ -425,7 +368,7 @@ class _Writer:
                 self.open[self.open.index(group[0])] = self._successor(group, join.todo, join.outer)
                 self.open = [history for history in self.open if history not in group]
 
-    def _successor(self, earlier: Sequence[_History], todo: Tree, join: _Join | None) -> _History:
+    def _successor(self, earlier: Sequence[History], todo: Tree, join: Join | None) -> History:
         self._program.stretches.append(Stretch(tuple(each.stretch for each in earlier)))
         return replace(
             earlier[0],
@@ -437,11 +380,7 @@ class _Writer:
         )
 
 
-def _register_wires(blocks: Iterable[Block]) -> list[Wire]:
-    return [wire for block in blocks for wire in block.wires if not wire.is_scratch]
-
-
-def _later(history: _History, testing: Mapping[_History, object]) -> Tree:
+def _later(history: History, testing: Mapping[History, object]) -> Tree:
     """Give what may happen to a history's shots after this round's gates."""
     if history not in testing:
         return history.future
