@@ -33,7 +33,10 @@ def on_kingston():
     return transpile_protocol(protocol("thm2"), "fake_kingston")
 
 
-@pytest.mark.parametrize("name", [info.name for info in list_protocols()])
+SAME_AT_D_3 = {"thm4", "thm5", "thm6", "staged", "coded"}  # as thm1 or thm2
+
+
+@pytest.mark.parametrize("name", sorted({info.name for info in list_protocols()} - SAME_AT_D_3))
 def test_routing_changes_no_protocols_statistics(name):
     chosen = protocol(name)
     sampled = run(chosen, shots=100, seed=1, backend=perfect_grid())

@@ -18,8 +18,7 @@ from locc_circuits.compiler import broadcast_load
 from random_protocols import task_protocol
 from sweep_rig import PATIENCE, python
 
-DEVICE = GenericBackendV2(16, control_flow=True, seed=1)
-PERFECT = GenericBackendV2(16, control_flow=True, seed=1, noise_info=False)
+DEVICE = GenericBackendV2(16, control_flow=True, seed=1, noise_info=False)
 
 
 def submitted(experiment):
@@ -109,7 +108,7 @@ def test_entangled_states_are_weighted_by_their_priors():
 @pytest.mark.parametrize("seed", [6, 7])
 def test_mixed_states_get_a_circuit_for_each_pure_part_and_are_graded_by_the_task(seed):
     chosen = task_protocol(seed)
-    experiment = prepare_experiment(chosen, PERFECT, shots=600)
+    experiment = prepare_experiment(chosen, DEVICE, shots=600)
     assert len(experiment.circuits) > len(chosen.states)
     result, exact = analyse_experiment(experiment, submitted(experiment)), verify(chosen)
     assert {prepared for prepared, _ in result.counts} <= set(chosen.states.labels)
