@@ -297,6 +297,7 @@ NAMED = r"Define $$|a> = |00>, |b> = |01>, |c> = |11>.$$ "
         ("| in | out |\n|---|---|\n| $|00>$ | $|01>$ |", "several columns"),
         ("| state | x |\n|---|---|\n| $|00>$ | 0.3 |\n| $|11>$ | 0.7 |", "is 0.3 a prior"),
         ("|00><11| + |11><00|", "sum of projectors"),
+        ("ρ = |a><a| + |11><11|\n|a> = |00>, |b> = |01>", "only short for"),
         ("|00><00| - |11><11|", "positive"),
         ("|00><00| + |11>", "ket to a projector"),
         ("|v> = |00> + |11>\n|v><v| + |01><01|", "normalised or not"),

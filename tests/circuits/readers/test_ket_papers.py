@@ -230,6 +230,7 @@ FAMILIES = {
     "antisymmetric": (r"|ij> - |ji>, 0 \le i < j \le 2", "01-10, 02-20, 12-21"),
     "index after a party": ("ψ = |0>_A |j>_B, j = 0, 1", "0 0, 0 1"),
     "name after a range": ("\\[ |i>|0>, i ∈ Z_2\nA = \\{ |2>|1> \\} \\]", "0 0, 1 0, 2 1"),
+    "wrapped condition": ("|0>|k>, k = 1\n|1>|k>, k\n = 2", "0 1, 1 2"),
     "sign as an index": ("|0>(|0> + s|1>), s = ±1", "0 0+1, 0 0-1"),
     "dimensions from d": ("dims: d x (d+1)\n|i>|i+1>, i ∈ Z_d\nd = 2", "0 1, 1 2"),
     "constants beside a state": ("|0>(a|0> + b|1>), a = 1/√2, b = -a", "0 0-1"),

@@ -76,7 +76,8 @@ def read_clauses(tokens: list[Token]) -> list[Clause]:
         if clauses and _continues(clauses[-1], clause):
             clause.tokens[0].space = Space.JOIN
             clauses[-1].tokens += clause.tokens
-            clauses[-1].row = clause.row
+            if holds_state(clause.tokens) or has_ket(clauses[-1].tokens):  # a condition stays put
+                clauses[-1].row = clause.row
             clauses[-1].is_named |= clause.is_named
         else:
             clauses.append(clause)

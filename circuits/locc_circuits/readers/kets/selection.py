@@ -131,7 +131,7 @@ def _check_unused(statement: Statement, value: Value, is_beside_a_ket: bool) -> 
 
 def _check_abbreviations(members: Members, reading: Reading) -> None:
     named = [listed[0].value for statement, listed in members.items() if statement.name]
-    kinds = {(len(value.subscripts), bool(value.mixture)) for value in named[:1]}
+    kinds = {(len(value.subscripts), bool(value.mixture)) for value in named}
     for statement, value in reading.used.items():
         if (len(value.subscripts), bool(value.mixture)) in kinds:
             raise LineError(
