@@ -27,7 +27,9 @@ def in_native_gates(circuit, gates=NATIVE_GATES):
 
 def counts_of(circuit, shots, seed=1):
     """By way of Aer's own handling of conditionals, not the sampler's."""
-    simulator = AerSimulator(method="matrix_product_state", max_parallel_threads=1)
+    simulator = AerSimulator(
+        method="matrix_product_state", max_parallel_threads=1, enable_truncation=False
+    )
     opened = in_native_gates(circuit, ("cx", "u", "x"))
     return simulator.run(opened, shots=shots, seed_simulator=seed).result().get_counts()
 
