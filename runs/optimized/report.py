@@ -1,9 +1,10 @@
 """The optimiser at work: searches for whatever is missing here, then writes figures and tables.
 
-Delete a protocol or a table to search for it again. All of it takes about 25 minutes on two cores.
+Delete a protocol or a table to search for it again. All of it takes about 40 minutes on two cores.
 """
 
 import csv
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,11 +12,15 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from locc_analysis import Optimization, optimize, tradeoff, verify
+from locc_analysis import Finding, Optimization, find, optimize, tradeoff, verify
+from locc_analysis.bounds import least_entanglement, quick_bound
 from locc_analysis.cli.output import print_message, rounded_up
+from locc_analysis.optimization import lower_entropy
 from locc_analysis.paper.report import markdown_table
 from locc_analysis.plots import plot_bounds
 from locc_circuits import Protocol, Resource, load_protocol, load_set, protocol, save_protocol, upb
+from locc_circuits.diagrams import RC_PARAMS
+from locc_circuits.evolution import TOLERANCE
 from locc_circuits.model import ENTROPY_CAVEAT
 
 HERE = Path(__file__).parent
@@ -39,6 +44,9 @@ BELOW_TWO_EBITS = [
     ["AB:0.65,0.35", "AC:2"],
     ["AB:2", "AC:0.55,0.45"],
 ]
+WEAKENED_SETS, WEAKENING_BUDGET = ("domino", "tiles"), 300
+TWO_PAIRS, FIDELITIES, NOISY_WORK = ("AB:2", "AC:2"), (0.92, 0.94), 2
+DESCENT_STARTS, DESCENT_WORK = ("thm2", "shallow"), 5
 COLUMNS = ["resources", "ebits", "success", "upper_bound", "standing"]
 Row = dict[str, str]
 
@@ -54,8 +62,9 @@ limit on rounds. Any command takes these files, as in `locc verify runs/optimize
 
 {unassisted}
 
-These are the baselines [under noise](../noise/README.md). The PPT bound is 1 for a UPB, so a run
-that beats them has not yet proved that its entanglement helped.
+These are the baselines [under noise](../noise/README.md). A run that beats them has not yet proved
+that its entanglement helped. For that it must beat [the bound](../../docs/bound.md), which is
+{u3_bound} for $U_3$.
 
 Other built-in sets, with the default options:
 
@@ -70,24 +79,47 @@ from A to C. The optimum lies in the shaded band, which has no width for the Bel
 [`u3.csv`](u3.csv), [`domino.csv`](domino.csv) and [`bell.csv`](bell.csv) for the points.
 {caveat}
 
+## The least entanglement found
+
+`locc find SET --partial --budget {weakening}` lowers the entropy of one pair step by step.
+The protocols in `domino_partial.json.gz` and `tiles_partial.json.gz` come from that search. Each
+was stopped soon after it had passed 0.555 ebit, so a full run may go lower. Their errors are
+rounding, which is numerical evidence of an exact protocol and not a proof. The lower bound is
+proved, for the entropy on the costliest path.
+
+{weakened}
+
+## $U_3$ with noisy pairs
+
+Two EPR pairs, from A to B and from A to C, are mixed with white noise. The search starts from the
+built-in protocols and has `max_work={noisy_work}`, a short run. Near the fidelity at which `thm2` falls
+to the best success without entanglement, a protocol that is made for the noise is still ahead.
+
+{noisy}
+
 ## Is $U_3$ perfectly distinguishable with less than 2 ebits?
 
 Theorem 2 takes two EPR pairs. These are the least errors found with less, in {deep} s each.
-A search with two pairs starts from Theorem 2. For one GHZ state of three qubits, `u3_ghz.json` is
-the best of several searches of a few minutes each, since the result varies with the seed.
+A search with two pairs starts from Theorem 2. For one GHZ state of three qubits,
+`u3_ghz.json.gz` is the best of several searches of a few minutes each, since the result varies
+with the seed.
 
 {below_two}
 
-{verdict} That is evidence, not proof: the search is local, and the PPT bound is trivial here.
-The first row cannot be perfect in finitely many rounds, since $U_3$ is strongly nonlocal and
+The descent that `find --partial` uses was also tried, with one of the two pairs weakened. It
+started from `thm2` and `shallow`, and had `max_work={descent_work}` for each pair.
+
+{descent}
+
+{verdict} That is evidence, not proof: the searches are local and short.
+A single pair cannot be perfect in finitely many rounds, since $U_3$ is strongly nonlocal and
 one pair leaves a cut without entanglement.
 """
 
 
-def stored(name: str, search: Callable[[], Optimization]) -> Protocol:
-    path = HERE / (
-        f"{name}.json" if name.startswith("u3_") and name.endswith("rounds") else f"{name}.json.gz"
-    )
+def stored(name: str, search: Callable[[], Optimization | Finding]) -> Protocol:
+    # The two small protocols that the sweeps under noise name are not compressed.
+    path = HERE / (f"{name}.json" if name in ("u3_3_rounds", "u3_4_rounds") else f"{name}.json.gz")
     if not path.exists():
         print_message(f"searching for {path.name}")
         save_protocol(search().protocol, path)
@@ -105,11 +137,13 @@ def row(resources: Sequence[Resource], found: Optimization) -> list[str]:
     return [shared, f"{ebits:.6f}", f"{success:.9f}", rounded_up(found.upper_bound), found.standing]
 
 
-def table(name: str, search: Callable[[], Iterable[list[str]]]) -> list[Row]:
+def table(
+    name: str, search: Callable[[], Iterable[list[str]]], columns: Sequence[str] = COLUMNS
+) -> list[Row]:
     path = HERE / f"{name}.csv"
     if not path.exists():
         print_message(f"searching for {path.name}")
-        rows = [COLUMNS, *search()]
+        rows = [columns, *search()]
         with path.open("w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
     with path.open(newline="") as file:
@@ -132,8 +166,43 @@ def below_two_ebits() -> Iterator[list[str]]:
         yield row(resources, optimize(upb(3), resources, budget=DEEP_BUDGET))
 
 
+def noisy_pairs() -> Iterator[list[str]]:
+    for fidelity in FIDELITIES:
+        found = optimize(
+            upb(3),
+            TWO_PAIRS,
+            pair_fidelity=fidelity,
+            budget=math.inf,
+            max_work=NOISY_WORK,
+            workers=1,
+        )
+        built_in = [verify(protocol(name), pair_fidelity=fidelity) for name in DESCENT_STARTS]
+        yield [f"{fidelity:g}", *(f"{each.success_probability:.6f}" for each in (*built_in, found))]
+
+
+def descent_below_two_ebits() -> Iterator[list[str]]:
+    starts = [protocol(name) for name in DESCENT_STARTS]
+    for weakened, kept in (("AB", "AC:2"), ("AC", "AB:2")):
+        errors: dict[float, list[float]] = {}
+        for trial in lower_entropy(
+            upb(3), weakened, 1, others=kept, starts=starts, budget=math.inf, max_work=DESCENT_WORK
+        ):
+            errors.setdefault(trial.ebits, []).append(trial.error)
+        for ebits, tried in errors.items():
+            yield [weakened, f"{1 + ebits:.4f}", str(len(tried)), f"{min(tried):.2e}"]
+
+
+def describe_weakened(name: str) -> list[str]:
+    states = load_set(name)
+    search = partial(find, states, partial=True, budget=WEAKENING_BUDGET)
+    exact = verify(stored(f"{name}_partial", search))
+    least = math.floor(1e3 * least_entanglement(quick_bound(states).least_error)) / 1e3
+    error = "rounding" if exact.perfect_to_rounding else f"{exact.worst_error:.1e}"
+    return [f"`{name}`", f"{exact.supplied_ebits:.4f}", error, f"{least:.3f}"]
+
+
 def save_figure(curves: dict[str, list[Row]]) -> None:
-    with matplotlib.rc_context({"font.size": 8}):
+    with matplotlib.rc_context(RC_PARAMS):
         figure = Figure((7.1, 3.0), layout="constrained")
         for ax, (name, rows) in zip(figure.subplots(1, 3), curves.items(), strict=True):
             columns = ([float(each[key]) for each in rows] for key in COLUMNS[1:4])
@@ -162,14 +231,21 @@ def page() -> str:
     errors.append(["`ABC:2`", "one GHZ state", f"{1 - ghz.success_probability:.2e}"])
     others = [
         [
-            f"`{name}{one_way * ' --one-way'}`",
+            f"`{name}{' --one-way' if one_way else ''}`",
             f"{float(each['success']):.6f}",
             each["upper_bound"],
             each["standing"],
         ]
         for (name, one_way), each in zip(OTHER_SETS, table("other_sets", other_sets), strict=True)
     ]
-    is_settled = ghz.perfect or any(each["standing"] == "perfect" for each in below_two)
+    noisy = table("noisy_pairs", noisy_pairs, ["pair fidelity", *DESCENT_STARTS, "best found"])
+    descent_columns = ["weakened pair", "ebits in all", "trees tried", "least error found"]
+    descent = table("descent_below_two_ebits", descent_below_two_ebits, descent_columns)
+    is_settled = (
+        ghz.perfect
+        or any(each["standing"] == "perfect" for each in below_two)
+        or any(float(each["least error found"]) < TOLERANCE for each in descent)
+    )
     return PAGE.format(
         deep=DEEP_BUDGET,
         shallow=SHALLOW_BUDGET,
@@ -178,6 +254,16 @@ def page() -> str:
             ["`locc optimize`", "success", "upper bound", "standing"], others
         ),
         caveat=ENTROPY_CAVEAT,
+        u3_bound=rounded_up(quick_bound(upb(3)).upper_bound),
+        weakening=WEAKENING_BUDGET,
+        weakened=markdown_table(
+            ["set", "ebits", "error", "lower bound"],
+            [describe_weakened(name) for name in WEAKENED_SETS],
+        ),
+        noisy_work=NOISY_WORK,
+        noisy=markdown_table(list(noisy[0]), [list(each.values()) for each in noisy]),
+        descent_work=DESCENT_WORK,
+        descent=markdown_table(descent_columns, [list(each.values()) for each in descent]),
         below_two=markdown_table(["resources", "ebits", "least error found"], errors),
         verdict="One is perfect to the verifier's tolerance." if is_settled else "None is perfect.",
     )

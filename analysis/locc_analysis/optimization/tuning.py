@@ -254,7 +254,7 @@ DESCENT_PATIENCE = 300.0
 
 LOOSE_NEGLIGIBLE = 1e-5
 """Probabilities below this are rounded to zero if that loses no more than `MAX_ROUNDING_LOSS`."""
-MAX_ROUNDING_LOSS = 2e-8
+MAX_ROUNDING_LOSS = 5e-9
 MIN_ERROR_TO_ROUND = 1e-6
 NEGLIGIBLE = 1e-11
 EXACT_NEGLIGIBLE = 1e-24

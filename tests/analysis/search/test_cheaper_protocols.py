@@ -1,6 +1,7 @@
 """Each way to a cheaper protocol, on sets in random local bases and in random order."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from dense_evaluator import evaluate
 from locc_analysis import find, run, verify
 from locc_analysis.optimization import lower_entropy
 from locc_analysis.search import find_unassisted
-from locc_circuits import InputError, StateSet, load_set, parse_set
+from locc_circuits import InputError, StateSet, load_protocol, load_set, parse_set
 from locc_circuits.model import Share, walk
 from product_sets import disguised, pinwheels, pyramid_in_3x4, ring, tensor_product
 from random_protocols import random_unitary
@@ -188,3 +189,14 @@ def test_a_bound_on_the_worst_run_is_not_held_against_the_mean(find_by_work):
     assert (mean.mean_ebits, worst.lower_bound) == pytest.approx((0.9, 1))
     assert mean.lower_bound <= 0.9 + 1e-9
     assert worst.meets_lower_bound
+
+
+@pytest.mark.parametrize("name", ["domino", "tiles"])
+def test_the_stored_protocols_with_a_weakened_pair_are_exact(name):
+    folder = Path(__file__).parents[3] / "runs" / "optimized"
+    stored = load_protocol(folder / f"{name}_partial.json.gz")
+    exact = verify(stored)
+    assert stored.states == load_set(name)
+    assert exact.perfect_to_rounding
+    assert exact.supplied_ebits < 0.555
+    assert f"| `{name}` | {exact.supplied_ebits:.4f} |" in (folder / "README.md").read_text("utf-8")
