@@ -6,36 +6,49 @@ Delete a results file to sample it again.
 import csv
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
 import matplotlib
 from matplotlib.figure import Figure
 from qiskit.providers import BackendV2, QubitProperties
 from scipy.optimize import brentq
 
-from locc_analysis import PointResult, RunResult, bound, find, plot_results, run, sweep, verify
-from locc_analysis.cli.output import print_message, progress_bar, rounded_up
+from locc_analysis import PointResult, RunResult, find, plot_results, run, sweep, verify
+from locc_analysis.bounds import quick_bound
+from locc_analysis.cli.output import print_message, progress_bar
 from locc_analysis.devices.backends import fake_backend_types
 from locc_analysis.paper.report import markdown_table
-from locc_circuits import load_protocol, load_set, protocol, save_protocol
+from locc_circuits import load_protocol, load_set, protocol, save_protocol, upb
+from locc_circuits.diagrams import RC_PARAMS
 
 HERE = Path(__file__).parent
-BELL = "bell.json"
-BUDGET_SHOTS = 10_000
+OTHER_SETS = ("bell", "tiles", "domino", "shifts")
+BUDGET_DEVICES, BUDGET_SHOTS = ("fake_kingston", "fake_boston"), 10_000
 Points = Sequence[PointResult]
 PAGE = """# Success under noise
 
 Written by `make noise` from the run files and results in this folder. The models are described
 under [noise](../../docs/noise.md) and [devices](../../docs/hardware.md). Inputs are uniform and
-their preparation is noisy. Points are sampled on Aer, with 95% intervals.
+their preparation is noisy. Points are sampled on Aer, with 95% intervals. Every protocol, with
+entanglement or without, is compiled with the same options, which are the defaults unless a row says
+otherwise.
 
-The protocols without entanglement are `faces` and
-[the best that we have found](../optimized/README.md). Noisy gates favour shallow ones, so those are
-sampled: `faces`, and at d = 3 the best in three and in four rounds. At d = 5 `faces` beats those.
-Beating them is necessary for an advantage on $U_d$, but does not prove one.
+There are three figures to beat on $U_3$, all for protocols with no entanglement and no noise:
+
+| | success | standing |
+| --- | --- | --- |
+| every one-way protocol | at most {one_way} | [proved](../../docs/bound.md) |
+| [the best protocol found](../optimized/README.md) | {best_3:.4f} | exact for that protocol |
+| every LOCC protocol | at most {any_locc} | proved |
+
+In a one-way protocol each party measures once, in an order fixed beforehand. The bounds are derived
+again from their certificates whenever this page is written. On $U_5$ the best protocol found has
+{best_5:.4f}, and we have no bound below 1. The unassisted protocols that are sampled under noise
+are `faces` and, at d = 3, the best found in three rounds, in four, and at any depth.
 
 ## Break-even
 
@@ -43,40 +56,52 @@ Beating them is necessary for an advantage on $U_d$, but does not prove one.
 
 ![Success against gate error](gate_error.png)
 
-The dotted line is the exact success of the best protocol found without entanglement or noise:
-{baselines}. The table has the noise at which each protocol falls to that line.
+The first table has the noise at which each protocol falls to the proved bound on $U_3$. With less
+noise than that, it beats every unassisted protocol. For gates, take the low end of the range.
+
+{proved_break_even}
+
+The second has the noise at which each falls to the best unassisted protocol found. Its last column
+has the largest gate error sampled at which the protocol's interval is above those of all the
+unassisted protocols in the plot, when they suffer the same gate error.
 
 {break_even}
 
 The pair fidelity is exact, from the verifier; for `thm3` it is that of a GHZ state. The gate error
-is interpolated between sampled points, and its range between the ends of their intervals. The last
-column has the largest gate error sampled at which the protocol's interval is above those of all the
-unassisted protocols in the plot, when they suffer the same gate error.
-
-Of the {compared} points sampled at a pair fidelity, {covered} have the verifier's exact value
-inside their 95% interval.
+is interpolated between sampled points, and its range between the ends of their intervals. Of the
+{compared} points sampled at a pair fidelity, {covered} have the verifier's exact value inside their
+95% interval.
 
 ## Devices
 
-Each cell is the success rate with a feed-forward latency of 0 and of 600 ns. No 95% interval
-reaches further than the last column from its rate. The best in each column is bold.
-On $U_3$ and $U_5$, a protocol with entanglement comes first in {assisted_wins} of {contests} cases.
+Each cell is the success rate without feed-forward latency, and in brackets with 600 ns of it. An
+empty cell was not sampled. No 95% interval reaches further than the last column from its rate. The
+best in each column is bold. Entanglement is said to win or lose only where the intervals of the two
+sides' best protocols, without latency, lie apart.
 
 ### At d = 3
 
 {devices_3}
 
+{wins_3}
+
+The next table names the protocols whose whole interval, without latency, lies above
+each figure to beat.
+
+{beaten}
+
 ### At d = 5
 
 {devices_5}
 
-### A proved advantage
+{wins_5}
 
-No protocol without entanglement names one of the four Bell states with a chance above
-{bell_bound}, by [the PPT bound](../../docs/bound.md). With one EPR pair, made by the device's own
-gates, the lowest end of any interval here is {bell_lowest:.3f}.
+### Other sets
 
-{devices_bell}
+These are the perfect protocols that `locc find` returns, with their pairs made by the device's own
+gates. Where the whole interval lies above the bound for every LOCC protocol, the rate is bold.
+
+{other_sets}
 
 ### Where the success goes
 
@@ -102,6 +127,17 @@ def baseline(d: int) -> float:
     return verify(load_protocol(HERE.parent / "optimized" / f"u{d}.json.gz")).success_probability
 
 
+@cache
+def proved(name: str, measurements: Literal["locc", "one-way"] = "locc") -> float:
+    """Derive a bound again from its stored certificate, and round it up to four places."""
+    states = upb(3) if name == "U_3" else load_set(name)
+    return math.ceil(quick_bound(states, measurements=measurements).upper_bound * 1e4) / 1e4
+
+
+def is_on_upb(point: PointResult) -> bool:
+    return Path(point.experiment.protocol).stem not in OTHER_SETS
+
+
 def is_unassisted(point: PointResult) -> bool:
     return not (point.mean_ebits or point.mean_ghz)
 
@@ -110,7 +146,9 @@ def title(point: PointResult) -> str:
     name = point.experiment.protocol
     if name.endswith("_rounds.json"):
         return f"best found in {name.split('_')[1]} rounds"
-    return "one EPR pair" if name == BELL else f"`{name}`"
+    if point.experiment.encoding == "gray":
+        return f"`{name}` in a Gray code"
+    return "best found at any depth" if name.endswith(".json.gz") else f"`{name}`"
 
 
 def crossing(points: Points, rates: Sequence[float], level: float) -> str:
@@ -122,12 +160,22 @@ def crossing(points: Points, rates: Sequence[float], level: float) -> str:
     return f"> {errors[-1]}"
 
 
-def break_even(gates: Points, name: str, d: int) -> list[object]:
-    level, alike = baseline(d), [point for point in gates if point.experiment.d == d]
-    own = [point for point in alike if point.experiment.protocol == name]
-    fidelity = brentq(lambda f: exact(name, d, f) - level, 0.5, 1, xtol=1e-4)
+def break_even(gates: Points, name: str, d: int, level: float) -> list[object]:
+    """Find the pair fidelity and the gate error at which a protocol's success falls to `level`."""
+    own = [p for p in gates if (p.experiment.protocol, p.experiment.d) == (name, d)]
+    fidelity = brentq(lambda f: exact(name, d, f) - level, 0.5, 1, xtol=1e-5)
+    # Rounded up, so that the protocol does beat the level at the fidelity that is printed.
+    row: list[object] = [f"`{name}`", d, f"{math.ceil(fidelity * 1e3) / 1e3:.3f}"]
+    if not own:
+        return [*row, "not sampled"]
     middle = crossing(own, [point.success_rate for point in own], level)
     low, high = (crossing(own, [p.success_interval[end] for p in own], level) for end in (0, 1))
+    return [*row, f"{middle} [{low}, {high}]"]
+
+
+def last_error_ahead(gates: Points, name: str, d: int) -> object:
+    alike = [point for point in gates if point.experiment.d == d]
+    own = [point for point in alike if point.experiment.protocol == name]
     ahead = [
         point.experiment.gate_error
         for point in own
@@ -137,34 +185,87 @@ def break_even(gates: Points, name: str, d: int) -> list[object]:
             if rival.experiment.gate_error == point.experiment.gate_error
         )
     ]
-    figures = [f"{fidelity:.3f}", f"{middle} [{low}, {high}]", max(ahead, default="none")]
-    return [f"`{name}`", d, *figures]
+    return max(ahead, default="none" if own else "")
+
+
+def by_backend(points: Points) -> dict[str, list[PointResult]]:
+    """Group the points without latency by their device, with the ion trap last."""
+    groups = defaultdict(list)
+    for point in sorted(points, key=lambda p: p.experiment.backend):
+        if not point.experiment.latency:
+            groups[point.experiment.backend].append(point)
+    return groups
 
 
 def winners(points: Points) -> Points:
-    """The best protocol for each set, device and latency, wherever there is more than one."""
-    contests = defaultdict(list)
-    for point in points:
-        contests[point.experiment.d, point.experiment.backend, point.experiment.latency] += [point]
-    return [max(each, key=lambda p: p.success_rate) for each in contests.values() if len(each) > 1]
+    return [max(each, key=lambda p: p.success_rate) for each in by_backend(points).values()]
 
 
-def device_table(points: Points, d: int) -> str:
-    points = [point for point in points if point.experiment.d == d]
-    backends = list(dict.fromkeys(point.experiment.backend for point in points))
+def describe_contest(points: Points) -> str:
+    """Say where one side's best protocol has its whole interval above the other side's."""
+    devices = defaultdict(list)
+    for backend, own in by_backend(points).items():
+        assisted, unassisted = (
+            max((p for p in own if is_unassisted(p) == side), key=lambda p: p.success_rate)
+            for side in (False, True)
+        )
+        verdict = "The two sides' intervals overlap"
+        if assisted.success_interval[0] > unassisted.success_interval[1]:
+            verdict = "Entanglement wins"
+        elif assisted.success_interval[1] < unassisted.success_interval[0]:
+            verdict = "Entanglement loses"
+        devices[verdict].append(backend.removeprefix("fake_"))
+    return " ".join(f"{verdict} on {', '.join(names)}." for verdict, names in devices.items())
 
-    best = winners(points)
+
+def device_table(rows: Mapping[str, Points], bold: Points) -> str:
+    backends = list(by_backend([point for own in rows.values() for point in own]))
 
     def rate(point: PointResult) -> str:
-        return f"**{point.success_rate:.3f}**" if point in best else f"{point.success_rate:.3f}"
+        text = f"{point.success_rate:.3f}"
+        return f"({text})" if point.experiment.latency else f"**{text}**" if point in bold else text
 
-    rows = []
-    for name in dict.fromkeys(map(title, sorted(points, key=is_unassisted))):
-        own = [point for point in points if title(point) == name]
-        cells = (", ".join(rate(p) for p in own if p.experiment.backend == b) for b in backends)
+    lines = []
+    for name, own in rows.items():
+        own = sorted(own, key=lambda point: point.experiment.latency)
+        cells = (" ".join(rate(p) for p in own if p.experiment.backend == b) for b in backends)
         reach = max(abs(end - p.success_rate) for p in own for end in p.success_interval)
-        rows.append([name + is_unassisted(own[0]) * ", unassisted", *cells, f"{reach:.3f}"])
-    return markdown_table(["protocol", *(b.removeprefix("fake_") for b in backends), "±"], rows)
+        lines.append([name, *cells, f"{reach:.3f}"])
+    return markdown_table(["protocol", *(b.removeprefix("fake_") for b in backends), "±"], lines)
+
+
+def contest_table(points: Points) -> str:
+    rows = defaultdict(list)
+    for point in sorted(points, key=lambda p: (is_unassisted(p), -p.success_rate)):
+        rows[title(point) + is_unassisted(point) * ", unassisted"].append(point)
+    return device_table(rows, winners(points))
+
+
+def beaten_table(points: Points) -> str:
+    levels = {
+        "every one-way protocol": proved("U_3", "one-way"),
+        "the best found": baseline(3),
+        "every LOCC protocol": proved("U_3"),
+    }
+
+    def above(own: Points, level: float) -> str:
+        assisted = [point for point in own if not is_unassisted(point)]
+        return ", ".join(title(p) for p in assisted if p.success_interval[0] > level) or "none"
+
+    rows = [
+        [backend.removeprefix("fake_"), *(above(own, level) for level in levels.values())]
+        for backend, own in by_backend(points).items()
+    ]
+    return markdown_table(["device", *levels], rows)
+
+
+def other_sets_table(points: Points) -> str:
+    rows, bold = {}, []
+    for name in OTHER_SETS:
+        own = [point for point in points if point.experiment.protocol == f"{name}.json"]
+        rows[f"`{name}`, at most {proved(name)} without entanglement"] = own
+        bold += [point for point in own if point.success_interval[0] > proved(name)]
+    return device_table(rows, bold)
 
 
 def with_half_t2(name: str) -> BackendV2:
@@ -188,6 +289,7 @@ def budget_column(name: str) -> Iterator[tuple[str, str]]:
     )
     for label, result in (
         ("success", whole),
+        ("success with the protocol's own decoder", thm2(name, likeliest=False)),
         ("success without `measure_2`", thm2(name, measure_2=False)),
         ("success without echo", thm2(name, echo=False)),
         ("success without echo, at half the $T_2$", thm2(with_half_t2(name), echo=False)),
@@ -195,11 +297,10 @@ def budget_column(name: str) -> Iterator[tuple[str, str]]:
         yield label, f"{result.success_rate:.3f}"
 
 
-def budget_table(devices: Points) -> str:
+def budget_table() -> str:
     path = HERE / "error_budget.csv"
     if not path.exists():
-        names = dict.fromkeys(point.experiment.backend for point in devices)
-        columns = [dict(budget_column(name)) for name in names]
+        columns = [dict(budget_column(name)) for name in BUDGET_DEVICES]
         rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
         with path.open("w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
@@ -209,11 +310,17 @@ def budget_table(devices: Points) -> str:
 
 
 def save_figure(points: Points, x: str) -> None:
-    with matplotlib.rc_context({"font.size": 8}):
+    with matplotlib.rc_context(RC_PARAMS):
         figure = Figure((7.1, 3.9), layout="constrained")
-        for ax, d in zip(figure.subplots(1, 2, sharey=True), (3, 5), strict=True):
-            plot_results(points, ax, x=x, only={"d": d}).set_title(f"d = {d}")
-            ax.axhline(baseline(d), color="black", linewidth=0.8, linestyle=":")
+        for ax, d in zip(figure.subplots(1, 2), (3, 5), strict=True):
+            lines = {"best found": baseline(d)}
+            if d == 3:
+                lines["any LOCC (proved)"] = proved("U_3")
+                lines["one way (proved)"] = proved("U_3", "one-way")
+            plot_results(points, ax, x=x, only={"d": d}, bounds=lines).set_title(f"d = {d}")
+            for label in ax.texts if x == "gate_error" else ():  # the curves crowd the left
+                label.xy = (1, label.xy[1])
+                label.set(x=-2, horizontalalignment="right")
             legend = ax.get_legend()
             names = [
                 text.get_text().split(",")[0].removesuffix(".json") for text in legend.get_texts()
@@ -229,29 +336,39 @@ def is_covered(point: PointResult) -> bool:
 
 
 if __name__ == "__main__":
-    if not (HERE / BELL).exists():
-        save_protocol(find(load_set("bell")).protocol, HERE / BELL)
+    for name in OTHER_SETS:
+        if not (HERE / f"{name}.json").exists():
+            save_protocol(find(load_set(name)).protocol, HERE / f"{name}.json")
     pairs, gates, devices = map(sampled, ("pair_fidelity", "gate_error", "devices"))
     save_figure(pairs, "pair_fidelity")
     save_figure(gates, "gate_error")
-    cases = sorted({(p.experiment.d, p.experiment.protocol) for p in gates if not is_unassisted(p)})
-    best = winners(devices)
+    cases = sorted({(point.experiment.d, point.experiment.protocol) for point in pairs})
+    at_3, at_5 = ([p for p in devices if is_on_upb(p) and p.experiment.d == d] for d in (3, 5))
+    header = ["protocol", "d", "pair fidelity", "gate error"]
     page = PAGE.format(
-        baselines=" and ".join(f"{baseline(d):.4f} at d = {d}" for d in (3, 5)),
+        one_way=proved("U_3", "one-way"),
+        any_locc=proved("U_3"),
+        best_3=baseline(3),
+        best_5=baseline(5),
+        proved_break_even=markdown_table(
+            header, [break_even(gates, name, d, proved("U_3")) for d, name in cases if d == 3]
+        ),
         break_even=markdown_table(
-            ["protocol", "d", "pair fidelity", "gate error", "ahead up to"],
-            [break_even(gates, name, d) for d, name in cases],
+            [*header, "ahead up to"],
+            [
+                [*break_even(gates, name, d, baseline(d)), last_error_ahead(gates, name, d)]
+                for d, name in cases
+            ],
         ),
         compared=len(pairs),
         covered=sum(map(is_covered, pairs)),
-        assisted_wins=sum(not is_unassisted(point) for point in best),
-        contests=len(best),
-        devices_3=device_table(devices, 3),
-        devices_5=device_table(devices, 5),
-        devices_bell=device_table(devices, 2),
-        bell_bound=rounded_up(bound(load_set("bell")).upper_bound),
-        bell_lowest=min(p.success_interval[0] for p in devices if p.experiment.protocol == BELL),
+        devices_3=contest_table(at_3),
+        devices_5=contest_table(at_5),
+        wins_3=describe_contest(at_3),
+        wins_5=describe_contest(at_5),
+        beaten=beaten_table(at_3),
+        other_sets=other_sets_table(devices),
         budget_shots=BUDGET_SHOTS,
-        budget=budget_table(devices),
+        budget=budget_table(),
     )
     (HERE / "README.md").write_text(page, encoding="utf-8")
