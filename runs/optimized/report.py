@@ -75,7 +75,8 @@ Other built-in sets, with the default options:
 ![Success against entanglement for three sets](tradeoff.png)
 
 From `tradeoff`, with 15 to 30 s a point. $U_3$ has two pairs with the same weights, from A to B and
-from A to C. The optimum lies in the shaded band, which has no width for the Bell states. See
+from A to C. At each marked point the optimum lies in the shaded band, which has no width for the
+Bell states. The lines between the points only guide the eye. See
 [`u3.csv`](u3.csv), [`domino.csv`](domino.csv) and [`bell.csv`](bell.csv) for the points.
 {caveat}
 
@@ -92,8 +93,9 @@ proved, for the entropy on the costliest path.
 ## $U_3$ with noisy pairs
 
 Two EPR pairs, from A to B and from A to C, are mixed with white noise. The search starts from the
-built-in protocols and has `max_work={noisy_work}`, a short run. Near the fidelity at which `thm2` falls
-to the best success without entanglement, a protocol that is made for the noise is still ahead.
+built-in protocols and has `max_work={noisy_work}`, a short run. Near the fidelity at which
+`thm2` falls to the best success without entanglement, a protocol that is made for the noise is
+still ahead.
 
 {noisy}
 
