@@ -156,6 +156,6 @@ def _print_result(found: "Optimization", pair_fidelity: float) -> None:
         if found.timed_out:
             print("The search ran out of time; a larger --budget may find one.")
     if found.upper_bound < 1:
-        print(f"The bound covers {found.bound_covers}.")
+        print(f"The bound holds for {found.bound_covers}.")
     if counts_entropy(found.protocol.steps):
         print(ENTROPY_CAVEAT)

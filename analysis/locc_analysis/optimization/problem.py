@@ -120,7 +120,8 @@ class Problem:
                 f"too large to optimise: with the resources, {count:,} pure states have "
                 f"{size:,} amplitudes; the limit is {MAX_TABLE:,}"
             )
-        vectors, priors = remove_phases(rows.amplitudes).reshape(-1, *rows.dims), rows.priors
+        vectors = remove_phases(rows.amplitudes).reshape(-1, *rows.dims)
+        priors: Array = rows.priors
         for resource in self.resources:
             weights, parts = _split_noisy_resource(resource, self.pair_fidelity)
             shape = [resource.rank if party in resource.parties else 1 for party in parties]
