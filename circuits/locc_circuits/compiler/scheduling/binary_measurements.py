@@ -106,7 +106,8 @@ def _split(
         if len(left):
             numbers_left = tuple(numbers[index] for index in left)
             chances[result, list(numbers_left)] = amplitudes[left] ** 2
-            rest: Matrix = polar(columns[:, left])[0].reshape(len(half), -1, len(left))
+            isometry = np.asarray(polar(columns[:, left])[0], np.complex128)
+            rest = isometry.reshape(len(half), -1, len(left))
             after[result] = _split(name, wires, numbers_left, rest, trees, owed)
     if len(after) == 1:
         return (*gates, *after.popitem()[1])
