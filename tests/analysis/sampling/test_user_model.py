@@ -128,15 +128,18 @@ def test_a_models_channel_on_two_qubits_is_right_on_a_matrix_product_state():
     assert are_alike(found["statevector"], found["matrix_product_state"])
 
 
-def test_an_index_is_that_of_the_compiled_circuit():
-    assert [
-        register.name for register in compile_protocol(read_in_own_basis()).circuit().qregs[:2]
-    ] == ["A", "B"]
+@pytest.mark.parametrize(("qubit", "misread"), [(0, "1 0"), (1, "2 0"), (2, "0 1")])
+def test_an_index_counts_through_the_parties_from_each_ones_lowest_qubit(qubit, misread):
+    cells = list(np.ndindex(4, 2))
+    labels = [f"{a} {b}" for a, b in cells]
+    factors = [np.eye(4)[[a for a, _ in cells]], np.eye(2)[[b for _, b in cells]]]
+    build = ProtocolBuilder(StateSet("levels", labels, factors))
+    build.identify(dict.fromkeys(build.data, Levels()), dict(zip(cells, labels, strict=True)))
     model = NoiseModel()
-    model.add_readout_error(FLIP, [1])  # the high bit of Alice's level
-    counts = sample(model).counts
-    assert set(counts) == {("b", "b"), ("b", "d")}
-    assert is_plausible(counts["b", "d"], 2000, 0.3)
+    model.add_readout_error(FLIP, [qubit])
+    counts = sample(model, 500, build.finish(), "0 0").counts
+    assert {answer for _, answer in counts} == {"0 0", misread}
+    assert is_plausible(counts["0 0", misread], 500, 0.3)
 
 
 def unused_readout(model):
