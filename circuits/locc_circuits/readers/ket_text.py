@@ -16,7 +16,7 @@ from locc_circuits.readers.kets.latex import expand
 from locc_circuits.readers.kets.lines import Header, read_lines
 from locc_circuits.readers.kets.prose import separate_prose
 from locc_circuits.readers.kets.reading import Reading
-from locc_circuits.readers.kets.remarks import Remarks, describe_skipped
+from locc_circuits.readers.kets.remarks import Remarks, check_holders, describe_skipped
 from locc_circuits.readers.kets.selection import select_members
 from locc_circuits.readers.kets.space import check_party_counts, find_space
 from locc_circuits.readers.kets.statements import Document, read_statements
@@ -72,7 +72,7 @@ def parse_set(
     >>> parse_set("|φ_k> = ∑_{j ∈ Z_d} ω_d^{jk} |j,j>, k ∈ Z_d", d=3).entangled
     ('φ_0', 'φ_1', 'φ_2')
     """
-    states = read_kets(text, dims, name, tolerance, _log.warning, d)
+    states = read_kets(text, dims, name, tolerance, _log.warning, d, parties=parties)
     return group_parties(finished(states, tolerance), parties)
 
 
@@ -84,10 +84,12 @@ def read_kets(
     notify: Callable[[str], None],
     d: int | None = None,
     check_size: SizeCheck | None = None,
+    parties: Parties | None = None,
 ) -> StateSet:
     """Read the set as it is written. `notify` is told what is skipped, renamed or assumed.
 
     `check_size` is called with lower bounds on the set's size before a family is expanded.
+    `parties` is the grouping that the caller will apply, which settles what prose says of holders.
     """
     check_tolerance(tolerance)
     if not isinstance(text, str):
@@ -108,6 +110,8 @@ def read_kets(
         name = header[0].source[header[1] : header[2]].strip()
     built = group_parties(build_set(name, states, space), space.holders)
     if skipped := remarks.skipped + document.skipped:
+        if parties is None:
+            check_holders(skipped, len(built.dims), any(rows[0].value.subscripts))
         notify(describe_skipped(skipped))
     for notice in dict.fromkeys(reading.notices):
         notify(notice)

@@ -149,6 +149,13 @@ Each is chosen with probability :math:`1/4`, and :code:`opt` finds the value."""
         "My states are these:\n\n```\n|00> + |11>\n|00> - |11>\n```\nAny idea?",
         PAIR,
     ),
+    "holders in the usual order": (
+        "Alice holds the first qubit and Bob the second qubit of $|01>$.",
+        "|01>",
+    ),
+    "three holders": ("Alice, Bob and Charlie share $|011>$.", "|011>"),
+    "holders by subscripts": ("Alice has the first two qubits of $|110>_{A_1 A_2 B}$.", "|3>|0>"),
+    "docstring": (".. math::\n    |00> ± |11>\n\n:param idx: The number of a state.", PAIR),
     "backticks": ("Take `|00> + |11>` and `|00> - |11>` as inputs.", PAIR),
     "wiki": (
         ":<math>|a\\rangle = |00\\rangle + |11\\rangle</math> (1)\n"
@@ -251,6 +258,23 @@ NAMED = r"Define $$|a> = |00>, |b> = |01>, |c> = |11>.$$ "
         (FAMILY + "We need $\\gcd(i; j) = 1$ too.", "restrict the states"),
         (FAMILY + "Here $i$ and $j$ differ.", "'differ' in"),
         (FAMILY + "We drop the last one.", "'drop' in"),
+        (NAMED + "Take the first two of them.", "'the first two of' in"),
+        (NAMED + "We ignore the last one.", "'ignore the last' in"),
+        ("Take $|00>$, $|11>$, and so on.", "'and so on' in"),
+        ("Take $|00> + |11>$ and the three other Bell states.", "'and the three other' in"),
+        ("Take $|01>$, $|1+>$ and their orthogonal complement.", "complement' in"),
+        ("The states $|00> ± |11>$ are mixed with white noise.", "'mixed with' in"),
+        ("Bob applies a Hadamard gate to each of $|00>$ and $|11>$.", "may change the set"),
+        ("Take $|k>|k>$ for $k = 0, ..., 3$, where $k$ is prime.", "'is prime' in"),
+        (FAMILY + "The two indices are never equal.", "may change the set"),
+        (NAMED + "They are sent in the ratio 2:1:1.", "'in the ratio' in"),
+        (NAMED + "The first has probability one half.", "may give priors"),
+        (NAMED + "The first is sent in 70 percent of the runs.", "may give priors"),
+        ("Alice holds the first two qubits of $|000> ± |111>$.", "'first two qubits' may say who"),
+        ("In $|0011> ± |1100>$, qubits $1$ and $3$ are hers.", "who holds what"),
+        ("Alice and Bob share $|0000> ± |1111>$.", "names 2 parties, but .* 4 parties"),
+        ("Take $|000> ± |111>$ across the bipartition $AB|C$.", "who holds what"),
+        (NAMED + "The first qubit is Bob's.", "'first qubit is Bob' may say who"),
         ("|00>, |11>\nCan they be told apart", "'Can they be told apart' is prose"),
         (r"\end{} |00> + \end{pmatrix}", "ends too soon"),
         (FAMILY + "Here the index $i$ is odd.", "restrict the states"),
@@ -320,8 +344,14 @@ def test_labels_come_from_scripts_and_tables():
     assert parse_set(PASTES["Markdown table"][0]).labels == ("Φ^+", "minus")
 
 
+@pytest.mark.parametrize("words", ["two qutrits", "three-dimensional systems", "a $3×3$ system"])
+def test_a_notice_says_that_words_do_not_set_the_dimensions(words, caplog):
+    assert parse_set(f"Take $|01>$ and $|10>$ in {words}.").dims == (2, 2)
+    assert "speaks of 3 levels, but the levels in use span 2 x 2" in caplog.text
+
+
 def test_parties_groups_subsystems():
-    states = parse_set("|1,0,1,1>", parties="AC,BD")
+    states = parse_set("Alice and Bob share $|1,0,1,1>$.", parties="AC,BD")
     assert format_states(states) == ["dims: 4 x 4", "psi1: |3>|1>"]
 
 

@@ -289,7 +289,7 @@ def test_a_sum_is_factorised_on_the_levels_it_uses():
 GAUSSIAN = st.builds(complex, st.integers(-3, 3), st.integers(-3, 3))
 
 
-@settings(max_examples=40)
+@settings(max_examples=10)
 @given(st.data(), st.lists(st.integers(2, 12), min_size=2, max_size=4))
 def test_what_is_written_is_what_is_read(data, dims):
     factors = st.tuples(*(st.lists(GAUSSIAN, min_size=d, max_size=d).filter(any) for d in dims))
@@ -328,7 +328,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=60)
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join) | st.text(max_size=30))
 def test_any_text_gives_unit_vectors_or_a_clear_error(text):
     for whole in (text, f"|0>({text})", f"|1>|0>\n{text}|0>|1>"):

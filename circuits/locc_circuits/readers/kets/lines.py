@@ -18,7 +18,7 @@ _COMMENT = re.compile(r"(?<![^\W_])(?<!(?<!\\)\\)[%#]|(?<!:)//")
 _COMMENT_AMONG_MACROS = re.compile(f"(?!#[1-9])(?:{_COMMENT.pattern})")
 _HEADER = re.compile(r"(name|dims|dimensions|priors)\s*[:=](.*)", re.IGNORECASE)
 _QUOTED_LABEL = re.compile(r'("(?:[^"\\\x00-\x1f]|\\["\\])*")\s*:')
-_LABEL_END = re.compile(r"\\label\{[^{}]*\}|:math:|:<math>|\\:|:=|=:|(?P<colon>:)")
+_LABEL_END = re.compile(r"\\label\{[^{}]*\}|^:\w+ \w+:|:math:|:<math>|\\:|:=|=:|(?P<colon>:)")
 _BULLET = re.compile(r"(?:[0-9]+[.)]|[a-z]\)|[•◦▪*>])\s+|[-+]\s+(?=[$`]|:math:|\*\*|[A-Za-z]{3,} )")
 _MATH_MARK = re.compile(r"\$|\\[(\[]|\\begin|`|<math>")
 _KET = re.compile(r"\\[kK]et|\\rang|\|[^|]*>")
@@ -97,7 +97,7 @@ class _LineReader:
 
     def _close_blocks(self, line: Line, content: str) -> None:
         # Pasting often loses the indent of a block, so only a sentence or a directive ends it.
-        is_text = bool(re.match(r"\.\. |[^\W\d_]+,? [^\W\d_]{2}|.*:math:", content))
+        is_text = bool(re.match(r"\.\. |:\w+ \w+:|[^\W\d_]+,? [^\W\d_]{2}|.*:math:", content))
         if self.directive and is_text and line.indent <= self.directive.indent:
             self.directive = None
             self._add(line, "\\]")

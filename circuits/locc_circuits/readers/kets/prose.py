@@ -28,20 +28,40 @@ KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", 
 KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
 # In a sentence's words, | stands for a formula with kets, = for an equation or a range,
 # # for an index, and $ for any other formula.
-_CHANGES_THE_SET = re.compile(
-    r"\b(?:permut|cyclic|modulo|conjugat|tensored|swapp|switch|interchang|replac|excludi)\w*"
-    r"|\b(?:mod|except|unless|other than|apart from|but not|copies|odd|(?:is|are|be) even|endian"
-    r"|(?:twice as|times as|more|less) likely|reversed?|right to left|the same states"
-    r"|(?:without|only) the (?:first|last|state|stopper))\b"
+_ADDS_STATES = (
+    r"\b(?:permut|cyclic|conjugat|swapp|switch|interchang|exchanged)\w*"
+    r"|\b(?:the same states|(?:and|with) (?:their|its) (?:orthogonal )?complement)\b"
+    r"|\| (?:, )?(?:and so on|etc|and (?:similarly|likewise|the (?:\w+ )?(?:other|remaining)))\b"
+)
+_TAKES_STATES_AWAY = (
+    r"\b(?:excludi\w*|except|unless|other than|apart from|but not)\b|[$#] only\b"
+    r"|\b(?:without|only|ignor\w+|discard\w*) the (?:first|last|state|stopper)\b"
+    r"|\bthe (?:first|last) (?:two|three|four|[$#0-9]) of\b"
+)
+_CHANGES_STATES = (
+    r"\b(?:modulo|tensored|replac)\w*|\| (?:plus|minus|times|tensor) \||their tensor"
+    r"|\b(?:mod|copies|instances of|endian|reversed?|right to left|mixed with)\b"
     r"|\b(?:superposition|mixture|sum|product|combination) of (?:the states )?\|"
-    r"|\| (?:plus|minus|times|tensor) \||their tensor|[$#] only\b"
+    r"|\bsubspace spanned by \||\bappl(?:y|ies) [\w$# ]+ to [\w ]*each of\b"
+)
+_RESTRICTS_INDICES = (
+    r"\b(?:odd|(?:is|are|be) even|(?:distinct|different|nonzero|positive) #)(?!\w)"
     r"|=(?: [$#])* (?:, )?(?:or|through|up to) [$#0-9-]"
-    r"|# (?:\w+ ){0,2}(?:differ|distinct|less|greater|larger|smaller|equal|no[nt]|positiv|divi)\w*"
-    r"|\b(?:distinct|different|nonzero|positive) #"
+    r"|(?:#|\bindex|\bindices) (?:\w+ ){0,2}"
+    r"(?:differ|distinct|less|greater|larger|smaller|equal|no[nt]|never|positiv|divi|(?:co)?prime)\w*"
+)
+_WEIGHS_STATES = r"\b(?:(?:twice as|times as|more|less) likely|in the ratio)\b"
+_CHANGES_THE_SET = re.compile(
+    f"{_ADDS_STATES}|{_TAKES_STATES_AWAY}|{_CHANGES_STATES}|{_RESTRICTS_INDICES}|{_WEIGHS_STATES}"
 )
 _LEAVES_OUT = re.compile(r"\b(?:omit|remov|drop)\w*|\b(?:leav\w+|left) out")
-_PRIORS = re.compile(r"\b(?:probabilit|prior|distribution|weight|chance|of the time)")
-_NO_PRIORS = re.compile(r"\b(?:each|equal|uniform|succe|optim|error|at most|at least|correct)")
+_PRIORS = re.compile(
+    r"\b(?:probabilit|prior|distribution|weight|chance|of the (?:time|runs|cases))"
+)
+_NO_PRIORS = re.compile(
+    r"\b(?:(?:each|equal|uniform)(?!.*the rest)|succe|optim|error|at most|at least|correct)"
+)
+_FRACTION_IN_WORDS = re.compile(r"\b(?:half|quarters?|(?:one|two)\W+(?:third|fifth)s?|per ?cent)\b")
 _GIVES_PRIOR = re.compile(r"[,(]? ?(?:\w+ )?with (?:a )?(?:priori? )?probability")
 
 
@@ -127,11 +147,12 @@ def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
     if found := found or (None if "normali" in words else _LEAVES_OUT.search(words)):
         raise LineError(
             line,
-            f"'{found[0].strip('|#$= ')}' in '{quote(sentence)}' may change the set, and prose is "
+            f"'{found[0].strip('|#$=, ')}' in '{quote(sentence)}' may change the set, and prose is "
             "not read; write what it says as a formula, or put # before it if it is a remark",
         )
     others = (spell(run) for run in runs if not has_ket(run) and run[0].mode is not Mode.DISPLAY)
     has_numbers = any(FRACTION.search(text) and not re.match("[pq]_", text) for text in others)
+    has_numbers = has_numbers or bool(_FRACTION_IN_WORDS.search(words))
     unread = re.sub(r"\| " + _GIVES_PRIOR.pattern + r" [$#]", "", words)
     if has_numbers and _PRIORS.search(unread) and not _NO_PRIORS.search(unread):
         cause = f"'{quote(sentence)}' may give priors, and prose is not read; {PRIOR_HINT}"

@@ -3,6 +3,7 @@
 import re
 from itertools import groupby, islice
 
+from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.contents import is_packed
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
@@ -20,6 +21,24 @@ _LATER_ROLE = re.compile(
 )
 _CHOOSES = re.compile(r"either|^ or$|distinguish|discriminat|given|ensemble|only|consider|choo?se")
 _BASIS = re.compile(r"(?:in|to) the (?:computational|standard|ordered) basis\W*$")
+
+# What the words say of the parties.
+_SUBSYSTEM = r"(?:qu[a-z]+it|particle|photon|spin|(?:sub)?system|register)"
+_GAP = r" (?:(?!and |wh)\w+ ){1,3}"
+_FIRST, _SECOND = f"first {_SUBSYSTEM}|{_SUBSYSTEM} 1", f"second {_SUBSYSTEM}|{_SUBSYSTEM} 2"
+_REORDERS = re.compile(
+    f"Bob{_GAP}(?:{_FIRST})|(?:{_FIRST}){_GAP}Bob|Alice{_GAP}(?:{_SECOND})|(?:{_SECOND}){_GAP}Alice"
+)
+_GROUPS = re.compile(
+    rf"(?:first|last) (?:two|three) {_SUBSYSTEM}s|{_SUBSYSTEM}s [1-9A-H] (?:and |, )?[1-9A-H]\b"
+    r"|the (?:bipartition|cut)\b|(?:same|one) lab\w*"
+)
+_PARTY_NAMES = ("Alice", "Bob", "Charl[a-z]+|Carol|Cindy|Claire|third party")
+_SIZES_IN_WORDS = {"qutrit": 3, "ququart": 4, "ququad": 4, "three": 3, "four": 4, "five": 5}
+_SIZE = re.compile(
+    r"(qutrit|ququart|ququad)|\b(three|four|five|[3-9]) (?:- )?dimensional (?:quantum )?system"
+    r"|\b([3-9]) \* \3 (?:quantum )?system"
+)
 
 
 class Remarks:
@@ -135,3 +154,34 @@ def describe_skipped(runs: list[list[Token]]) -> str:
     quoted = "; ".join(f'line {n}, "{" ... ".join(dict.fromkeys(texts))}"' for n, texts in shown)
     more = f"; and {len(lines) - MAX_NOTICE_LINES} more lines" * (len(lines) > MAX_NOTICE_LINES)
     return f"Skipped as prose: {quoted}{more}. Check that it does not change the set."
+
+
+def check_holders(skipped: list[list[Token]], parties: int, has_subscripts: bool) -> None:
+    """Refuse prose that shares out the subsystems otherwise than one to each party in turn."""
+    words = _join_words(skipped)
+    named = sum(bool(re.search(name, words)) for name in _PARTY_NAMES)
+    found = None if has_subscripts else _REORDERS.search(words)
+    if parties > 2:
+        found = found or _GROUPS.search(words)
+    if found:
+        cause = f"'{found[0]}' may say who holds what"
+    elif 1 < named < parties and not re.search(r"\b(?:Dav|Dan)[a-z]*|fourth party", words):
+        cause = f"the text names {named} parties"
+    else:
+        return
+    raise InputError(
+        f"{cause}, but the kets are read as {parties} parties in the order written; say who holds "
+        "what with --parties, as in 'AC,BD', or with subscripts, as in |011>_{A_1 A_2 B}"
+    )
+
+
+def find_size_in_words(skipped: list[list[Token]]) -> int | None:
+    """Find the dimension that prose gives a party, as "two qutrits" does."""
+    found = _SIZE.search(_join_words(skipped).lower())
+    word = found[found.lastindex or 0] if found else None
+    return (_SIZES_IN_WORDS.get(word) or int(word)) if word else None
+
+
+def _join_words(runs: list[list[Token]]) -> str:
+    ordered = sorted(runs, key=lambda run: (run[0].line.number, run[0].start))
+    return " ".join(token.text for run in ordered for token in run)

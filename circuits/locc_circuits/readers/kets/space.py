@@ -13,6 +13,7 @@ from locc_circuits.readers.kets.dimensions import Dims, read_spaces
 from locc_circuits.readers.kets.errors import LineError, at_line
 from locc_circuits.readers.kets.labels import State
 from locc_circuits.readers.kets.reading import Reading
+from locc_circuits.readers.kets.remarks import find_size_in_words
 from locc_circuits.states import group_dims
 
 Lines = dict[int, int]
@@ -49,10 +50,13 @@ def find_space(states: list[State], reading: Reading) -> StateSpace:
     _check_stated(space, states, reading)
     if first:
         reading.notices.append("The levels count from 1, so |1> is level 0 from here on.")
-    if (d := reading.find_d()) and not reading.dims and set(dims) != {d}:
+    d = reading.find_d()
+    size = d or find_size_in_words(reading.document.skipped)
+    if size and not reading.dims and (set(dims) != {d} if d else size not in dims):
+        said, side = (f"d is {d}", "d") if d else (f"The text speaks of {size} levels", str(size))
         reading.notices.append(
-            f"d is {d}, but the levels in use span {' x '.join(map(str, dims))}. "
-            "If the space is larger, add a line such as 'dims: d x d'."
+            f"{said}, but the levels in use span {' x '.join(map(str, dims))}. "
+            f"If the space is larger, add a line such as 'dims: {side} x {side}'."
         )
     letters = list(ascii_uppercase[: len(names)])
     if space.holders:
