@@ -8,7 +8,7 @@ from qiskit.circuit import Gate
 from qiskit_aer import AerSimulator
 from scipy.stats import binomtest, chi2_contingency
 
-from locc_analysis.sampling import NoisyCircuit, Simulation
+from locc_analysis.running.sampling import NoisyCircuit, Simulation
 from locc_circuits.compiler.translation import NATIVE_GATES, in_basis, rewritten
 
 

@@ -1,17 +1,18 @@
 """A contract for import-linter: a subpackage is used only through what its `__init__` lists."""
 
-from importlib import import_module
-
 from importlinter import Contract, ContractCheck, output
+
+GROUPS = {f"locc_analysis.{name}" for name in ("running", "finding", "proving", "reporting")}
+WHOLE_MODULES = {
+    "locc_circuits.model.moves",
+    "locc_circuits.protocols.formulas",
+    "locc_circuits.diagrams.graphics.style",
+}
 
 
 def subpackage(module):
-    return ".".join(module.split(".")[:2])
-
-
-def is_listed(module):
-    parent, _, name = module.rpartition(".")
-    return parent == subpackage(module) and name in getattr(import_module(parent), "__all__", ())
+    parts = module.split(".")
+    return ".".join(parts[: 3 if ".".join(parts[:2]) in GROUPS else 2])
 
 
 class ThroughInit(Contract):
@@ -19,9 +20,9 @@ class ThroughInit(Contract):
         faults = [
             f"{importer} -> {module}"
             for module in sorted(graph.modules)
-            if module.count(".") > 1
+            if module != subpackage(module) and module not in WHOLE_MODULES
             for importer in graph.find_modules_that_directly_import(module)
-            if subpackage(importer) != subpackage(module) and not is_listed(module)
+            if subpackage(importer) != subpackage(module)
         ]
         return ContractCheck(kept=not faults, metadata={"faults": faults})
 

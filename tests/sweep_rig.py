@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import psutil
 
-from locc_analysis.sweeps.experiment import Batch, BatchResult, Experiment
-from locc_analysis.sweeps.results_file import read_contents, text_of
-from locc_analysis.sweeps.rows import version_for
-from locc_analysis.sweeps.tasks import sample_batch
+from locc_analysis.running.sweeps.experiment import Batch, BatchResult, Experiment
+from locc_analysis.running.sweeps.results_file import read_contents, text_of
+from locc_analysis.running.sweeps.rows import version_for
+from locc_analysis.running.sweeps.tasks import sample_batch
 
 PATIENCE = 300  # seconds; only a failing test waits this long
 

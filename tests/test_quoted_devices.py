@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from locc_analysis import read_results, run, verify
-from locc_analysis.bounds import quick_bound
+from locc_analysis.proving.bounds import quick_bound
 from locc_circuits import load_set, protocol, upb
 
 NOISE = Path(__file__).parent.parent / "runs" / "noise"

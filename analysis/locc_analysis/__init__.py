@@ -8,7 +8,11 @@ from typing import TYPE_CHECKING
 from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from locc_analysis.bounds import (
+    from locc_analysis.exact import Verification, verify
+    from locc_analysis.finding.endings import distinguish_rest
+    from locc_analysis.finding.optimization import Optimization, Tradeoff, optimize, tradeoff
+    from locc_analysis.finding.search import Finding, find
+    from locc_analysis.proving.bounds import (
         Bound,
         CertificateCheck,
         bound,
@@ -16,31 +20,32 @@ if TYPE_CHECKING:
         least_entanglement,
         quick_bound,
     )
-    from locc_analysis.devices import TranspiledProtocol, patch_violations, transpile_protocol
-    from locc_analysis.endings import distinguish_rest
-    from locc_analysis.exact import Verification, verify
-    from locc_analysis.experiments import (
-        DeviceExperiment,
-        analyse_experiment,
-        prepare_experiment,
-        save_counts,
-    )
-    from locc_analysis.inspection import Inspection, inspect_set
-    from locc_analysis.optimization import Optimization, Tradeoff, optimize, tradeoff
-    from locc_analysis.paper import Reproduction, reproduce
-    from locc_analysis.plots import (
+    from locc_analysis.reporting.inspection import Inspection, inspect_set
+    from locc_analysis.reporting.paper import Reproduction, reproduce
+    from locc_analysis.reporting.plots import (
         plot_confusion,
         plot_costs,
         plot_ebits,
         plot_results,
         plot_subsets,
     )
-    from locc_analysis.resource_table import Resources, resources
-    from locc_analysis.running import run
-    from locc_analysis.sampling import Noise, RunResult
-    from locc_analysis.search import Finding, find
-    from locc_analysis.sweeps import PointResult, read_results, sweep
-    from locc_analysis.tables import Table, resources_table, results_table
+    from locc_analysis.reporting.resource_table import Resources, resources
+    from locc_analysis.reporting.tables import Table, resources_table, results_table
+    from locc_analysis.running.devices import (
+        TranspiledProtocol,
+        patch_violations,
+        transpile_protocol,
+    )
+    from locc_analysis.running.experiments import (
+        DeviceExperiment,
+        analyse_experiment,
+        prepare_experiment,
+        save_counts,
+    )
+    from locc_analysis.running.runs import run
+    from locc_analysis.running.sampling import Noise
+    from locc_analysis.running.sweeps import PointResult, read_results, sweep
+    from locc_analysis.statistics import RunResult
 else:
     __getattr__ = lazy_attributes(__name__)
 

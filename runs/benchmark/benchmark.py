@@ -45,7 +45,7 @@ def rows_for(d: int) -> list[int]:
 
 
 def ours(name: str, d: int, shots: int | None = None) -> dict[str, float]:
-    from locc_analysis.running.sampler import Sampler
+    from locc_analysis.running.runs.sampler import Sampler
 
     rows, shots = rows_for(d), shots or LOAD[d][0]
     started = time.process_time()
@@ -70,7 +70,7 @@ def baseline(d: int, setting: str) -> dict[str, float]:
 
 def noisy(case: int, merge: bool) -> dict[str, float]:
     from locc_analysis import Noise
-    from locc_analysis.running.sampler import Sampler
+    from locc_analysis.running.runs.sampler import Sampler
 
     name, d, noise, shots, states = NOISY[case]
     options = {"backend": noise} if isinstance(noise, str) else {"noise": Noise(gate_error=noise)}
@@ -85,7 +85,7 @@ def from_backend(case: int) -> dict[str, float]:
     from qiskit_aer import AerSimulator
 
     from locc_analysis import transpile_protocol
-    from locc_analysis.devices.backends import resolve_backend
+    from locc_analysis.running.devices.backends import resolve_backend
 
     name, d, device, shots, _ = NOISY[case]
     backend, chosen = resolve_backend(device), protocol(name, d)

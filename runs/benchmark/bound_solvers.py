@@ -18,13 +18,13 @@ import numpy as np
 import scs
 from scipy import sparse
 
-from locc_analysis.bounds.frames import choose_frame
-from locc_analysis.bounds.measurement_program import MeasurementProgram, build_operators
-from locc_analysis.bounds.measurement_solver import MeasurementSolver
-from locc_analysis.bounds.question import Array, Question, express_in_frame
-from locc_analysis.bounds.splitting import take_positive_part
-from locc_analysis.bounds.surface_program import SurfaceProgram
-from locc_analysis.bounds.surface_solver import SurfaceSolver, guess_surface
+from locc_analysis.proving.bounds.frames import choose_frame
+from locc_analysis.proving.bounds.measurement_program import MeasurementProgram, build_operators
+from locc_analysis.proving.bounds.measurement_solver import MeasurementSolver
+from locc_analysis.proving.bounds.question import Array, Question, express_in_frame
+from locc_analysis.proving.bounds.splitting import take_positive_part
+from locc_analysis.proving.bounds.surface_program import SurfaceProgram
+from locc_analysis.proving.bounds.surface_solver import SurfaceSolver, guess_surface
 from locc_circuits import load_set
 
 FIRST_ITERATIONS = 50

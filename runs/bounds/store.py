@@ -10,11 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from locc_analysis.bounds import bound, check_certificate
-from locc_analysis.bounds.certificate import Certificate, Proof, SurfaceProof, derive_upper_bound
-from locc_analysis.bounds.certificate_file import save_certificate
-from locc_analysis.bounds.question import Array
-from locc_analysis.bounds.stored import FOLDER
+from locc_analysis.proving.bounds import bound, check_certificate
+from locc_analysis.proving.bounds.certificate import (
+    Certificate,
+    Proof,
+    SurfaceProof,
+    derive_upper_bound,
+)
+from locc_analysis.proving.bounds.certificate_file import save_certificate
+from locc_analysis.proving.bounds.question import Array
+from locc_analysis.proving.bounds.stored import FOLDER
 from locc_circuits import load_set
 
 # For each file: the highest level, the seconds, and how much the rounding may add to the bound.

@@ -18,10 +18,10 @@ from qiskit.providers import BackendV2, QubitProperties
 from scipy.optimize import brentq
 
 from locc_analysis import PointResult, RunResult, find, plot_results, run, sweep, verify
-from locc_analysis.bounds import quick_bound
 from locc_analysis.cli.output import print_message, progress_bar
-from locc_analysis.devices.backends import fake_backend_types
-from locc_analysis.paper.report import markdown_table
+from locc_analysis.proving.bounds import quick_bound
+from locc_analysis.reporting.paper.report import markdown_table
+from locc_analysis.running.devices.backends import fake_backend_types
 from locc_circuits import load_protocol, load_set, protocol, save_protocol, upb
 from locc_circuits.diagrams import RC_PARAMS
 

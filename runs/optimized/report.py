@@ -13,11 +13,10 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from locc_analysis import Finding, Optimization, find, optimize, tradeoff, verify
-from locc_analysis.bounds import least_entanglement, quick_bound
 from locc_analysis.cli.output import print_message, rounded_up
-from locc_analysis.optimization import lower_entropy
-from locc_analysis.paper.report import markdown_table
-from locc_analysis.plots import plot_bounds
+from locc_analysis.finding.optimization import lower_entropy, plot_bounds
+from locc_analysis.proving.bounds import least_entanglement, quick_bound
+from locc_analysis.reporting.paper.report import markdown_table
 from locc_circuits import Protocol, Resource, load_protocol, load_set, protocol, save_protocol, upb
 from locc_circuits.diagrams import RC_PARAMS
 from locc_circuits.evolution import TOLERANCE

@@ -1,5 +1,3 @@
 """The `locc` command. It only parses and prints."""
 
 from locc_analysis.cli.app import main
-
-__all__ = ["main"]

@@ -23,7 +23,7 @@ from locc_circuits import InputError
 from locc_circuits.states import offending_pair
 
 if TYPE_CHECKING:
-    from locc_analysis.bounds import Bound
+    from locc_analysis.proving.bounds import Bound
 
 _INTERRUPTED = 130
 _MIN_SECONDS = 1e-3
@@ -79,7 +79,7 @@ def bound_command(
         raise InputError("give a SET to bound, or --check FILE to check a certificate")
     if certificate is not None:
         check_output(certificate, source)
-    from locc_analysis.bounds import bound
+    from locc_analysis.proving.bounds import bound
 
     states = chosen_set(source, d, tolerance, layout, parties=parties)
     found = bound(
@@ -113,7 +113,7 @@ def _refuse_other_options(context: typer.Context) -> None:
 
 
 def _check(path: Path, as_json: bool) -> None:
-    from locc_analysis.bounds import check_certificate
+    from locc_analysis.proving.bounds import check_certificate
 
     checked = check_certificate(path)
     if as_json:
@@ -142,7 +142,7 @@ def _list_fields(found: "Bound") -> dict[str, object]:
 
 
 def _print_bound(found: "Bound") -> None:
-    from locc_analysis.bounds import least_entanglement
+    from locc_analysis.proving.bounds import least_entanglement
 
     assert found.certificate is not None
     question = found.certificate.question

@@ -71,7 +71,7 @@ def export_command(
             "--echo, --measure-2, --stretch and --likeliest belong to a device: give --backend too"
         )
     if backend is not None:
-        from locc_analysis.devices import check_device_export_path
+        from locc_analysis.running.devices import check_device_export_path
 
         check_device_export_path(output)
     protocol = chosen_protocol(name, d, as_printed, max_rank)
@@ -84,7 +84,7 @@ def export_command(
             )
         state = rows[0] if len(rows) == 1 else state
     if backend is not None:
-        from locc_analysis.devices import transpile_protocol
+        from locc_analysis.running.devices import transpile_protocol
 
         transpiled = transpile_protocol(
             protocol,

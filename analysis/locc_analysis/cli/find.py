@@ -23,7 +23,7 @@ from locc_analysis.cli.set_options import (
 from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
 
 if TYPE_CHECKING:
-    from locc_analysis.search import Finding
+    from locc_analysis.finding.search import Finding
 
 
 def find_command(
@@ -56,7 +56,7 @@ def find_command(
     as_json: JsonOption = False,
 ) -> None:
     """Search for a perfect protocol of low cost for an orthogonal set."""
-    from locc_analysis.search import check_set_size, find
+    from locc_analysis.finding.search import check_set_size, find
     from locc_circuits.notation import describe
     from locc_circuits.storage import save_protocol
 

@@ -41,7 +41,7 @@ def inspect_command(
     as_json: JsonOption = False,
 ) -> None:
     """Decide whether a set is orthogonal, a UPB, irreducible, strongly or genuinely nonlocal."""
-    from locc_analysis.inspection import as_fields, as_text, inspect_set
+    from locc_analysis.reporting.inspection import as_fields, as_text, inspect_set
     from locc_circuits.readers import format_states
     from locc_circuits.storage import save_protocol
 

@@ -23,7 +23,7 @@ from locc_analysis.cli.set_options import (
 )
 
 if TYPE_CHECKING:
-    from locc_analysis.optimization import Optimization
+    from locc_analysis.finding.optimization import Optimization
 
 RoundsOption = Annotated[
     int | None, typer.Option(help="The most measurements on any path; each is one party's.")
@@ -69,7 +69,7 @@ def optimize_command(
     as_json: JsonOption = False,
 ) -> None:
     """Search for the protocol of the highest success with the given resources, or with none."""
-    from locc_analysis.optimization import check_set_size, optimize
+    from locc_analysis.finding.optimization import check_set_size, optimize
     from locc_circuits.storage import load_protocol, save_protocol
 
     if output is not None:

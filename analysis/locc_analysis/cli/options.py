@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.sampling import check_dimension
+from locc_analysis.arguments import check_dimension
 from locc_circuits import InputError, Protocol, protocol
 from locc_circuits.protocols import names_a_file
 

@@ -49,7 +49,7 @@ def plot_command(
     columns: ColumnsOption = 1,
 ) -> None:
     """Plot or tabulate a sweep's results, with 95% intervals."""
-    from locc_analysis.sweeps import read_results
+    from locc_analysis.running.sweeps import read_results
 
     wanted: dict[str, list[str]] = {}
     for condition in only or ():
@@ -59,7 +59,8 @@ def plot_command(
         wanted.setdefault(name.strip(), []).append(value.strip())
     bounds = dict(map(_parse_bound, bound or ()))
     if check_output(output, columns):
-        from locc_analysis.plots import plot_results, save_plot
+        from locc_analysis.plot_style import save_plot
+        from locc_analysis.reporting.plots import plot_results
 
         points = read_results(*results)
         draw = partial(plot_results, points, x=x, y=y, only=wanted, bounds=bounds)
@@ -67,7 +68,7 @@ def plot_command(
     elif x or bounds or y != "success_rate":
         raise InputError("-x, -y and --bound are for a picture; a table has every figure")
     else:
-        from locc_analysis.tables import results_table
+        from locc_analysis.reporting.tables import results_table
 
         results_table(read_results(*results), only=wanted).save(output)
     print_message(f"wrote {output}")

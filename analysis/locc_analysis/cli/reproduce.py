@@ -22,7 +22,7 @@ def reproduce_command(
     as_json: JsonOption = False,
 ) -> None:
     """Check each claim of the paper, and write a report with tables and figures."""
-    from locc_analysis.paper import reproduce
+    from locc_analysis.reporting.paper import reproduce
 
     with progress_bar("percent") as report:
         result = reproduce(folder, quick=quick, seed=seed, progress=report)

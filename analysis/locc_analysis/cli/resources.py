@@ -70,8 +70,8 @@ def resources_command(
             )
         _plot(names or _PLOTTED_PROTOCOLS, dimensions, as_printed, max_rank, output, columns)
         return
-    from locc_analysis.resource_table import resources
-    from locc_analysis.tables import counts_table
+    from locc_analysis.reporting.resource_table import resources
+    from locc_analysis.reporting.tables import counts_table
 
     each_d: list[int | None] = [*parse_dimensions(dimensions, _PURPOSE)] if dimensions else [None]
     choices = [(names, each_d)] if names else [(_built_in(d, as_printed), [d]) for d in each_d]
@@ -104,7 +104,8 @@ def _plot(
     output: Path,
     columns: int,
 ) -> None:
-    from locc_analysis.plots import plot_costs, save_plot
+    from locc_analysis.plot_style import save_plot
+    from locc_analysis.reporting.plots import plot_costs
 
     each_d: list[int | None] = [*parse_dimensions(dimensions or [_PLOTTED_DIMENSIONS], _PURPOSE)]
     if not dimensions and all(names_a_file(name, Path()) for name in names):

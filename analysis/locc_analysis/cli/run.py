@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from locc_analysis.arguments import check_dimensions
 from locc_analysis.cli.options import (
     AsPrintedOption,
     DimensionOption,
@@ -17,14 +18,14 @@ from locc_analysis.cli.options import (
 )
 from locc_analysis.cli.output import print_json, print_table, progress_bar
 from locc_analysis.cli.several import chosen_protocols, print_with_caption, saving
-from locc_analysis.sampling import Noise, check_dimensions
-from locc_analysis.tables import check_table_path
+from locc_analysis.reporting.tables import check_table_path
+from locc_analysis.running.sampling import Noise
 from locc_circuits import InputError, Protocol
 from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
 
 if TYPE_CHECKING:
-    from locc_analysis.sampling import RunResult
-    from locc_analysis.tables import Table
+    from locc_analysis.reporting.tables import Table
+    from locc_analysis.statistics import RunResult
 
 _JSON_KEYS = (
     "source shots successes invalid success_rate success_interval mean_ebits mean_ebits_interval "
@@ -93,7 +94,7 @@ def run_command(
     as_json: JsonOption = False,
 ) -> None:
     """Sample protocols' circuits on Aer: success rate and ebits, with 95% intervals."""
-    from locc_analysis.running import run
+    from locc_analysis.running.runs import run
 
     noise = Noise(
         pair_fidelity=pair_fidelity,
@@ -185,7 +186,7 @@ def _describe_run(
 
 
 def _tabulate(rows: Sequence[_Row], settings: str) -> "Table":
-    from locc_analysis.tables import results_table
+    from locc_analysis.reporting.tables import results_table
 
     named: dict[str, RunResult] = {}
     for number, (protocol, result) in enumerate(rows, start=1):
@@ -207,7 +208,7 @@ def _json_fields(protocol: Protocol, result: "RunResult") -> dict[str, object]:
 
 
 def _print_report(protocol: Protocol, result: "RunResult") -> None:
-    from locc_analysis.sampling import subset_counts
+    from locc_analysis.statistics import subset_counts
 
     states, claim, grade = protocol.states, protocol.claim, protocol.rewards.grade
     task = "" if result.task == "identify" else f", task {result.task}"

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from locc_analysis.arguments import MAX_DIMENSION, check_dimension
 from locc_analysis.cli.options import chosen_protocol
 from locc_analysis.cli.output import print_message, print_table
-from locc_analysis.sampling import MAX_DIMENSION, check_dimension
-from locc_analysis.tables import TABLE_SUFFIXES, Table, check_table_path
+from locc_analysis.reporting.tables import TABLE_SUFFIXES, Table, check_table_path
 from locc_circuits import InputError, Protocol
 from locc_circuits.protocols import check_choice, names_a_file
 
@@ -51,7 +51,7 @@ def check_output(path: Path, columns: int) -> bool:
             f"cannot write {path}: a plot's name must end in .pdf, .svg or .png, and a table's in "
             ".tex, .csv or .md"
         )
-    from locc_analysis.plots import check_plot_path
+    from locc_analysis.plot_style import check_plot_path
 
     check_plot_path(path, columns)
     return True

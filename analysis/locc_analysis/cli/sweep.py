@@ -27,8 +27,8 @@ def sweep_command(
     as_json: JsonOption = False,
 ) -> None:
     """Sample a grid of protocols, dimensions, noise and devices. Run it again to resume."""
-    from locc_analysis.sweeps import sweep
-    from locc_analysis.tables import results_table
+    from locc_analysis.reporting.tables import results_table
+    from locc_analysis.running.sweeps import sweep
 
     try:
         with progress_bar("shots") as report:

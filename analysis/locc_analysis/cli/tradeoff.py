@@ -27,7 +27,7 @@ from locc_analysis.cli.set_options import (
 from locc_circuits.model import ENTROPY_CAVEAT
 
 if TYPE_CHECKING:
-    from locc_analysis.optimization import Optimization
+    from locc_analysis.finding.optimization import Optimization
 
 
 def tradeoff_command(
@@ -53,8 +53,8 @@ def tradeoff_command(
     as_json: JsonOption = False,
 ) -> None:
     """Plot the success against the entanglement: the best found, and the upper bound."""
-    from locc_analysis.optimization import check_set_size, tradeoff
-    from locc_analysis.plots import check_plot_path, save_plot
+    from locc_analysis.finding.optimization import check_set_size, tradeoff
+    from locc_analysis.plot_style import check_plot_path, save_plot
 
     if output is not None:
         check_plot_path(output)

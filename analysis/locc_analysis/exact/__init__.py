@@ -2,5 +2,3 @@
 
 from locc_analysis.exact.verifier import Verification, checked_fidelity, verify
 from locc_analysis.exact.witness import Witness
-
-__all__ = ["Verification", "Witness", "checked_fidelity", "verify"]

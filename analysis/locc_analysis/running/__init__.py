@@ -1,13 +1,1 @@
-"""`run`: choosing how to simulate a protocol, and collecting its shots from Aer."""
-
-from typing import TYPE_CHECKING
-
-from locc_circuits.lazy import lazy_attributes
-
-if TYPE_CHECKING:
-    from locc_analysis.running.runner import run
-    from locc_analysis.running.sampler import Sampler
-else:
-    __getattr__ = lazy_attributes(__name__)
-
-__all__ = ["Sampler", "run"]
+"""Running a protocol: on Aer, on an emulated device, in sweeps and in experiments."""

@@ -29,30 +29,3 @@ if TYPE_CHECKING:
     from locc_circuits.notation import SubsetNames, latex, plain
 else:
     __getattr__ = lazy_attributes(__name__)
-
-__all__ = [
-    "COLUMN_WIDTHS",
-    "FAINT",
-    "IMAGE_FORMATS",
-    "INK",
-    "MARKERS",
-    "PALETTE",
-    "PAPER",
-    "RC_PARAMS",
-    "SMALL_FONT_SIZE",
-    "VIEWS",
-    "Drawing",
-    "SubsetNames",
-    "check_format",
-    "check_options",
-    "check_target",
-    "draw",
-    "figure_bytes",
-    "figure_size",
-    "latex",
-    "notebook_bundle",
-    "plain",
-    "series_colour",
-    "style",
-    "tint",
-]

@@ -13,28 +13,3 @@ from locc_circuits.evolution.limits import (
 from locc_circuits.evolution.overlaps import Overlaps
 from locc_circuits.evolution.propagation import Arrival, arrivals, evolved, outcomes
 from locc_circuits.evolution.sparse_map import Amplitudes, Indices, SparseMap
-
-__all__ = [
-    "MAX_AMPLITUDES",
-    "MAX_CELLS",
-    "MAX_NOISY_CELLS",
-    "NEGLIGIBLE",
-    "ROUNDING_ERROR",
-    "TOLERANCE",
-    "UNRESOLVED",
-    "Amplitudes",
-    "Announcement",
-    "Arrival",
-    "Branch",
-    "BranchPool",
-    "Indices",
-    "Inputs",
-    "Overlaps",
-    "SparseMap",
-    "arrivals",
-    "check_size",
-    "chunks",
-    "evolved",
-    "outcomes",
-    "squared",
-]

@@ -2,5 +2,3 @@
 
 from locc_circuits.protocols import formulas
 from locc_circuits.protocols.catalogue import check_choice, list_protocols, names_a_file, protocol
-
-__all__ = ["check_choice", "formulas", "list_protocols", "names_a_file", "protocol"]

@@ -11,5 +11,3 @@ if TYPE_CHECKING:
     from locc_circuits.readers.loading import load_set
 else:
     __getattr__ = lazy_attributes(__name__)
-
-__all__ = ["exact_coefficient", "format_states", "load_set", "parse_set", "set_from_arrays"]

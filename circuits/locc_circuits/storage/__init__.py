@@ -18,16 +18,3 @@ if TYPE_CHECKING:
     from locc_circuits.storage.schema import MAX_BYTES, ProtocolEntry
 else:
     __getattr__ = lazy_attributes(__name__)
-
-__all__ = [
-    "MAX_BYTES",
-    "ProtocolEntry",
-    "decode",
-    "is_protocol_document",
-    "load_protocol",
-    "protocol_from_json",
-    "protocol_to_json",
-    "save_protocol",
-    "set_from_fields",
-    "set_to_fields",
-]

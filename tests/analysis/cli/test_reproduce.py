@@ -4,8 +4,8 @@ from math import log2
 import pytest
 
 from locc_analysis import reproduce
-from locc_analysis.paper import reproduction
-from locc_analysis.paper.cases import QUICK, Case
+from locc_analysis.reporting.paper import reproduction
+from locc_analysis.reporting.paper.cases import QUICK, Case
 from locc_circuits.model import ENTROPY_CAVEAT
 
 

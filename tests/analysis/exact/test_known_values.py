@@ -7,7 +7,7 @@ import pytest
 
 from dense_evaluator import evaluate
 from locc_analysis import verify
-from locc_analysis.paper.evidence import subset_rate
+from locc_analysis.reporting.paper.evidence import subset_rate
 from locc_circuits import protocol, upb
 from locc_circuits.protocols import formulas
 

@@ -1,5 +1,0 @@
-"""Finding the end of a hand-written branch, where a paper says that the rest is distinguishable."""
-
-from locc_analysis.endings.ending import distinguish_rest
-
-__all__ = ["distinguish_rest"]

@@ -1,0 +1,114 @@
+"""`optimize`: the best protocol that a search finds for given states, resources and task."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from locc_analysis.arguments import check_budget, check_whole_number
+from locc_analysis.finding.optimization.problem import Problem, Resources
+from locc_analysis.finding.optimization.proposals import MAX_ROUNDS
+from locc_analysis.finding.optimization.restarts import Workers
+from locc_analysis.finding.optimization.result import Optimization
+from locc_analysis.finding.optimization.schedule import Options, Schedule
+from locc_analysis.finding.optimization.two_states import build_two_state_tree
+from locc_analysis.finding.optimization.verifying import (
+    announce_interrupt,
+    check_tree,
+    fit_to_time,
+    outlast_interrupt,
+)
+from locc_analysis.proving.bounds import quick_bound
+from locc_circuits import InputError, Protocol, StateSet
+from locc_circuits.states import Task
+
+
+def optimize(
+    states: StateSet,
+    resources: Resources = (),
+    *,
+    task: Task = "identify",
+    pair_fidelity: float = 1.0,
+    rounds: int | None = None,
+    one_way: bool = False,
+    budget: float = 60.0,
+    max_work: float = math.inf,
+    with_bound: bool = True,
+    seed: int = 0,
+    start: Protocol | None = None,
+    workers: int | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Optimization:
+    r"""Search for the LOCC protocol of the highest success with the given entanglement.
+
+    The success is $\sum_i p_i \Pr(\text{a right answer} \mid \rho_i)$. The search ends when it
+    meets `bound`, has long stopped gaining, runs out of time or gets Ctrl-C, and returns its best.
+
+    Args:
+        states: any states, pure or mixed, orthogonal or not, with their priors.
+        resources: the shared entanglement, such as `["AB:2", "AB:0.8,0.2", "ABC:2"]`.
+        task: "identify", "subset", "exclude", or "unambiguous", which allows no wrong answer.
+        pair_fidelity: of every resource, which is mixed with white noise as in `verify`.
+        rounds: the most measurements on any path. A round is one party's measurement.
+        one_way: let each party measure once at most, in one order on all paths.
+        budget: about how many seconds to spend at most, on everything. It may be infinite.
+        max_work: end the search after about this much work, counted in seconds of a nominal core.
+            Unlike the budget, this limit gives the same protocol on a busy machine.
+        with_bound: False spares the time of the upper bound, which is then 1.
+        seed: the same seed and budget give the same protocol, unless time runs out.
+        start: a protocol to improve on, which shares nothing beyond `resources`. Their
+            Schmidt weights may differ.
+        workers: how many processes to use; by default one for each core, and 4 at most.
+        progress: called now and then with the seconds spent and the best success so far.
+
+    Raises:
+        InputError: for a bad option, a `start` that does not fit, or a problem past the limits.
+
+    >>> from locc_circuits import load_set
+    >>> found = optimize(load_set("bell"), ["AB:0.8,0.2"])
+    >>> round(found.success_probability, 6), found.proved_optimal
+    (0.9, True)
+    """
+    began = time.monotonic()
+    problem = Problem.from_arguments(states, resources, task, pair_fidelity)
+    if problem.pair_fidelity < 1 and not problem.resources:
+        raise InputError("a pair fidelity needs a pair; add one, as in --resource AB:2")
+    check_budget(budget, max_work)
+    check_whole_number("the seed", seed, 0)
+    check_whole_number("rounds", rounds, 1)
+    check_whole_number("workers", workers, 1)
+    max_rounds = min(rounds or MAX_ROUNDS, MAX_ROUNDS)
+    options = Options(began, budget, max_work, max_rounds, one_way, seed, with_bound, progress)
+    if found := _solve_two_states(problem, options):
+        return found
+
+    schedule, interrupted = Schedule(problem, options), False
+    if start is not None:
+        schedule.start_from(start)
+    try:
+        with Workers(workers) as processes:
+            schedule.run(processes)
+    except KeyboardInterrupt:
+        announce_interrupt()
+        found, interrupted = schedule.verify_best(), True
+    else:
+        found, interrupted = outlast_interrupt(schedule.verify_best)
+    return replace(found, interrupted=interrupted)
+
+
+def _solve_two_states(problem: Problem, options: Options) -> Optimization | None:
+    """Return the known optimum, if the task is to identify one of two pure states."""
+    if len(problem.states) > 2 or not problem.table.is_pure_identification:
+        return None
+    alone = Problem(problem.states)
+    tree = build_two_state_tree(problem.states)
+    if tree.rounds() > options.rounds:
+        return None
+    fitting = fit_to_time(tree, alone, options.verifying_seconds())
+    helstrom = quick_bound(problem.states)
+    return replace(
+        Optimization.from_checked(check_tree(fitting, alone, options.time_at(1))),
+        upper_bound=helstrom.upper_bound,
+        bound_covers=helstrom.covers,
+        timed_out=fitting is not tree,
+    )

@@ -1,0 +1,26 @@
+"""Counting work, so that the course of a search does not depend on the clock."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from locc_analysis.finding.optimization import tuning
+
+
+@dataclass
+class Work:
+    """Work done so far, in seconds of a nominal core that updates matrix entries at a fixed rate.
+
+    Only `deadline`, a value of `time.monotonic`, looks at the real time.
+    """
+
+    deadline: float = math.inf
+    done: float = 0.0
+
+    @property
+    def is_late(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def count(self, entries: float) -> None:
+        """Add the work of updating so many entries of Kraus operators."""
+        self.done += entries / tuning.ENTRIES_PER_SECOND

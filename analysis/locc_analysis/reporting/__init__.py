@@ -1,0 +1,1 @@
+"""Reports that draw on the three groups: plots, tables, `inspect` and the paper."""

@@ -1,0 +1,108 @@
+"""A transpiled circuit with the noise that the device's calibration implies."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Clbit
+
+from locc_analysis.running.devices.calibration import Calibration
+from locc_analysis.running.devices.schedule import Timed, scheduled
+from locc_analysis.running.sampling import (
+    Conditional,
+    Instruction,
+    Measurement,
+    Reset,
+    as_factor,
+    condition_of,
+    depolarising,
+    failed_reset,
+    pair_noise,
+    relaxation,
+)
+from locc_circuits.compiler import CompiledProtocol, shares_of
+
+PairNoise = dict[str, Callable[[Sequence[int]], Sequence[Instruction]]]
+"""By the label of the barrier that ends a resource's making, its noise on given qubits."""
+
+_MIN_WAIT = 1e-12  # anything less is rounding
+
+
+def find_pair_noise(compiled: CompiledProtocol, fidelity: float) -> PairNoise:
+    """Find each resource's noise. Raises `InputError` if one is too large to be noisy."""
+    noise: PairNoise = {}
+    for label, share in shares_of(compiled).items():
+        noise[label] = partial(
+            pair_noise, share, fidelity, code=compiled.code_of(share.registers[0])
+        )
+        noise[label](())  # to refuse it now, and not after the routing
+    return noise
+
+
+def with_device_noise(
+    circuit: QuantumCircuit,
+    device: Calibration,
+    latency: float = 0.0,
+    pairs: PairNoise | None = None,
+) -> list[Instruction]:
+    """Write out the circuit's noise. `latency` is in ns, and `pairs` is from `find_pair_noise`.
+
+    Every qubit is at 0 until its first instruction, and so has nothing to lose before it.
+    """
+    timed = scheduled(circuit, device, latency * 1e-9)
+    bits = {bit: place for place, bit in enumerate(circuit.clbits)}
+    return list(_Reader(device, bits, pairs or {}).read(timed, {}))
+
+
+class _Reader:
+    def __init__(self, device: Calibration, bits: dict[Clbit, int], pairs: PairNoise) -> None:
+        self._device, self._bits, self._pairs = device, bits, pairs
+
+    def read(self, timed: Sequence[Timed], since: dict[int, float]) -> Iterator[Instruction]:
+        """`since` has, for each qubit in use, the time up to which its noise is written."""
+        for each in timed:
+            name = each.instruction.name
+            if name in ("barrier", "delay"):
+                since.update({q: each.start for q in each.qubits if q not in since})
+                if each.instruction.label in self._pairs:
+                    yield from self._wait(since, each.qubits, each.start)
+                    yield from self._pairs[each.instruction.label](each.qubits)
+                continue
+            yield from self._wait(since, each.qubits, each.start)
+            yield from self._noisy(each)
+            # A qubit that is used again goes on decaying while it is measured.
+            written = each.start if name.startswith("measure") else each.end
+            since.update(dict.fromkeys(each.qubits, written))
+
+    def _noisy(self, each: Timed) -> Iterator[Instruction]:
+        name, qubit = each.instruction.name, each.qubits[0]
+        if each.instruction.is_control_flow():
+            start = dict.fromkeys(each.qubits, each.start - each.end)
+            since = dict(start)
+            body = [*self.read(each.body, since), *self._wait(since, each.qubits, 0.0)]
+            skipped = list(self._wait(start, each.qubits, 0.0))
+            condition = condition_of(each.instruction.operation.condition, self._bits)
+            yield Conditional(*condition, body, skipped)
+        elif name.startswith("measure"):
+            bit = self._bits[each.instruction.clbits[0]]
+            yield Measurement(qubit, bit, self._device.misreadings(name, qubit))
+        elif name == "reset":
+            yield Reset(qubit)
+            if flip := self._device.reset_error(qubit):
+                yield failed_reset(flip, qubit)
+        else:
+            yield as_factor(each.instruction.operation, each.qubits)
+            if infidelity := self._device.gate_error(name, each.qubits):
+                levels = 2 ** len(each.qubits)
+                yield depolarising(infidelity * levels / (levels - 1), each.qubits)
+
+    def _wait(
+        self, since: dict[int, float], qubits: Iterable[int], until: float
+    ) -> Iterator[Instruction]:
+        for qubit in qubits:
+            seconds = until - since.get(qubit, until)
+            t1, t2 = self._device.relaxation_times(qubit)
+            if seconds > _MIN_WAIT and math.isfinite(t2):
+                yield relaxation(t1, t2, seconds, qubit)
+            since[qubit] = until

@@ -1,0 +1,193 @@
+"""A row of a results file as cells of text, which must survive a trip through a spreadsheet."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+from locc_analysis.running.sweeps.experiment import (
+    DEFAULTS,
+    SETTINGS,
+    Batch,
+    BatchResult,
+    Experiment,
+)
+from locc_circuits import InputError
+from locc_circuits.files import check_format_version
+
+# The key is last and of a fixed length, so a line that was cut short anywhere can be told.
+_ALL_COLUMNS = (
+    "format_version",
+    *SETTINGS,
+    "seed",
+    "first_shot",
+    "shots",
+    "successes",
+    "invalid",
+    "inconclusive",
+    "total_ebits",
+    "total_ghz",
+    "ebit_counts",
+    "ghz_counts",
+    "stops_at_width",
+    "seconds",
+    "versions",
+    "key",
+)
+_ADDED_IN_VERSION = {"latency": 2, "echo": 2} | dict.fromkeys(
+    ("encoding", "task", "inconclusive", "stops_at_width"), 3
+)
+COLUMNS = {
+    version: tuple(c for c in _ALL_COLUMNS if _ADDED_IN_VERSION.get(c, 1) <= version)
+    for version in (1, 2, 3)
+}
+"""The columns of each version of the format."""
+
+_FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
+_SPREADSHEET = "if a spreadsheet changed it, save the column unformatted and with every digit"
+
+
+def version_for(rows: Iterable[BatchResult]) -> int:
+    """The oldest version that holds the rows, so that a file changes its form only if it must."""
+    needed = {1}
+    for row in rows:
+        for column, version in _ADDED_IN_VERSION.items():
+            holder = row.batch.experiment if column in SETTINGS else row
+            if getattr(holder, column) != DEFAULTS.get(column, 0):
+                needed.add(version)
+    return max(needed)
+
+
+def cells_of(row: BatchResult, version: int) -> list[str]:
+    values = {
+        **asdict(row.batch.experiment),
+        "format_version": version,
+        "seed": row.batch.seed,
+        "first_shot": row.batch.first_shot,
+        "shots": row.batch.shots,
+        "successes": row.successes,
+        "invalid": row.invalid,
+        "inconclusive": row.inconclusive,
+        "stops_at_width": row.stops_at_width,
+        "total_ebits": _total(row.ebit_counts),
+        "total_ghz": round(_total(row.ghz_counts)),
+        "ebit_counts": row.ebit_counts,
+        "ghz_counts": row.ghz_counts,
+        "seconds": round(row.seconds, 3),
+        "versions": row.versions,
+        "key": row.batch.experiment.key,
+    }
+    return [_written(values[column]) for column in COLUMNS[version]]
+
+
+def _total(counts: Mapping[float, int]) -> float:
+    return round(math.fsum(cost * shots for cost, shots in counts.items()), 6)
+
+
+def _written(value: object) -> str:
+    if isinstance(value, str):  # the apostrophe keeps =A1 from running and 1-2 from being a date
+        return value if value[:1].isalpha() else f"'{value}"
+    if isinstance(value, Mapping):
+        return " ".join(f"{shots}x{cost!r}" for cost, shots in sorted(value.items()))
+    if isinstance(value, bool):  # a spreadsheet would translate true and false
+        return str(int(value))
+    return "" if value is None else repr(value)
+
+
+def checked_version(cell: str) -> int:
+    version = parsed("format_version", cell)
+    if version < 1:
+        raise InputError("format_version is 0, and there is no such version")
+    check_format_version("results", version, max(COLUMNS))
+    return int(version)
+
+
+def row_of(cells: Mapping[str, str]) -> BatchResult:
+    columns = COLUMNS[checked_version(cells["format_version"])]
+    experiment = _experiment(tuple(cells[name] for name in SETTINGS if name in columns))
+    if cells["key"].lower() != experiment.key:
+        raise InputError(
+            f"the key {cells['key'][:40]!r} is not that of the row's settings ({experiment}); "
+            f"one of them was edited or rounded: {_SPREADSHEET}"
+        )
+
+    def values(*names: str) -> list[Any]:
+        return [parsed(name, cells[name]) for name in names if name in columns]
+
+    batch = Batch(experiment, *values("seed", "first_shot", "shots"))
+    row = BatchResult(
+        batch,
+        *values("successes", "invalid", "ebit_counts", "ghz_counts", "seconds", "versions"),
+        *values("inconclusive", "stops_at_width"),
+    )
+    totals = {sum(row.ebit_counts.values()), sum(row.ghz_counts.values())}
+    graded = row.successes + row.invalid + row.inconclusive
+    if not batch.shots or totals != {batch.shots} or graded > batch.shots:
+        raise InputError(f"the counts do not add up to the row's {batch.shots} shots")
+    if row.inconclusive and experiment.task != "unambiguous":
+        raise InputError(f"the task {experiment.task!r:.40} has no inconclusive shots")
+    return row
+
+
+@lru_cache(maxsize=1024)
+def _experiment(cells: tuple[str, ...]) -> Experiment:
+    return Experiment(*map(parsed, SETTINGS, cells))
+
+
+def parsed(column: str, cell: str) -> Any:
+    """The value of a cell. Raises `InputError`, naming the column."""
+    if not cell and column in ("protocol_hash", "max_rank", "state", "backend"):
+        return None
+    read, expected = _READERS.get(column, (_whole, "a whole number in plain digits"))
+    try:
+        return read(cell)
+    except (ValueError, KeyError):
+        raise InputError(f"{column} is {cell[:60]!r}, not {expected}") from None
+
+
+def _whole(cell: str) -> int:
+    # 1.000 may be one or a thousand, and 1.2E+11 has lost digits.
+    digits = re.fullmatch(r"(\d{1,15})([.,](0{1,2}|0{4,}))?", cell)
+    return int(digits[1] if digits else "")
+
+
+def _number(cell: str) -> float:
+    text = cell.replace(",", ".")
+    value = float(text[:-1].strip() + "e-2" if text.endswith("%") else text)
+    if not 0 <= value < 1e15:
+        raise ValueError
+    return value
+
+
+def _text(cell: str) -> str:
+    if not (text := cell.removeprefix("'")) or not text.isprintable():
+        raise ValueError
+    return text
+
+
+def _counts(cell: str) -> dict[float, int]:
+    pairs = (part.split("x") for part in cell.split())
+    return {_number(cost): _whole(shots) for shots, cost in pairs}
+
+
+_READERS: dict[str, tuple[Callable[[str], object], str]] = {
+    column: (read, expected)
+    for read, expected, columns in (
+        (_text, "a line of text", ("protocol", "protocol_hash", "state", "backend", "versions")),
+        (_text, "a word", ("encoding", "task")),
+        (
+            _number,
+            "a number",
+            ("pair_fidelity", "gate_error", "readout_error", "latency", "seconds"),
+        ),
+        (_counts, "shots by cost, such as 480x2.0 20x4.0", ("ebit_counts", "ghz_counts")),
+        (
+            lambda cell: _FLAGS[cell.lower().removesuffix(".0")],
+            "0 or 1",
+            ("as_printed", "hardware", "noisy_preparation", "echo", "stops_at_width"),
+        ),
+    )
+    for column in columns
+}
