@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from locc_analysis.running.experiments.analysis import analyse_experiment
+    from locc_analysis.running.experiments.analysis import analyse_experiment, analyze_experiment
     from locc_analysis.running.experiments.counts import save_counts
     from locc_analysis.running.experiments.jobs import DeviceExperiment, prepare_experiment
 else:

@@ -1,4 +1,4 @@
-"""`analyse_experiment`: from a device's results to the figures that `run` gives."""
+"""`analyze_experiment`: from a device's results to the figures that `run` gives."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -15,14 +15,14 @@ from locc_circuits.files import PathLike
 Counts = Mapping[str, int]
 
 
-def analyse_experiment(
+def analyze_experiment(
     experiment: DeviceExperiment | PathLike, results: Results | Mapping[str, Counts]
 ) -> RunResult:
     r"""Decode the results of an experiment's jobs, and give the same figures as `run`.
 
     The success rate is $\sum_i p_i s_i / n_i$, where state $i$ has the prior $p_i$ and got a
     right answer in $s_i$ of its $n_i$ shots. Every shot counts, and the decoder is not told the
-    state.
+    state. `analyse_experiment` is another spelling of this function.
 
     Args:
         experiment: from `prepare_experiment`, or the file that its `save` wrote.
@@ -46,7 +46,7 @@ def analyse_experiment(
     >>> experiment = prepare_experiment(protocol("thm2"), backend, shots=19)
     >>> noiseless = BackendSamplerV2(backend=AerSimulator())
     >>> results = [noiseless.run(job).result() for job in experiment.jobs]
-    >>> result = analyse_experiment(experiment, results)
+    >>> result = analyze_experiment(experiment, results)
     >>> result.successes, round(result.mean_ebits, 9)
     (19, 2.0)
     """
@@ -77,6 +77,10 @@ def analyse_experiment(
         seed=0,
         stratified=True,
     )
+
+
+analyse_experiment = analyze_experiment
+"""The same function, in the spelling that it was first released with."""
 
 
 def _label_counts(results: object, manifest: Manifest) -> Iterator[tuple[str, Counts]]:

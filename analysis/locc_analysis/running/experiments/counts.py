@@ -33,7 +33,7 @@ _KINDS = {"identity": str, "state": str, "registers": list, "counts": dict}
 
 
 def save_counts(results: Results, path: PathLike) -> None:
-    """Keep the results of an experiment's jobs as JSON, which `analyse_experiment` reads.
+    """Keep the results of an experiment's jobs as JSON, which `analyze_experiment` reads.
 
     The file has every shot's record, undecoded, as counts for each circuit.
 
@@ -49,14 +49,14 @@ def save_counts(results: Results, path: PathLike) -> None:
     >>> from qiskit.primitives import BackendSamplerV2
     >>> from qiskit.providers.fake_provider import GenericBackendV2
     >>> from qiskit_aer import AerSimulator
-    >>> from locc_analysis import analyse_experiment, prepare_experiment
+    >>> from locc_analysis import analyze_experiment, prepare_experiment
     >>> from locc_circuits import protocol
     >>> backend = GenericBackendV2(12, control_flow=True, seed=1)
     >>> experiment = prepare_experiment(protocol("faces"), backend, shots=19)
     >>> result = BackendSamplerV2(backend=AerSimulator()).run(experiment.jobs[0]).result()
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save_counts(result, f"{folder}/job.json")
-    ...     analyse_experiment(experiment, f"{folder}/job.json").shots
+    ...     analyze_experiment(experiment, f"{folder}/job.json").shots
     19
     """
     circuits = [circuit._asdict() for circuit in circuit_counts(results)]
@@ -78,7 +78,7 @@ def circuit_counts(results: object) -> Iterator[CircuitCounts]:
             yield from circuit_counts(each)
     elif isinstance(results, Mapping):
         raise InputError(
-            "plain counts do not say which state they are for; give analyse_experiment one "
+            "plain counts do not say which state they are for; give analyze_experiment one "
             "dictionary from each label of experiment.circuits to that circuit's counts"
         )
     else:

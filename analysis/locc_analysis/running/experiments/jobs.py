@@ -51,7 +51,7 @@ class DeviceExperiment:
         return sum(shots for job in self.jobs for _, _, shots in job)
 
     def save(self, path: PathLike) -> None:
-        """Write the JSON file with which `analyse_experiment` reads the results in a later process.
+        """Write the JSON file with which `analyze_experiment` reads the results in a later process.
 
         It holds the protocol, its states and the decoder of the circuits, but not the circuits.
 
@@ -80,7 +80,7 @@ def prepare_experiment(
     """Make the Sampler jobs that try a protocol on every state of its set. Nothing is submitted.
 
     IBM wants the same number of shots for all circuits of a job, so each state that can occur gets
-    an equal share, and `analyse_experiment` weights them by the priors. A mixed state gets a
+    an equal share, and `analyze_experiment` weights them by the priors. A mixed state gets a
     circuit for each pure state in it. The circuits are divided among as few jobs as IBM's limits on
     a job's broadcasts and shots allow.
 

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 
-from locc_analysis import analyse_experiment, prepare_experiment, run, transpile_protocol
+from locc_analysis import analyze_experiment, prepare_experiment, run, transpile_protocol
 from locc_analysis.running.devices import on_device
 from locc_analysis.running.sampling import Noise
 from locc_circuits import Levels, ProtocolBuilder, StateSet, load_decoder
@@ -78,4 +78,4 @@ def test_what_run_emulates_is_what_is_exported_and_submitted(misreading, tmp_pat
     experiment.save(tmp_path / "experiment.json")
     size = exported.circuit().num_clbits
     one_error = {"no": {f"{0b100:0{size}b}": 5}, "yes": {f"{0b110:0{size}b}": 5}}
-    assert analyse_experiment(tmp_path / "experiment.json", one_error).successes == 10
+    assert analyze_experiment(tmp_path / "experiment.json", one_error).successes == 10

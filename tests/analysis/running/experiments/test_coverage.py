@@ -1,4 +1,4 @@
-"""How often the 95% intervals of `analyse_experiment` hold the exact value, with unequal priors."""
+"""How often the 95% intervals of `analyze_experiment` hold the exact value, with unequal priors."""
 
 from collections import Counter
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qiskit_aer import AerSimulator
 
-from locc_analysis import analyse_experiment, prepare_experiment, verify
+from locc_analysis import analyze_experiment, prepare_experiment, verify
 from locc_circuits import Levels, ProtocolBuilder, StateSet
 
 REPEATS, SHOTS_A_STATE, POOL = 200, 100, 20_000
@@ -47,7 +47,7 @@ def measure_coverage(rare, repeats=REPEATS):
         for label, pool in pools.items():
             drawn = rng.multinomial(SHOTS_A_STATE, np.array([*pool.values()]) / sum(pool.values()))
             counts[label] = {record: int(n) for record, n in zip(pool, drawn, strict=True) if n}
-        result = analyse_experiment(experiment, counts)
+        result = analyze_experiment(experiment, counts)
         for name, (low, high), truth in [
             ("success", result.success_interval, exact.success_probability),
             ("error", result.error_interval, exact.error_probability),

@@ -5,7 +5,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 
 from locc_analysis import (
-    analyse_experiment,
+    analyze_experiment,
     plot_confusion,
     plot_ebits,
     plot_subsets,
@@ -52,7 +52,7 @@ def small():
 
 def test_a_perfect_protocol_names_every_state():
     experiment = prepare_experiment(protocol("thm2"), DEVICE, shots=30)
-    result = analyse_experiment(experiment, submitted(experiment))
+    result = analyze_experiment(experiment, submitted(experiment))
     assert result.counts == {(label, label): 2 for label in result.states.labels}
     assert (result.success_rate, result.mean_ebits) == pytest.approx((1, 2))
     assert [rate.rate for rate in result.by_subset.values()] == pytest.approx([1] * 7)
@@ -86,20 +86,20 @@ def test_plain_counts_and_the_result_of_backend_run_give_the_same_figures(tmp_pa
     experiment = prepare_experiment(teleporting(), DEVICE)
     labels, circuits = zip(*reversed(experiment.circuits.items()), strict=True)
     finished = AerSimulator().run(list(circuits), shots=50, seed_simulator=1).result()
-    result = analyse_experiment(experiment, finished)
+    result = analyze_experiment(experiment, finished)
     assert result.shots == 200 == result.successes
 
     plain = dict(zip(labels, finished.get_counts(), strict=True))
     joined = {x: {k.replace(" ", ""): n for k, n in own.items()} for x, own in plain.items()}
     save_counts(finished, tmp_path / "counts.json")
     for given in (plain, joined, tmp_path / "counts.json"):
-        assert analyse_experiment(experiment, given) == result
+        assert analyze_experiment(experiment, given) == result
 
 
 def test_entangled_states_are_weighted_by_their_priors():
     chosen = parity([0.7, 0.1, 0.2, 0])
     experiment = prepare_experiment(chosen, DEVICE, shots=300)
-    result = analyse_experiment(experiment, submitted(experiment))
+    result = analyze_experiment(experiment, submitted(experiment))
     assert (result.shots, result.successes) == (300, 200)
     assert result.success_rate == pytest.approx(verify(chosen).success_probability)
     assert result.success_interval[0] < 0.9 < result.success_interval[1]
@@ -110,7 +110,7 @@ def test_mixed_states_get_a_circuit_for_each_pure_part_and_are_graded_by_the_tas
     chosen = task_protocol(seed)
     experiment = prepare_experiment(chosen, DEVICE, shots=600)
     assert len(experiment.circuits) > len(chosen.states)
-    result, exact = analyse_experiment(experiment, submitted(experiment)), verify(chosen)
+    result, exact = analyze_experiment(experiment, submitted(experiment)), verify(chosen)
     assert {prepared for prepared, _ in result.counts} <= set(chosen.states.labels)
     assert [result.success_rate, result.error_rate, result.inconclusive_rate] == pytest.approx(
         [exact.success_probability, exact.error_probability, exact.inconclusive_probability],
@@ -126,15 +126,15 @@ def test_the_runtimes_sampler_on_a_fake_device_and_its_files_in_a_later_process(
     experiment = prepare_experiment(teleporting(), backend, shots=200)
     sampler = runtime.SamplerV2(backend, options={"simulator": {"seed_simulator": 1}})
     (results,) = (sampler.run(job).result() for job in experiment.jobs)
-    result = analyse_experiment(experiment, results)
+    result = analyze_experiment(experiment, results)
     assert 0.5 < result.success_interval[0] < result.success_rate < 1  # LOCC alone gets 1/2
     assert result.method == "fake_algiers"
 
     experiment.save(tmp_path / "experiment.json")
     save_counts(results, tmp_path / "job.json")
     script = (
-        "from locc_analysis.running.experiments import analyse_experiment\n"
-        "result = analyse_experiment('experiment.json', ['job.json'])\n"
+        "from locc_analysis.running.experiments import analyze_experiment\n"
+        "result = analyze_experiment('experiment.json', ['job.json'])\n"
         "print(result, result.counts)"
     )
     with python("-c", script, cwd=tmp_path) as later:
@@ -148,12 +148,12 @@ def test_registers_are_read_by_name_in_any_order():
         SamplerPubResult(DataBin(**dict([*r.data.items()][::-1])), r.metadata) for r in results
     ]
     assert len(turned[0].data) > 1
-    assert [analyse_experiment(experiment, r).successes for r in (results, turned)] == [40, 40]
+    assert [analyze_experiment(experiment, r).successes for r in (results, turned)] == [40, 40]
 
 
 def test_stored_files_of_version_1_give_the_same_figures(request):
     data = request.path.with_name("data")
-    result = analyse_experiment(data / "experiment_v1.json", data / "counts_v1.json")
+    result = analyze_experiment(data / "experiment_v1.json", data / "counts_v1.json")
     assert (result.shots, result.successes, result.mean_ebits) == (40, 40, 1)
 
 
@@ -178,7 +178,7 @@ def test_results_that_are_not_the_whole_experiment_once_are_refused(small):
         (7, "not a int"),
     ]:
         with pytest.raises(InputError, match=message):
-            analyse_experiment(experiment, given)
+            analyze_experiment(experiment, given)
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_a_damaged_file_is_named(small, tmp_path, file, old, new, message):
     save_counts(results, tmp_path / "results")
     (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
     with pytest.raises(InputError, match=f"{file}.*{message}"):
-        analyse_experiment(tmp_path / "experiment", tmp_path / "results")
+        analyze_experiment(tmp_path / "experiment", tmp_path / "results")
 
 
 @pytest.mark.parametrize(
