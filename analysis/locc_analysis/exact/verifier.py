@@ -14,7 +14,7 @@ from locc_analysis.exact.orthogonality import first_loss
 from locc_analysis.exact.totals import LeafTotals
 from locc_analysis.exact.witness import Witness
 from locc_analysis.notebook import result_html
-from locc_circuits import InputError, Protocol, StateSet
+from locc_circuits import InputError, StateSet
 from locc_circuits.evolution import (
     MAX_CELLS,
     MAX_NOISY_CELLS,
@@ -25,6 +25,7 @@ from locc_circuits.evolution import (
     check_size,
 )
 from locc_circuits.model import ENTROPY_CAVEAT, Cost, counts_entropy, ebit_range
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 from locc_circuits.states import Task
 
 _log = logging.getLogger(__name__)
@@ -115,7 +116,7 @@ class Verification:
 
 
 def verify(
-    protocol: Protocol,
+    protocol: ProtocolSource,
     *,
     pair_fidelity: float = 1.0,
     progress: Callable[[int, int], None] | None = None,
@@ -123,7 +124,7 @@ def verify(
     r"""Evaluate a protocol on all of its states and all of its branches, without sampling.
 
     Args:
-        protocol: any protocol, built in or your own.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         pair_fidelity: the fidelity $F$ of every shared pair and GHZ state. One of total dimension
             $D$ becomes $p |r\rangle\langle r| + (1 - p) I / D$, where $F = p + (1 - p) / D$.
         progress: called with the branches done and their total.
@@ -132,12 +133,13 @@ def verify(
         InputError: for a fidelity outside [0, 1], or a protocol past the verifier's limits.
 
     >>> from locc_circuits import protocol
-    >>> result = verify(protocol("thm2"))
+    >>> result = verify("thm2")
     >>> result.perfect, result.mean_ebits
     (True, 2.0)
     >>> verify(protocol("thm6", 5, as_printed=True)).witness.step
     'M3'
     """
+    protocol = resolve_protocol(protocol)
     states, fidelity = protocol.states, checked_fidelity(pair_fidelity)
     check_size("cells in the parties' joint space", math.prod(states.dims), MAX_CELLS)
     if fidelity < 1:

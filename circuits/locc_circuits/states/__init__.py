@@ -13,6 +13,13 @@ from locc_circuits.states.limits import (
     check_size,
     checked_dims,
 )
+from locc_circuits.states.linear_algebra import (
+    PRODUCT,
+    Amplitudes,
+    find_span,
+    nearest_products,
+    polar_factor,
+)
 from locc_circuits.states.mixtures import MixedSet, checked_weights, row_labels, set_from_mixtures
 from locc_circuits.states.orthogonality import (
     ORTHOGONAL,
@@ -24,7 +31,6 @@ from locc_circuits.states.orthogonality import (
 from locc_circuits.states.overlaps import distinct_rays, local_overlaps
 from locc_circuits.states.parties import Parties, group_dims, group_parties
 from locc_circuits.states.probabilities import checked_probabilities
-from locc_circuits.states.products import PRODUCT, Amplitudes, nearest_products
 from locc_circuits.states.published import SET_NAMES, is_published, list_sets, published_set
 from locc_circuits.states.rounding import check_tolerance, largest_move, restored
 from locc_circuits.states.state_set import (

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locc_circuits.errors import InputError
+from locc_circuits.states.linear_algebra import Amplitudes
 from locc_circuits.states.mixtures import check_row_count, set_from_mixtures
-from locc_circuits.states.products import Amplitudes
 from locc_circuits.states.state_set import StateSet, check_dense_size, check_labels
 
 MAX_DENSITY_DIMENSION = 1024

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from locc_circuits.errors import InputError
-from locc_circuits.states.products import Amplitudes
+from locc_circuits.states.linear_algebra import Amplitudes
 from locc_circuits.states.state_set import (
     MAX_AMPLITUDES,
     StateSet,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits.states.products import Amplitudes
+from locc_circuits.states.linear_algebra import Amplitudes
 from locc_circuits.states.state_set import StateSet
 
 _BLOCK_ENTRIES = 2**21

@@ -7,7 +7,7 @@ from string import ascii_uppercase
 
 from locc_circuits.errors import InputError
 from locc_circuits.states.limits import check_size
-from locc_circuits.states.products import written_out
+from locc_circuits.states.linear_algebra import written_out
 from locc_circuits.states.state_set import StateSet
 
 Parties = str | Sequence[str]

@@ -10,8 +10,8 @@ import numpy as np
 
 from locc_circuits.errors import InputError, unknown
 from locc_circuits.states.limits import check_size
+from locc_circuits.states.linear_algebra import Amplitudes
 from locc_circuits.states.mixtures import check_row_count, set_from_mixtures
-from locc_circuits.states.products import Amplitudes
 from locc_circuits.states.state_set import StateSet, check_dense_size
 from locc_circuits.states.u_d import STOPPER, check_dimension, upb, upb_size
 

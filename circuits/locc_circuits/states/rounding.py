@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_circuits.errors import InputError
+from locc_circuits.states.linear_algebra import Amplitudes, nearest_products, polar_factor
 from locc_circuits.states.overlaps import distinct_rays, largest_overlap, local_overlaps
-from locc_circuits.states.products import Amplitudes, nearest_products
 from locc_circuits.states.state_set import StateSet
 
 MAX_TOLERANCE = 0.1
@@ -73,8 +73,7 @@ def _separate_supports(states: StateSet, tolerance: float) -> StateSet:
     columns = np.hstack([basis for basis, _ in bases])
     if not _EXACT < np.abs(columns.conj().T @ columns - np.eye(len(rows))).max() <= tolerance:
         return states
-    left, _, right = np.linalg.svd(columns, full_matrices=False)
-    turned = left @ right
+    turned = polar_factor(columns)
     vectors = [
         turned[:, states.rows_of(label)] @ coordinates
         for label, (_, coordinates) in zip(states.labels, bases, strict=True)

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from locc_circuits.errors import InputError, unknown
+from locc_circuits.states.linear_algebra import PRODUCT, Amplitudes, nearest_products, written_out
 from locc_circuits.states.probabilities import checked_probabilities
-from locc_circuits.states.products import PRODUCT, Amplitudes, nearest_products, written_out
 
 INVALID = "invalid"
 """What a record that names no state decodes to. No state may have this label."""

@@ -1,7 +1,8 @@
-"""From factors to full vectors, and back."""
+"""The linear algebra that all parts share: tensor products, spans and polar factors."""
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,18 @@ Amplitudes = NDArray[np.complex128]
 
 PRODUCT = 1e-9
 """A unit vector this near to a product is one."""
+
+
+def polar_factor(matrices: NDArray[Any]) -> NDArray[Any]:
+    """Return the isometry nearest to each matrix of an array with the axes (..., row, column)."""
+    left, _, right = np.linalg.svd(matrices, full_matrices=False)
+    return np.asarray(left @ right)
+
+
+def find_span(rows: NDArray[Any], cutoff: float) -> NDArray[Any]:
+    """Return orthonormal columns that span the rows, ignoring singular values up to `cutoff`."""
+    directions, sizes, _ = np.linalg.svd(rows.T, full_matrices=False)
+    return np.asarray(directions[:, sizes > cutoff])
 
 
 def written_out(factors: Sequence[Amplitudes]) -> Amplitudes:
