@@ -19,25 +19,27 @@ from locc_analysis.finding.optimization.verifying import (
     outlast_interrupt,
 )
 from locc_analysis.proving.bounds import quick_bound
-from locc_circuits import InputError, Protocol, StateSet
+from locc_circuits import InputError
+from locc_circuits.sources import ProtocolSource, SetSource, resolve_protocol
 from locc_circuits.states import Task
 
 
 def optimize(
-    states: StateSet,
+    states: SetSource,
     resources: Resources = (),
     *,
     task: Task = "identify",
     pair_fidelity: float = 1.0,
-    rounds: int | None = None,
+    max_depth: int | None = None,
     one_way: bool = False,
     budget: float = 60.0,
     max_work: float = math.inf,
     with_bound: bool = True,
     seed: int = 0,
-    start: Protocol | None = None,
+    start: ProtocolSource | None = None,
     workers: int | None = None,
     progress: Callable[[float, float], None] | None = None,
+    rounds: int | None = None,
 ) -> Optimization:
     r"""Search for the LOCC protocol of the highest success with the given entanglement.
 
@@ -45,28 +47,28 @@ def optimize(
     meets `bound`, has long stopped gaining, runs out of time or gets Ctrl-C, and returns its best.
 
     Args:
-        states: any states, pure or mixed, orthogonal or not, with their priors.
+        states: a set, or its name or file. The states may be mixed, and need not be orthogonal.
         resources: the shared entanglement, such as `["AB:2", "AB:0.8,0.2", "ABC:2"]`.
         task: "identify", "subset", "exclude", or "unambiguous", which allows no wrong answer.
         pair_fidelity: of every resource, which is mixed with white noise as in `verify`.
-        rounds: the most measurements on any path. A round is one party's measurement.
+        max_depth: the largest number of measurements on any path through the protocol.
         one_way: let each party measure once at most, in one order on all paths.
         budget: about how many seconds to spend at most, on everything. It may be infinite.
         max_work: end the search after about this much work, counted in seconds of a nominal core.
             Unlike the budget, this limit gives the same protocol on a busy machine.
         with_bound: False spares the time of the upper bound, which is then 1.
         seed: the same seed and budget give the same protocol, unless time runs out.
-        start: a protocol to improve on, which shares nothing beyond `resources`. Their
-            Schmidt weights may differ.
+        start: a protocol to improve on, or its name or file. It may share nothing beyond
+            `resources`, though their Schmidt weights may differ.
         workers: how many processes to use; by default one for each core, and 4 at most.
         progress: called now and then with the seconds spent and the best success so far.
+        rounds: another name for `max_depth`. Give only one of the two.
 
     Raises:
         InputError: for a bad option, a `start` that does not fit, or a problem past the limits.
 
-    >>> from locc_circuits import load_set
-    >>> found = optimize(load_set("bell"), ["AB:0.8,0.2"])
-    >>> round(found.success_probability, 6), found.proved_optimal
+    >>> found = optimize("bell", ["AB:0.8,0.2"])
+    >>> round(found.success_probability, 6), found.meets_upper_bound
     (0.9, True)
     """
     began = time.monotonic()
@@ -75,16 +77,19 @@ def optimize(
         raise InputError("a pair fidelity needs a pair; add one, as in --resource AB:2")
     check_budget(budget, max_work)
     check_whole_number("the seed", seed, 0)
+    check_whole_number("max_depth", max_depth, 1)
     check_whole_number("rounds", rounds, 1)
+    if max_depth is not None and rounds is not None:
+        raise InputError("rounds is another name for max_depth; give only one of the two")
     check_whole_number("workers", workers, 1)
-    max_rounds = min(rounds or MAX_ROUNDS, MAX_ROUNDS)
-    options = Options(began, budget, max_work, max_rounds, one_way, seed, with_bound, progress)
+    max_depth = min(max_depth or rounds or MAX_ROUNDS, MAX_ROUNDS)
+    options = Options(began, budget, max_work, max_depth, one_way, seed, with_bound, progress)
     if found := _solve_two_states(problem, options):
         return found
 
     schedule, interrupted = Schedule(problem, options), False
     if start is not None:
-        schedule.start_from(start)
+        schedule.start_from(resolve_protocol(start))
     try:
         with Workers(workers) as processes:
             schedule.run(processes)

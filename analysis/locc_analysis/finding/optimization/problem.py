@@ -20,6 +20,7 @@ from locc_analysis.finding.optimization.product_terms import (
 )
 from locc_circuits import InputError, StateSet
 from locc_circuits.model import Resource, checked_resources
+from locc_circuits.sources import SetSource, resolve_set
 from locc_circuits.states import RewardTable, Task, checked_task
 
 Resources = str | Resource | Iterable[str | Resource]
@@ -54,15 +55,13 @@ class Problem:
     @classmethod
     def from_arguments(
         cls,
-        states: StateSet,
+        states: SetSource,
         resources: Resources = (),
         task: Task = "identify",
         pair_fidelity: float = 1.0,
     ) -> "Problem":
         """Check what the user gave, and raise `InputError` if it is not valid."""
-        if not isinstance(states, StateSet):
-            kind = type(states).__name__
-            raise InputError(f"the optimiser takes a StateSet, not {kind}; see load_set")
+        states = resolve_set(states)
         check_set_size(len(states), states.dims)
         shared = checked_resources(resources, states)
         return cls(states, shared, checked_task(task), checked_fidelity(pair_fidelity))

@@ -27,7 +27,7 @@ class Optimization:
         mean_ebits: consumed in pairs.
         mean_ghz: GHZ states consumed, which are not counted in ebits.
         upper_bound: proved for the protocols that `bound_covers` names; 1 if none is known.
-        rounds: the most measurements on any path.
+        rounds: another name for `depth`.
         timed_out: whether the budget ended the search, so that the seed may not repeat it.
         interrupted: whether Ctrl-C did.
         error_probability: of a wrong answer. Unlike 1 minus the success, it is accurate when tiny.
@@ -79,7 +79,17 @@ class Optimization:
         )
 
     @property
+    def depth(self) -> int:
+        """The number of measurements on the longest path through the protocol."""
+        return self.rounds
+
+    @property
     def proved_optimal(self) -> bool:
+        """Another name for `meets_upper_bound`."""
+        return self.meets_upper_bound
+
+    @property
+    def meets_upper_bound(self) -> bool:
         """Whether it fails only by rounding, or is within 1e-6 of an upper bound below 1.
 
         If the bound is nearer to 1 than 1e-4, the gap must be below 1% of that distance.
@@ -100,4 +110,6 @@ class Optimization:
         """
         if self.perfect_to_rounding:
             return "perfect"
-        return "optimal" if self.proved_optimal else "undecided" if self.perfect else "best found"
+        if self.meets_upper_bound:
+            return "optimal"
+        return "undecided" if self.perfect else "best found"

@@ -85,8 +85,6 @@ class Schedule:
     def start_from(self, start: Protocol) -> None:
         """Offer the user's protocol to the search, or raise `InputError` if it does not fit."""
         problem = self._problem
-        if not isinstance(start, Protocol):
-            raise InputError(f"start must be a Protocol, not {type(start).__name__}")
         if start.states.dims != problem.states.dims:
             dims = " x ".join(map(str, start.states.dims))
             raise InputError(f"cannot start from {start.name}: it is for states in {dims}")

@@ -29,6 +29,7 @@ from locc_circuits.model import (
     Unitary,
     checked_resources,
 )
+from locc_circuits.sources import SetSource
 from locc_circuits.states import Task
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class Tradeoff:
 
 
 def tradeoff(
-    states: StateSet,
+    states: SetSource,
     between: Iterable[Sequence[str]] | None = None,
     *,
     task: Task = "identify",
@@ -83,7 +84,7 @@ def tradeoff(
     weaken a pair (Nielsen, arXiv:quant-ph/9811053). After Ctrl-C, the points so far are returned.
 
     Args:
-        states: any states, pure or mixed, with their priors.
+        states: a set, or its name or file. The states may be mixed.
         between: the links, as in `["AB", "BC"]`; by default from A to every other party.
         task: as for `optimize`.
         pair_fidelity: as for `optimize`.
@@ -96,8 +97,7 @@ def tradeoff(
     Raises:
         InputError: for a bad link or option, or a problem past the limits of `optimize`.
 
-    >>> from locc_circuits import load_set
-    >>> curve = tradeoff(load_set("bell"), points=3)
+    >>> curve = tradeoff("bell", points=3)
     >>> [round(found.success_probability, 4) for found in curve.results]
     [0.5, 0.8129, 1.0]
     """
@@ -105,7 +105,7 @@ def tradeoff(
     check_budget(budget, max_work)
     if not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
         raise InputError(f"points must be a whole number from 2 to {MAX_POINTS}, not {points!r}")
-    links = _check_links(states, between)
+    links = _check_links(problem.states, between)
     Search(replace(problem, resources=links), 0)  # a size is refused before any point is begun
     done: list[tuple[Problem, Optimization]] = []
     interrupted = False
@@ -117,7 +117,7 @@ def tradeoff(
             pairs = tuple(Resource(link.parties, choose_weights(ebits)) for link in links if ebits)
             _log.info("optimising with %.3f ebits", ebits * len(links))
             found = optimize(
-                states,
+                problem.states,
                 pairs,
                 task=task,
                 pair_fidelity=pair_fidelity if pairs else 1.0,
@@ -160,7 +160,7 @@ def make_rising(points: Sequence[tuple[Problem, Optimization]]) -> tuple[Optimiz
                 _weaken(step, weights) if isinstance(step, Share) else [step] for step in steps
             ]
             protocol = replace(weaker.protocol, steps=tuple(chain.from_iterable(parts)))
-            rounds = weaker.rounds + sum(isinstance(step, Share) for step in steps)
+            rounds = weaker.depth + sum(isinstance(step, Share) for step in steps)
             checked = check_protocol(protocol, problem, rounds)
             # A noisy pair that is weakened is no longer the weaker point's noisy pair.
             is_allowed = checked.figures.error_is_rounding or not problem.is_unambiguous

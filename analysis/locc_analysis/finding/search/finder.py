@@ -22,6 +22,7 @@ from locc_analysis.proving.nonlocality import LowerBound, entanglement_needed
 from locc_circuits import InputError, Protocol, StateSet
 from locc_circuits.errors import unknown
 from locc_circuits.evolution import MAX_CELLS
+from locc_circuits.sources import SetSource, resolve_set
 from locc_circuits.states import check_size, require_orthogonal
 
 _BOUND_SHARE = 0.15
@@ -41,8 +42,7 @@ class Finding:
         supplied_ebits: the most that any path uses.
         teleportation_ebits: the cost of teleporting every whole system to one party, over the
             same links and ranks; None if the links do not connect the parties.
-        proved_optimal: whether it uses no entanglement and errs only by rounding, and so is
-            optimal among all resources.
+        proved_optimal: another name for `needs_no_entanglement`.
         timed_out: whether the budget cut the search short. If not, the protocol is reproducible.
         mean_ghz: GHZ states consumed on average.
         supplied_ghz: the most GHZ states that any path uses.
@@ -58,8 +58,7 @@ class Finding:
             perfect protocol of this cost exists.
         interrupted: whether Ctrl-C ended the search.
 
-    >>> from locc_circuits import load_set
-    >>> found = find(load_set("domino"))
+    >>> found = find("domino")
     >>> found.meets_lower_bound, found.lower_bound, found.resources
     (True, 1.0, 'maximally entangled pairs')
     """
@@ -80,9 +79,17 @@ class Finding:
     perfect_to_rounding: bool = True
     interrupted: bool = False
 
+    @property
+    def needs_no_entanglement(self) -> bool:
+        """Whether the protocol uses no entanglement and errs only by rounding.
+
+        False does not prove that entanglement is needed; a positive `supplied_lower_bound` does.
+        """
+        return self.proved_optimal
+
 
 def find(
-    states: StateSet,
+    states: SetSource,
     *,
     objective: Objective = "mean",
     epr_only: bool = False,
@@ -100,7 +107,7 @@ def find(
     Ctrl-C the best protocol so far is verified and returned.
 
     Args:
-        states: an orthogonal set, of pure states, product or entangled.
+        states: an orthogonal set of pure states, product or entangled, or its name or file.
         objective: "mean" for the least cost on average, "worst" for the least on the worst path.
         epr_only: share pairs of rank 2 only.
         between: the only parties that may share pairs, as in `["AB", "AC"]`. Others relay.
@@ -116,13 +123,13 @@ def find(
         InputError: if the set is mixed, not orthogonal or too large, an option is invalid, or
             `between` leaves parties unconnected and no protocol is found without them.
 
-    >>> from locc_circuits import load_set
-    >>> found = find(load_set("tiles"))
+    >>> found = find("tiles")
     >>> round(found.mean_ebits, 6), round(found.teleportation_ebits, 6)
     (1.0, 1.584963)
-    >>> round(find(load_set("tiles"), partial=True).mean_ebits, 6)
+    >>> round(find("tiles", partial=True).mean_ebits, 6)
     0.600876
     """
+    states = resolve_set(states)
     _check_arguments(states, objective, budget, max_work)
     allowed = AllowedResources.checked(states.parties, between, epr_only, ghz, partial)
     effort = Effort(objective, budget, max_work, progress)
@@ -258,8 +265,6 @@ def check_set_size(count: int, dims: Sequence[int]) -> None:
 def _check_arguments(
     states: StateSet, objective: Objective, budget: float, max_work: float
 ) -> None:
-    if not isinstance(states, StateSet):
-        raise InputError(f"find takes a StateSet, not {type(states).__name__}; see load_set")
     if objective not in get_args(Objective):
         raise unknown("objective", str(objective), get_args(Objective))
     check_budget(budget, max_work)

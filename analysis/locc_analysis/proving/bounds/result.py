@@ -124,9 +124,8 @@ def check_certificate(path: PathLike) -> CertificateCheck:
 
     >>> import tempfile
     >>> from locc_analysis import bound
-    >>> from locc_circuits import load_set
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     bound(load_set("bell")).save_certificate(f"{folder}/bell.json")
+    ...     bound("bell").save_certificate(f"{folder}/bell.json")
     ...     checked = check_certificate(f"{folder}/bell.json")
     >>> checked.holds, round(checked.upper_bound, 6)
     (True, 0.5)

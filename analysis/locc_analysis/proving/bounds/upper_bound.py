@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral, Real
 
+from locc_analysis.arguments import check_budget
 from locc_analysis.proving.bounds.certificate import (
     MAX_ONE_WAY_PARTIES,
     Certificate,
@@ -24,8 +25,9 @@ from locc_analysis.proving.bounds.question import MEASUREMENTS, Measurements, Qu
 from locc_analysis.proving.bounds.result import Bound, describe_certificate
 from locc_analysis.proving.bounds.stored import find_stored_proof
 from locc_analysis.proving.bounds.surface_ladder import climb_surfaces
-from locc_circuits import InputError, StateSet
+from locc_circuits import InputError
 from locc_circuits.model import Resource, checked_resources
+from locc_circuits.sources import SetSource, resolve_set
 from locc_circuits.states import Task, checked_task, offending_pair
 
 DEFAULT_BUDGET = 60.0
@@ -42,7 +44,7 @@ Resources = str | Resource | Iterable[str | Resource]
 
 
 def bound(
-    states: StateSet,
+    states: SetSource,
     resources: Resources = (),
     *,
     budget: float = DEFAULT_BUDGET,
@@ -57,10 +59,10 @@ def bound(
     multipliers, and the number is derived from them with every rounding error paid for.
 
     Args:
-        states: any pure or mixed states, with their priors.
+        states: a set, or its name or file. The states may be mixed.
         resources: the shared entanglement, such as `["AB:2", "AB:0.8,0.2", "ABC:2"]`.
-        budget: the time limit in seconds. A bound that is cut short, by this or by Ctrl-C, is only
-            looser. A larger budget climbs to higher levels.
+        budget: the time limit in seconds, which may be infinite. A bound that is cut short, by this
+            or by Ctrl-C, is only looser. A larger budget climbs to higher levels.
         measurements: `locc` for any number of rounds; `one-way` for parties that measure once
             each, in an order fixed beforehand; or `separable`, `ppt` or `global`.
         task: `identify`, `subset`, `unambiguous` or `exclude`.
@@ -72,16 +74,14 @@ def bound(
         InputError: for a bad option, or if every program is past the size limits and no formula
             proves anything.
 
-    >>> from locc_circuits import load_set
-    >>> round(bound(load_set("bell"), ["AB:0.8,0.2"]).upper_bound, 6)
+    >>> round(bound("bell", ["AB:0.8,0.2"]).upper_bound, 6)
     0.9
-    >>> round(bound(load_set("domino"), measurements="one-way").upper_bound, 5)
+    >>> round(bound("domino", measurements="one-way").upper_bound, 5)
     0.83574
     """
     began = time.monotonic()
     question = _ask(states, resources, measurements, task, pair_fidelity)
-    if not isinstance(budget, Real) or not float(budget) > 0:
-        raise InputError(f"the budget must be a positive number of seconds, not {budget!r:.40}")
+    check_budget(budget)
     if level is not None and not (isinstance(level, Integral) and 1 <= level <= MAX_LEVEL):
         raise InputError(f"the level must be from 1 to {MAX_LEVEL}, not {level!r:.40}")
     progress = Progress(question, level or MAX_LEVEL)
@@ -112,7 +112,7 @@ def bound(
 
 
 def quick_bound(
-    states: StateSet,
+    states: SetSource,
     resources: Resources = (),
     *,
     measurements: Measurements = "locc",
@@ -122,7 +122,7 @@ def quick_bound(
     """Return the least bound that a formula or a stored proof gives, without running a solver.
 
     Args:
-        states: any pure or mixed states, with their priors.
+        states: a set, or its name or file. The states may be mixed.
         resources: the shared entanglement, as for `bound`.
         measurements: the class of measurements, as for `bound`.
         task: `identify`, `subset`, `unambiguous` or `exclude`.
@@ -131,8 +131,7 @@ def quick_bound(
     Raises:
         InputError: for a bad option.
 
-    >>> from locc_circuits import load_set
-    >>> quick_bound(load_set("domino")).least_error > 0.0245
+    >>> quick_bound("domino").least_error > 0.0245
     True
     """
     progress = Progress(_ask(states, resources, measurements, task, pair_fidelity))
@@ -142,14 +141,13 @@ def quick_bound(
 
 
 def _ask(
-    states: StateSet,
+    states: SetSource,
     resources: Resources,
     measurements: Measurements,
     task: Task,
     pair_fidelity: float,
 ) -> Question:
-    if not isinstance(states, StateSet):
-        raise InputError(f"bound takes a StateSet, not {type(states).__name__}; see load_set")
+    states = resolve_set(states)
     if measurements not in MEASUREMENTS:
         raise InputError(
             f"the measurements must be one of {', '.join(MEASUREMENTS)}, not {measurements!r:.40}"

@@ -30,6 +30,7 @@ _MAX_TERMS_SHOWN = 32
 def as_fields(found: Inspection) -> dict[str, object]:
     """The JSON object. Amplitudes are `[re, im]`, as in a set file."""
     return {
+        "set": found.states.name,
         "name": found.states.name,
         "dims": found.dims,
         "size": found.size,

@@ -24,13 +24,14 @@ from locc_analysis.proving.nonlocality import (
 from locc_analysis.reporting.inspection.findings import Inspection
 from locc_analysis.reporting.inspection.witnesses import CutWitness, witnesses
 from locc_circuits import InputError, StateSet
+from locc_circuits.sources import SetSource, resolve_set
 from locc_circuits.states import ORTHOGONAL, Overlap, check_size, offending_pair
 
 _log = logging.getLogger(__name__)
 
 
 def inspect_set(
-    states: StateSet,
+    states: SetSource,
     *,
     budget: float = 60,
     error_budget: float = 5,
@@ -42,8 +43,9 @@ def inspect_set(
     Otherwise it is None, and `reasons` says why.
 
     Args:
-        states: any pure states, as from `load_set`, `parse_set` or `set_from_arrays`.
-        budget: the time limit in seconds. The search for an extension may take half of it.
+        states: a set of pure states, or its name or file.
+        budget: the time limit in seconds, which may be infinite. The search for an extension may
+            take half of it.
         error_budget: how many of those seconds may go to proving the least error of a set that
             needs entanglement. With 0, only formulas and stored proofs are used.
         progress: called with the number of tests done and their total.
@@ -56,10 +58,7 @@ def inspect_set(
     >>> found.upb, found.strongly_nonlocal, found.lower_bound.cuts
     (True, True, ('A|BC', 'B|AC', 'C|AB'))
     """
-    if not isinstance(states, StateSet):
-        raise InputError(
-            "inspect_set needs a StateSet; make one with load_set, parse_set or set_from_arrays"
-        )
+    states = resolve_set(states)
     states.require_pure("inspect")
     deadline = Deadline(budget)
     if not isinstance(error_budget, Real) or not float(error_budget) >= 0:
