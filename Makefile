@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# There is one test worker for each core already, so none may start threads of its own.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 RAYON_NUM_THREADS=1
 
 .PHONY: demo test lint docs gallery benchmark noise optimized
 
@@ -9,7 +11,7 @@ demo: $(VENV)/.core
 	$(BIN)/python runs/demo.py
 
 test: $(VENV)/.all
-	$(BIN)/python -m pytest -n auto
+	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/.all
 	$(BIN)/ruff check .
@@ -18,7 +20,7 @@ lint: $(VENV)/.all
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.all
-	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . site
+	$(ONE_THREAD) $(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . site
 
 gallery: $(VENV)/.core
 	$(BIN)/python runs/gallery.py
