@@ -5,9 +5,10 @@ The names in `__all__` are the public interface. Submodules are internal.
 
 from typing import TYPE_CHECKING
 
-from locc_circuits.lazy import lazy_attributes
+from locc_circuits.lazy import lazy_attributes, list_public_names
 
 if TYPE_CHECKING:
+    from locc_analysis import types
     from locc_analysis.exact import Verification, verify
     from locc_analysis.finding.endings import distinguish_rest
     from locc_analysis.finding.optimization import Optimization, Tradeoff, optimize, tradeoff
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from locc_analysis.running.experiments import (
         DeviceExperiment,
         analyse_experiment,
+        analyze_experiment,
         prepare_experiment,
         save_counts,
     )
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
     from locc_analysis.statistics import RunResult
 else:
     __getattr__ = lazy_attributes(__name__)
+    __dir__ = list_public_names(__name__)
 
 __all__ = [
     "Bound",
@@ -66,6 +69,7 @@ __all__ = [
     "TranspiledProtocol",
     "Verification",
     "analyse_experiment",
+    "analyze_experiment",
     "bound",
     "check_certificate",
     "distinguish_rest",
@@ -91,5 +95,6 @@ __all__ = [
     "sweep",
     "tradeoff",
     "transpile_protocol",
+    "types",
     "verify",
 ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from locc_circuits import steps
 from locc_circuits.errors import InputError, ProtocolError
-from locc_circuits.lazy import lazy_attributes
+from locc_circuits.lazy import lazy_attributes, list_public_names
 from locc_circuits.model import (
     REST,
     Fourier,
@@ -26,6 +26,7 @@ from locc_circuits.protocols import list_protocols, protocol
 from locc_circuits.states import StateSet, upb
 
 if TYPE_CHECKING:
+    from locc_circuits import types
     from locc_circuits.compiler import (
         CompiledProtocol,
         Decoder,
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from locc_circuits.storage import load_protocol, save_protocol
 else:
     __getattr__ = lazy_attributes(__name__)
+    __dir__ = list_public_names(__name__)
 
 __all__ = [
     "REST",
@@ -73,6 +75,7 @@ __all__ = [
     "save_protocol",
     "set_from_arrays",
     "steps",
+    "types",
     "upb",
 ]
 

@@ -8,7 +8,7 @@ from importlib import import_module
 
 
 def lazy_attributes(package: str) -> Callable[[str], object]:
-    """A module `__getattr__` that does the package's `if TYPE_CHECKING:` imports on demand.
+    """Return a module `__getattr__` that does the package's `if TYPE_CHECKING:` imports on demand.
 
     So each name's home is written once, where type checkers and import-linter read it too.
     """
@@ -27,3 +27,8 @@ def lazy_attributes(package: str) -> Callable[[str], object]:
         return getattr(import_module(homes[name]), name)
 
     return attribute
+
+
+def list_public_names(package: str) -> Callable[[], list[str]]:
+    """Return a module `__dir__` with the names in `__all__`, so that notebooks complete them."""
+    return lambda: sorted(sys.modules[package].__all__)

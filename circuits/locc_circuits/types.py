@@ -1,0 +1,3 @@
+"""Types."""
+
+__all__: list[str] = []
