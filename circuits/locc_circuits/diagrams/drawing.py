@@ -45,6 +45,7 @@ from locc_circuits.notation import (
     plain,
 )
 from locc_circuits.notation import latex as label_in_latex
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 _TEXT_WIDTH = 100
 _NOTEBOOK_PIXELS_PER_POINT = 1.8
@@ -57,8 +58,7 @@ _log = logging.getLogger(__name__)
 class Drawing:
     r"""What `draw` returns. Save it, print it, or let a notebook show it.
 
-    >>> from locc_circuits import protocol
-    >>> drawing = draw(protocol("thm2"))
+    >>> drawing = draw("thm2")
     >>> drawing.pages, drawing.tex(quantikz=True).count(r"\begin{quantikz}")
     (1, 1)
     """
@@ -68,7 +68,7 @@ class Drawing:
         view: str,
         scene: Callable[[], Scene],
         text: Callable[[int], str] | None,
-        quantikz: Callable[[], QuantikzFigure] | None = None,
+        quantikz: QuantikzFigure | Callable[[bool], str] | None = None,
         with_footer: Callable[[Scene], Scene] = lambda scene: scene,
         *,
         columns: int = 2,
@@ -134,11 +134,15 @@ class Drawing:
         Raises:
             InputError: for a page or a quantikz form that the figure does not have.
         """
-        caption = [rf"\gdef\locccaption{{{self.caption(latex=True)}}}%"] * bool(self._caption)
+        caption = [rf"\gdef\locccaption{{{self.caption(latex=True)}}}%"] if self._caption else []
         if quantikz:
             check_quantikz(self._view)
-            assert self._quantikz is not None
-            figure = self._quantikz()
+            figure = self._quantikz
+            assert figure is not None
+            if not isinstance(figure, QuantikzFigure):  # a function of `fragment` gives the source
+                if page is not None:
+                    raise InputError("this quantikz source has no page to choose")
+                return figure(fragment)
             heights = _chosen(figure.page_heights, page)
             source = figure.source(caption, fragment=fragment, page=page)
         else:
@@ -224,7 +228,7 @@ def _chosen(pages: list[Page], page: int | None) -> list[Page]:
 
 
 def draw(
-    protocol: Protocol,
+    protocol: ProtocolSource,
     path: PathLike | None = None,
     *,
     view: str = "protocol",
@@ -240,7 +244,7 @@ def draw(
     r"""Draw a protocol, built in or your own.
 
     Args:
-        protocol: what to draw.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         path: a `.pdf`, `.svg`, `.png`, `.tex` or `.txt` file to write, if any.
         view: `protocol`, `circuit`, `gates`, `tree`, `tiles` or `cube`.
         step: the block to open down to gates (`circuit`), or the measurement to shade (`tiles`).
@@ -259,12 +263,10 @@ def draw(
         InputError: for an unknown view or step, an option or format that the view does not have,
             a path that cannot be written, or a figure past a limit of size.
 
-    >>> from locc_circuits import protocol
-    >>> print(draw(protocol("thm2"), view="tree").text().splitlines()[2])
+    >>> print(draw("thm2", view="tree").text().splitlines()[2])
     ● Bob: M1 on B, b1  (copies B to Alice)
     """
-    if not isinstance(protocol, Protocol):
-        raise InputError(f'draw needs a Protocol, such as protocol("thm2"), not {protocol!r:.80}')
+    protocol = resolve_protocol(protocol)
     check_options(view, step=step, columns=columns, hardware=hardware, encoding=encoding)
     check_target(view, path, fragment=fragment, quantikz=quantikz, page=page)
     if (cells := math.prod(protocol.states.dims)) > (most := VIEWS[view].max_cells or cells):
@@ -324,7 +326,7 @@ def _drawing(
         view,
         lambda: _within(lay_out(width), columns),
         (lambda length: with_text_notes(write(length), text_notes, length)) if write else None,
-        lambda: QuantikzFigure(panels, notes, columns),
+        QuantikzFigure(panels, notes, columns),
         lambda scene: with_notes(with_key(scene, key_entries(panels), width), notes, width),
         columns=columns,
         caption=write_caption(protocol, view, step),

@@ -22,6 +22,7 @@ from locc_circuits.notation.remarks import (
 )
 from locc_circuits.notation.rounds import by_rounds
 from locc_circuits.notation.sentences import Sentences
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 _WIDTH = 100
 _REACHED = "Reached is the probability that a run gets as far as the round."
@@ -79,7 +80,7 @@ _KEY: dict[object, tuple[str, str]] = {
 
 
 def describe(
-    protocol: Protocol,
+    protocol: ProtocolSource,
     *,
     latex: bool = False,
     fragment: bool = False,
@@ -89,7 +90,7 @@ def describe(
     r"""Write a protocol as numbered steps, with measurements in the paper's P[...; ...] notation.
 
     Args:
-        protocol: any protocol, built in, found or your own.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         latex: give a LaTeX document, not plain text.
         fragment: give only the document's body, to `\input`. It needs amsmath and amssymb.
         full: list every branch of a deep tree of numerical measurements, such as an optimised
@@ -100,14 +101,13 @@ def describe(
     Raises:
         InputError: for `fragment` without `latex`, or a protocol too dense to print as a proof.
 
-    >>> from locc_circuits import protocol
-    >>> print(describe(protocol("thm2")).splitlines()[2])
+    >>> print(describe("thm2").splitlines()[2])
     1. Alice and Bob share an EPR pair (1 ebit) in a1 and b1.
     """
     if fragment and not latex:
         raise InputError("a fragment is part of a LaTeX document; ask for LaTeX too")
-    states = protocol.states
-    wording = Sentences((Latex if latex else PlainText)(states.subsets), protocol.task)
+    protocol = resolve_protocol(protocol)
+    wording = Sentences((Latex if latex else PlainText)(protocol.states.subsets), protocol.task)
     if proof:
         body = _write_proof(protocol, wording, latex=latex)
     else:

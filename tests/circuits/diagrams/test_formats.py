@@ -10,7 +10,16 @@ import pytest
 from matplotlib.image import imread
 from rich.cells import cell_len
 
-from locc_circuits import InputError, ProtocolBuilder, StateSet, draw, protocol
+from locc_circuits import (
+    Drawing,
+    InputError,
+    ProtocolBuilder,
+    StateSet,
+    describe,
+    draw,
+    protocol,
+    save_protocol,
+)
 from locc_circuits.diagrams.drawing import notebook_bundle
 from locc_circuits.diagrams.graphics import fonts, scene
 from locc_circuits.diagrams.render.tikz import latex
@@ -158,9 +167,22 @@ def test_a_figure_is_never_shrunk_to_fit():
         draw(protocol("thm6", 10), view="cube", columns=1).tex()
 
 
-def test_a_name_is_not_a_protocol():
-    with pytest.raises(InputError, match="draw needs a Protocol"):
-        draw("thm2")
+def test_a_name_or_a_path_stands_for_a_protocol(tmp_path):
+    thm2 = protocol("thm2")
+    save_protocol(thm2, tmp_path / "saved.json")
+    for source in ("thm2", tmp_path / "saved.json"):
+        assert draw(source).text() == draw(thm2).text()
+        assert describe(source) == describe(thm2)
+    with pytest.raises(InputError, match="a protocol is needed"):
+        draw(thm2.states)
+
+
+def test_a_drawing_takes_a_function_that_writes_its_quantikz():
+    drawing = Drawing("protocol", lambda: scene.Scene(1, 1, ()), None, lambda part: f"% {part}")
+    assert drawing.tex(quantikz=True) == "% False"
+    assert drawing.tex(quantikz=True, fragment=True) == "% True"
+    with pytest.raises(InputError, match="no page to choose"):
+        drawing.tex(quantikz=True, page=1)
 
 
 def test_only_the_circuit_view_imports_qiskit():

@@ -9,8 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from locc_analysis.exact import verify
 from locc_analysis.plot_style import BY_ENTROPY, axes_to_draw_on, curve_style, literal
-from locc_circuits import InputError, Protocol
+from locc_circuits import InputError
 from locc_circuits.model import counts_entropy
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 _OPEN_MARKER_SIZE = 5.0  # so that a filled marker shows inside it where two curves meet
 
@@ -23,7 +24,7 @@ class _Point(NamedTuple):
 
 
 def plot_costs(
-    protocols: Iterable[Protocol],
+    protocols: Iterable[ProtocolSource],
     ax: Axes | None = None,
     *,
     progress: Callable[[int, int], None] | None = None,
@@ -33,7 +34,8 @@ def plot_costs(
     The legend says if a protocol is imperfect, or also uses GHZ states, which are not in ebits.
 
     Args:
-        protocols: those of one name make a curve. Each stands at its largest local dimension.
+        protocols: each a protocol, a built-in name or a path. Those of one name make a curve, on
+            which each stands at its largest local dimension.
         ax: the axes to draw on, which are returned. By default pyplot makes a new figure.
         progress: called with the number of protocols verified, and their total.
 
@@ -46,13 +48,13 @@ def plot_costs(
     >>> ax.lines[0].get_ydata().round(6).tolist()
     [2.0, 2.0, 4.0]
     """
-    protocols = list(protocols)
-    if not protocols:
+    chosen = list(map(resolve_protocol, [protocols] if isinstance(protocols, str) else protocols))
+    if not chosen:
         raise InputError("there is nothing to plot: no protocol is given")
     curves: dict[str, list[_Point]] = defaultdict(list)
-    for done, protocol in enumerate(protocols):
+    for done, protocol in enumerate(chosen):
         if progress:
-            progress(done, len(protocols))
+            progress(done, len(chosen))
         exact, d = verify(protocol), max(protocol.states.dims)
         curves[protocol.name].append(_Point(d, exact.mean_ebits, exact.mean_ghz > 0, exact.perfect))
     with axes_to_draw_on(ax) as ax:
@@ -66,7 +68,7 @@ def plot_costs(
             if len(points) == 1 or len(set(dimensions)) < len(points):
                 look["linestyle"] = "none"
             ax.plot(dimensions, ebits, label=literal(label), **look)
-        by_entropy = any(counts_entropy(protocol.steps) for protocol in protocols)
+        by_entropy = any(counts_entropy(protocol.steps) for protocol in chosen)
         ax.set_xlabel("local dimension $d$")
         ax.set_ylabel("mean ebits (exact)" + BY_ENTROPY * by_entropy)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -15,6 +15,7 @@ from locc_analysis.statistics import Estimates, RunResult
 from locc_circuits import InputError, Protocol
 from locc_circuits.files import PathLike
 from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 _DIGITS_OF_A_WIDTH = 2
 _DECIMALS_WHEN_EXACT = 3
@@ -62,27 +63,24 @@ def results_table(
 
 
 def resources_table(
-    protocols: Iterable[Protocol], *, hardware: bool = False, encoding: str = "binary"
+    protocols: Iterable[ProtocolSource], *, hardware: bool = False, encoding: str = "binary"
 ) -> Table:
     """Tabulate what `resources` counts for each protocol. The figures are exact.
 
     Args:
-        protocols: one for each row.
+        protocols: for each row a protocol, the name of a built-in one, or the path of a file.
         hardware: count the flat form that IBM devices accept.
         encoding: how levels are stored on qubits. `auto` counts the circuit that `run` samples.
 
     Raises:
         InputError: for no protocols, or as `resources` does.
 
-    >>> from locc_circuits import protocol
-    >>> resources_table([protocol("thm1"), protocol("thm2")]).rows[1][-2:]
+    >>> resources_table(["thm1", "thm2"]).rows[1][-2:]
     ['2.585', '2.585']
     """
-    return counts_table(
-        [(each, resources(each, hardware=hardware, encoding=encoding)) for each in protocols],
-        hardware,
-        encoding,
-    )
+    chosen = map(resolve_protocol, [protocols] if isinstance(protocols, str) else protocols)
+    rows = [(each, resources(each, hardware=hardware, encoding=encoding)) for each in chosen]
+    return counts_table(rows, hardware, encoding)
 
 
 def counts_table(

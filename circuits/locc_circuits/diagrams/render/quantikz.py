@@ -6,6 +6,7 @@ switched off, so the same source serves both.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -94,16 +95,25 @@ class QuantikzFigure:
     """One `quantikz` environment for each line of the figure, dealt into pages for floats."""
 
     def __init__(self, panels: Sequence[Panel], notes: Sequence[str], columns: int) -> None:
-        width = COLUMN_WIDTHS[columns]
-        self._footer = _footer(panels, notes, width)
-        strips = [strip for panel in panels for strip in _strips(panel, width)]
-        room = FLOAT_HEIGHTS[columns] - self._footer.height
-        room -= PART_NOTE * (sum(strip.height for strip in strips) > room)
-        self._pages: list[list[_Strip]] = [[]]
+        self._panels, self._notes, self._columns = panels, notes, columns
+
+    @cached_property
+    def _footer(self) -> _Strip:
+        return _write_footer(self._panels, self._notes, COLUMN_WIDTHS[self._columns])
+
+    @cached_property
+    def _pages(self) -> list[list[_Strip]]:
+        width = COLUMN_WIDTHS[self._columns]
+        strips = [strip for panel in self._panels for strip in _strips(panel, width)]
+        room = FLOAT_HEIGHTS[self._columns] - self._footer.height
+        if sum(strip.height for strip in strips) > room:
+            room -= PART_NOTE
+        pages: list[list[_Strip]] = [[]]
         for strip in strips:
-            if self._pages[-1] and sum(x.height for x in (*self._pages[-1], strip)) > room:
-                self._pages.append([])
-            self._pages[-1].append(strip)
+            if pages[-1] and sum(x.height for x in (*pages[-1], strip)) > room:
+                pages.append([])
+            pages[-1].append(strip)
+        return pages
 
     @property
     def page_heights(self) -> list[float]:
@@ -132,7 +142,7 @@ def _strips(panel: Panel, width: float) -> Iterator[_Strip]:
         yield _Strip(lines, table.height + _LINE_PITCH * bool(title))
 
 
-def _footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -> _Strip:
+def _write_footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -> _Strip:
     entries = [
         (f"{_SAMPLES[sample]}: " if sample else "", meaning)
         for sample, meaning in key_entries(panels)
