@@ -3,7 +3,9 @@
 import io
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from textwrap import indent
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -17,7 +19,7 @@ from locc_analysis.cli.find import find_command
 from locc_analysis.cli.inspect import inspect_command
 from locc_analysis.cli.listing import list_command
 from locc_analysis.cli.optimize import optimize_command
-from locc_analysis.cli.output import print_message
+from locc_analysis.cli.output import INTERRUPTED, print_message
 from locc_analysis.cli.plot import plot_command
 from locc_analysis.cli.reproduce import reproduce_command
 from locc_analysis.cli.resources import resources_command
@@ -29,45 +31,85 @@ from locc_analysis.cli.tradeoff import tradeoff_command
 from locc_analysis.cli.verify import verify_command
 from locc_circuits import InputError
 
-_INTERRUPTED = 130
 _CLOSED_PIPE = 141
+
+_WRITE_A_RUN_FILE = """echo 'protocols = ["thm1", "thm2"]' > run.toml
+echo 'pair_fidelity = [0.8, 0.9, 1]' >> run.toml"""
+
+# For each heading of `locc --help`, its commands by name, each with an example.
+_GROUPS: dict[str, dict[str, tuple[Callable[..., None], str]]] = {
+    "Running a protocol": {
+        "list": (list_command, "locc list"),
+        "verify": (verify_command, "locc verify thm6 -d 5"),
+        "run": (run_command, "locc run thm2 --shots 200 --pair-fidelity 0.95 --seed 1"),
+        "sweep": (sweep_command, f"{_WRITE_A_RUN_FILE}\nlocc sweep run.toml -o results.csv"),
+        "export": (export_command, "locc export thm2 --state stopper -o thm2.qpy"),
+        "decode": (
+            decode_command,
+            "locc export thm2 --state stopper -o thm2.qpy\n"
+            "# Run thm2.qpy with Qiskit, and save its counts as counts.json.\n"
+            "locc decode thm2.qpy counts.json",
+        ),
+    },
+    "Finding a protocol": {
+        "find": (find_command, "locc find tiles -o tiles.json"),
+        "optimize": (optimize_command, "locc optimize bell --resource AB:0.8,0.2 --budget 10"),
+        "tradeoff": (tradeoff_command, "locc tradeoff bell --points 3 -o tradeoff.pdf"),
+    },
+    "Proving limits": {
+        "inspect": (inspect_command, "locc inspect tiles"),
+        "bound": (
+            bound_command,
+            "locc bound bell --certificate proof.json\nlocc bound --check proof.json",
+        ),
+    },
+    "Writing a paper": {
+        "show": (show_command, "locc show thm2 -o steps.tex"),
+        "draw": (draw_command, "locc draw thm2 --view circuit -o circuit.pdf"),
+        "resources": (resources_command, "locc resources thm1 thm2 -o resources.tex"),
+        "plot": (
+            plot_command,
+            f"{_WRITE_A_RUN_FILE}\nlocc sweep run.toml -o results.csv\n"
+            "locc plot results.csv -o success.pdf",
+        ),
+        "reproduce": (reproduce_command, "locc reproduce --quick -o report"),
+    },
+}
 
 
 class _Commands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """List the commands under their headings, and wrap a summary where Typer would cut it."""
+        width = max(map(len, self.commands))
+        for heading, names in _GROUPS.items():
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(f"{name:{width}}", self.commands[name].help) for name in names]
+                )
+
     def invoke(self, ctx: Any) -> Any:
         """Run the command, and report Ctrl-C, which Typer alone would pass over in silence."""
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
             print_message("locc: stopped by Ctrl-C")
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(INTERRUPTED) from None
 
 
 app = typer.Typer(
     cls=_Commands,
     help="Entanglement-assisted LOCC state discrimination: run, verify, draw and find protocols.",
+    epilog="`locc COMMAND --help` gives a command's options and an example.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("list")(list_command)
-app.command("run")(run_command)
-app.command("verify")(verify_command)
-app.command("draw")(draw_command)
-app.command("export")(export_command)
-app.command("decode")(decode_command)
-app.command("resources")(resources_command)
-app.command("sweep")(sweep_command)
-app.command("plot")(plot_command)
-app.command("reproduce")(reproduce_command)
-app.command("inspect")(inspect_command)
-app.command("find")(find_command)
-app.command("optimize")(optimize_command)
-app.command("bound")(bound_command)
-app.command("tradeoff")(tradeoff_command)
-app.command("show")(show_command)
+for _commands in _GROUPS.values():
+    for _name, (_function, _example) in _commands.items():
+        # The mark \b keeps the example's lines from being wrapped.
+        app.command(_name, epilog="\b\nExample:\n" + indent(_example, "  "))(_function)
 
 
 def _print_version(wanted: bool) -> None:
@@ -79,7 +121,7 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _common_options(
+def _take_common_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
@@ -88,6 +130,7 @@ def _common_options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A label or a diagram may not fit the local code page, which Windows uses for pipes.
         sys.stdout.reconfigure(encoding="utf-8")

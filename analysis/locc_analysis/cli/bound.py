@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, print_message, rounded_up
+from locc_analysis.cli.options import JsonOption, PairFidelityOption
+from locc_analysis.cli.output import (
+    INTERRUPTED,
+    print_json,
+    print_message,
+    rounded_up,
+    select_fields,
+)
 from locc_analysis.cli.set_options import (
     LayoutOption,
     PartiesOption,
@@ -17,7 +23,7 @@ from locc_analysis.cli.set_options import (
     TaskOption,
     ToleranceOption,
     check_output,
-    chosen_set,
+    choose_set,
 )
 from locc_circuits import InputError
 from locc_circuits.states import offending_pair
@@ -25,7 +31,7 @@ from locc_circuits.states import offending_pair
 if TYPE_CHECKING:
     from locc_analysis.proving.bounds import Bound
 
-_INTERRUPTED = 130
+_JSON_KEYS = "upper_bound least_error trivial converged interrupted method covers reason notes"
 _MIN_SECONDS = 1e-3
 _SUCCESSES = {
     "identify": "the success",
@@ -48,11 +54,9 @@ def bound_command(
         typer.Option(help="What to bound. One way means that the order is fixed beforehand."),
     ] = "locc",
     task: TaskOption = "identify",
-    pair_fidelity: Annotated[
-        float, typer.Option(help="The fidelity of each resource, under white noise.")
-    ] = 1.0,
+    pair_fidelity: PairFidelityOption = 1.0,
     budget: Annotated[
-        float, typer.Option(help="The time limit in seconds; the bound holds regardless.")
+        float, typer.Option(help="The time limit in seconds, or inf. The bound holds regardless.")
     ] = 60,
     level: Annotated[
         int | None, typer.Option(help="Solve afresh, up to this level of each hierarchy.")
@@ -73,7 +77,7 @@ def bound_command(
     began = time.monotonic()
     if check is not None:
         _refuse_other_options(context)
-        _check(check, as_json)
+        _check_certificate_file(check, as_json)
         return
     if source is None:
         raise InputError("give a SET to bound, or --check FILE to check a certificate")
@@ -81,7 +85,7 @@ def bound_command(
         check_output(certificate, source)
     from locc_analysis.proving.bounds import bound
 
-    states = chosen_set(source, d, tolerance, layout, parties=parties)
+    states = choose_set(source, d, tolerance, layout, parties=parties)
     found = bound(
         states,
         resources or (),
@@ -101,7 +105,7 @@ def bound_command(
         found.save_certificate(certificate)
         print_message(f"Wrote {certificate}; `locc bound --check` derives the bound from it.")
     if found.interrupted:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
 
 
 def _refuse_other_options(context: typer.Context) -> None:
@@ -112,7 +116,7 @@ def _refuse_other_options(context: typer.Context) -> None:
             raise InputError(f"--check takes the whole question from its file; leave out {name}")
 
 
-def _check(path: Path, as_json: bool) -> None:
+def _check_certificate_file(path: Path, as_json: bool) -> None:
     from locc_analysis.proving.bounds import check_certificate
 
     checked = check_certificate(path)
@@ -131,14 +135,13 @@ def _check(path: Path, as_json: bool) -> None:
 def _list_fields(found: "Bound") -> dict[str, object]:
     assert found.certificate is not None
     question = found.certificate.question
-    keys = ("upper_bound", "least_error", "trivial", "converged", "interrupted")
     return {
         "set": question.states.name,
         "resources": [str(resource) for resource in found.resources],
         "pair_fidelity": question.pair_fidelity,
         "task": question.task,
         "measurements": question.measurements,
-    } | {key: getattr(found, key) for key in (*keys, "method", "covers", "reason", "notes")}
+    } | select_fields(found, _JSON_KEYS)
 
 
 def _print_bound(found: "Bound") -> None:

@@ -12,12 +12,12 @@ from locc_analysis.cli.options import (
     HardwareOption,
     JsonOption,
     MaxRankOption,
-    chosen_protocol,
+    choose_protocol,
 )
-from locc_analysis.cli.output import print_json, print_table
+from locc_analysis.cli.output import print_entropy_caveat, print_json, print_table
 from locc_circuits import InputError
 from locc_circuits.files import read_json
-from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
+from locc_circuits.model import counts_entropy
 
 if TYPE_CHECKING:
     from locc_circuits.compiler import CompiledProtocol
@@ -46,14 +46,14 @@ def decode_command(
     encoding: EncodingOption = "binary",
     as_json: JsonOption = False,
 ) -> None:
-    """Name the state, and count the resources used, in each shot of an exported circuit."""
+    """Identify the state, and count the resources used, in each shot of an exported circuit."""
     counts = read_json(counts_file)
     from locc_circuits.compiler import CIRCUIT_SUFFIXES, Decoder, compile_protocol, load_decoder
 
     source: Decoder | CompiledProtocol
     if Path(name).suffix.lower() not in CIRCUIT_SUFFIXES:
         source = compile_protocol(
-            chosen_protocol(name, d, as_printed, max_rank), hardware=hardware, encoding=encoding
+            choose_protocol(name, d, as_printed, max_rank), hardware=hardware, encoding=encoding
         )
     elif hardware or as_printed or d is not None or max_rank is not None or encoding != "binary":
         raise InputError(
@@ -74,4 +74,4 @@ def decode_command(
     print_table([_ANSWERS.get(decoder.task, "state"), "shots"], named.items())
     print(f"\n{shots} shots, which used on average {ebits:.6f} ebits and {ghz:.6f} GHZ states.")
     if counts_entropy(decoder.shares):
-        print(ENTROPY_CAVEAT)
+        print_entropy_caveat()

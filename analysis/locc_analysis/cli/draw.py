@@ -9,10 +9,11 @@ import typer
 from locc_analysis.cli.options import (
     AsPrintedOption,
     DimensionOption,
+    FullOption,
     HardwareOption,
     MaxRankOption,
     ProtocolArgument,
-    chosen_protocol,
+    choose_protocol,
 )
 from locc_analysis.cli.output import print_message
 from locc_circuits import InputError
@@ -42,9 +43,7 @@ def draw_command(
     page: Annotated[
         int | None, typer.Option(help="Write only this page of a figure that is taller than one.")
     ] = None,
-    full: Annotated[
-        bool, typer.Option("--full", help="Every branch of an optimised protocol, not its rounds.")
-    ] = False,
+    full: FullOption = False,
     hardware: HardwareOption = False,
     encoding: Annotated[
         str | None,
@@ -68,9 +67,9 @@ def draw_command(
     check_format(view, ending or "txt")
     if caption is not None:
         _check_caption_path(caption, output)
-    most = VIEWS[view].max_d
-    limit = None if most is None else (most, f"the {view} view")
-    protocol = chosen_protocol(name, d, as_printed, max_rank, limit=limit)
+    max_d = VIEWS[view].max_d
+    limit = None if max_d is None else (max_d, f"the {view} view")
+    protocol = choose_protocol(name, d, as_printed, max_rank, limit=limit)
     drawing = draw(
         protocol,
         output,

@@ -12,7 +12,7 @@ from locc_analysis.cli.options import (
     HardwareOption,
     MaxRankOption,
     ProtocolArgument,
-    chosen_protocol,
+    choose_protocol,
 )
 from locc_analysis.cli.output import print_message
 from locc_circuits import InputError
@@ -74,7 +74,7 @@ def export_command(
         from locc_analysis.running.devices import check_device_export_path
 
         check_device_export_path(output)
-    protocol = chosen_protocol(name, d, as_printed, max_rank)
+    protocol = choose_protocol(name, d, as_printed, max_rank)
     if state is not None and state not in protocol.states.rows.labels:
         rows = [protocol.states.rows.labels[row] for row in protocol.states.rows_of(state)]
         if backend is not None and len(rows) > 1:

@@ -1,29 +1,42 @@
 """`locc find`."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, print_message, progress_bar
+from locc_analysis.cli.output import (
+    print_entropy_caveat,
+    print_json,
+    print_message,
+    print_values,
+    round_down,
+    search_progress,
+    select_fields,
+)
 from locc_analysis.cli.set_options import (
+    BudgetOption,
     LayoutOption,
     PartiesOption,
     SetArgument,
     SetDimensionOption,
     ToleranceOption,
     check_output,
-    chosen_set,
-    links_in,
+    choose_set,
+    parse_links,
 )
-from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
+from locc_circuits.model import counts_entropy
 
 if TYPE_CHECKING:
     from locc_analysis.finding.search import Finding
+
+_JSON_KEYS = (
+    "mean_ebits supplied_ebits teleportation_ebits proved_optimal needs_no_entanglement timed_out "
+    "mean_ghz supplied_ghz lower_bound meets_lower_bound resources supplied_lower_bound "
+    "worst_error perfect_to_rounding interrupted"
+)
 
 
 def find_command(
@@ -49,7 +62,7 @@ def find_command(
     partial: Annotated[
         bool, typer.Option("--partial", help="Allow partly entangled pairs; minimise entropy.")
     ] = False,
-    budget: Annotated[float, typer.Option(help="About the most seconds to spend, or inf.")] = 30,
+    budget: BudgetOption = 30,
     tolerance: ToleranceOption = None,
     layout: LayoutOption = None,
     parties: PartiesOption = None,
@@ -62,14 +75,23 @@ def find_command(
 
     if output is not None:
         check_output(output, source)
-    states = chosen_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
+    states = choose_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
     unit = "GHZ states" if ghz and len(states.parties) > 2 else "ebits"
-    with _progress(budget, unit) as report:
+    announced = math.inf
+
+    def describe_gain(seconds: float, best: float) -> str | None:
+        nonlocal announced
+        if round(best, 6) >= announced:
+            return None
+        announced = round(best, 6)
+        return f"{seconds:.1f} s: best so far {best:.6f} {unit}"
+
+    with search_progress(budget, describe_gain) as report:
         found = find(
             states,
             objective=objective,
             epr_only=epr_only,
-            between=links_in(between),
+            between=parse_links(between),
             ghz=ghz,
             partial=partial,
             budget=budget,
@@ -81,83 +103,45 @@ def find_command(
         save_protocol(found.protocol, output)
         print_message(f"wrote {output}")
     if as_json:
-        print_json(_fields(found, objective))
+        asked = {"set": states.name, "source": "exact", "objective": objective}
+        print_json(asked | select_fields(found, _JSON_KEYS))
         return
     if output is None:
         print(describe(found.protocol))
     _print_costs(found, objective, unit)
     if output is not None and counts_entropy(found.protocol.steps):  # else the steps have said it
-        print(ENTROPY_CAVEAT)
-
-
-@contextmanager
-def _progress(budget: float, unit: str) -> Iterator[Callable[[float, float], None]]:
-    announced = math.inf
-    with progress_bar("seconds") as bar:
-
-        def report(seconds: float, best: float) -> None:
-            nonlocal announced
-            if round(best, 6) < announced:
-                print_message(f"{seconds:.1f} s: best so far {best:.6f} {unit}")
-                announced = round(best, 6)
-            if math.isfinite(budget):
-                bar(int(min(seconds, budget)), math.ceil(budget))
-
-        yield report
-
-
-def _fields(found: "Finding", objective: str) -> dict[str, object]:
-    return {
-        "set": found.protocol.states.name,
-        "source": "exact",
-        "objective": objective,
-        "mean_ebits": found.mean_ebits,
-        "supplied_ebits": found.supplied_ebits,
-        "teleportation_ebits": found.teleportation_ebits,
-        "proved_optimal": found.proved_optimal,
-        "timed_out": found.timed_out,
-        "mean_ghz": found.mean_ghz,
-        "supplied_ghz": found.supplied_ghz,
-        "lower_bound": found.lower_bound,
-        "meets_lower_bound": found.meets_lower_bound,
-        "resources": found.resources,
-        "supplied_lower_bound": found.supplied_lower_bound,
-        "worst_error": found.worst_error,
-        "perfect_to_rounding": found.perfect_to_rounding,
-        "interrupted": found.interrupted,
-    }
-
-
-def _round_down(lower_bound: float) -> str:
-    """Write six decimals that are still a bound, but for rounding in the last bits."""
-    return f"{math.floor(round(lower_bound * 1e6, 6)) / 1e6:.6f}"
+        print_entropy_caveat()
 
 
 def _print_costs(found: "Finding", objective: str, unit: str) -> None:
     states, baseline = found.protocol.states, found.teleportation_ebits
     verdict = "perfect" if found.perfect_to_rounding else "perfect to a tolerance of 1e-9"
     print(f"Found a protocol for {states.name}, verified exactly: {verdict}.\n")
-    print(f"mean ebits        {found.mean_ebits:.6f}")
-    print(f"worst-case ebits  {found.supplied_ebits:.6f}")
-    if found.supplied_ghz:
-        print(f"mean GHZ states   {found.mean_ghz:.6f}")
-        print(f"worst-case GHZ    {found.supplied_ghz:.6f}")
-    print(f"teleportation     {'not possible' if baseline is None else f'{baseline:.6f}'}\n")
-    figure = "mean" if objective == "mean" else "worst-case"
+    print_values(
+        {
+            "mean ebits": found.mean_ebits,
+            "worst-case ebits": found.supplied_ebits,
+            "mean GHZ states": found.mean_ghz if found.supplied_ghz else None,
+            "worst-case GHZ": found.supplied_ghz or None,
+            "teleportation": "not possible" if baseline is None else baseline,
+        }
+    )
+    print()
+    kind = "mean" if objective == "mean" else "worst-case"
     if not found.perfect_to_rounding:
         print(f"It errs with a probability of up to {found.worst_error:.1e}, above rounding.")
         print("So it is undecided whether a perfect protocol of this cost exists.")
-    elif found.proved_optimal:
+    elif found.needs_no_entanglement:
         print("This is optimal: it needs no entanglement.")
     elif found.meets_lower_bound:
-        print(f"The {figure} cost meets the lower bound: it is optimal among {found.resources}.")
+        print(f"The {kind} cost meets the lower bound: it is optimal among {found.resources}.")
     else:
         print("This is an upper bound, not a proved optimum.")
         if found.lower_bound:
-            print(f"With {found.resources}, the {figure} cost is at least", end=" ")
-            print(f"{_round_down(found.lower_bound)} {unit}.")
+            print(f"With {found.resources}, the {kind} cost is at least", end=" ")
+            print(f"{round_down(found.lower_bound)} {unit}.")
         if found.supplied_lower_bound > found.lower_bound:
-            least = _round_down(found.supplied_lower_bound)
+            least = round_down(found.supplied_lower_bound)
             print(f"The worst-case cost is at least {least} {unit}.")
     if found.timed_out:
         print("The search ran out of time; a larger --budget may find a cheaper protocol.")

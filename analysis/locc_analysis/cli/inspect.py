@@ -14,7 +14,7 @@ from locc_analysis.cli.set_options import (
     SetDimensionOption,
     ToleranceOption,
     check_output,
-    chosen_set,
+    choose_set,
     is_worth_showing,
 )
 
@@ -33,7 +33,7 @@ def inspect_command(
     layout: LayoutOption = None,
     parties: PartiesOption = None,
     budget: Annotated[
-        float, typer.Option(help="The time limit in seconds; what is left is undecided.")
+        float, typer.Option(help="The time limit in seconds, or inf. What is left is undecided.")
     ] = 60,
     error_budget: Annotated[
         float, typer.Option(help="Seconds for proving the least error; 0 uses stored proofs only.")
@@ -47,7 +47,7 @@ def inspect_command(
 
     if output is not None:
         check_output(output, source)
-    states = chosen_set(source, d, tolerance, layout, parties=parties, show=False)
+    states = choose_set(source, d, tolerance, layout, parties=parties, show=False)
     with progress_bar("tests") as progress:
         found = inspect_set(states, budget=budget, error_budget=error_budget, progress=progress)
     if output is not None:
@@ -55,6 +55,7 @@ def inspect_command(
             save_protocol(protocols[0], output)
         print_message(f"wrote {output}" if protocols else f"found no protocol to write to {output}")
     if as_json:
-        print_json(as_fields(found) | ({"states": format_states(states)} if list_states else {}))
+        listed = {"states": format_states(states)} if list_states else {}
+        print_json(as_fields(found) | listed)
     else:
         print(as_text(found, with_states=list_states or is_worth_showing(source, states)))

@@ -3,9 +3,8 @@
 from dataclasses import asdict
 
 from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, print_table
+from locc_analysis.cli.output import print_entropy_caveat, print_json, print_table
 from locc_circuits import list_protocols
-from locc_circuits.model import ENTROPY_CAVEAT
 from locc_circuits.states import list_sets
 
 
@@ -30,7 +29,7 @@ def list_command(as_json: JsonOption = False) -> None:
         ],
     )
     print("\nl = ceil(d/2); p_m is the chance that shell m is entered; r is a stage's shells.")
-    print(ENTROPY_CAVEAT, end="\n\n")
+    print_entropy_caveat(after="\n")
     print_table(
         ["set", "space", "default d", "states"],
         [[info.name, info.space, info.default_d or "", info.summary] for info in sets],

@@ -1,44 +1,43 @@
 """`locc optimize`."""
 
-import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, print_message, progress_bar, rounded_up
+from locc_analysis.cli.options import JsonOption, PairFidelityOption
+from locc_analysis.cli.output import (
+    print_entropy_caveat,
+    print_json,
+    print_message,
+    print_values,
+    rounded_up,
+    search_progress,
+    select_fields,
+)
 from locc_analysis.cli.set_options import (
+    BudgetOption,
     LayoutOption,
     PartiesOption,
     ResourceOption,
+    SeedOption,
     SetArgument,
     SetDimensionOption,
     TaskOption,
     ToleranceOption,
     check_output,
-    chosen_set,
+    choose_set,
 )
+from locc_circuits.model import counts_entropy
 
 if TYPE_CHECKING:
     from locc_analysis.finding.optimization import Optimization
 
-RoundsOption = Annotated[
-    int | None, typer.Option(help="The most measurements on any path; each is one party's.")
-]
-OneWayOption = Annotated[
-    bool, typer.Option("--one-way", help="Each party measures once at most, in a fixed order.")
-]
-PairFidelityOption = Annotated[
-    float, typer.Option(metavar="F", help="The fidelity of every resource, under white noise.")
-]
-SeedOption = Annotated[int, typer.Option(help="A seed repeats its result, unless time runs out.")]
-WorkersOption = Annotated[
-    int | None, typer.Option(help="Processes to use.", show_default="one for each core, up to 4")
-]
-
+_JSON_KEYS = (
+    "success_probability perfect mean_ebits mean_ghz upper_bound proved_optimal meets_upper_bound "
+    "rounds depth timed_out interrupted standing bound_covers error_probability "
+    "inconclusive_probability perfect_to_rounding"
+)
 _SECONDS_BETWEEN_LINES = 2.0
 _SMALLEST_ERROR_IN_SIX_DECIMALS = 1e-5
 
@@ -52,9 +51,14 @@ def optimize_command(
     ] = None,
     task: TaskOption = "identify",
     pair_fidelity: PairFidelityOption = 1.0,
-    rounds: RoundsOption = None,
-    one_way: OneWayOption = False,
-    budget: Annotated[float, typer.Option(help="About the most seconds to spend, or inf.")] = 60,
+    max_depth: Annotated[
+        int | None, typer.Option(help="The most measurements on any path; each is one party's.")
+    ] = None,
+    rounds: Annotated[int | None, typer.Option(help="Another name for --max-depth.")] = None,
+    one_way: Annotated[
+        bool, typer.Option("--one-way", help="Each party measures once at most, in a fixed order.")
+    ] = False,
+    budget: BudgetOption = 60,
     seed: SeedOption = 0,
     start: Annotated[
         Path | None,
@@ -62,7 +66,10 @@ def optimize_command(
             metavar="FILE", help="A protocol to improve on, from `find` or an earlier run."
         ),
     ] = None,
-    workers: WorkersOption = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(help="Processes to use.", show_default="one for each core, up to 4"),
+    ] = None,
     tolerance: ToleranceOption = None,
     layout: LayoutOption = None,
     parties: PartiesOption = None,
@@ -74,14 +81,24 @@ def optimize_command(
 
     if output is not None:
         check_output(output, source)
-    states = chosen_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
+    states = choose_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
     known = None if start is None else load_protocol(start)
-    with _progress(budget) as report:
+    said, said_at = "", 0.0
+
+    def describe_gain(seconds: float, success: float) -> str | None:
+        nonlocal said, said_at
+        if f"{success:.6f}" == said or seconds < said_at + _SECONDS_BETWEEN_LINES:
+            return None
+        said, said_at = f"{success:.6f}", seconds
+        return f"{seconds:.0f} s: best success so far {said}"
+
+    with search_progress(budget, describe_gain) as report:
         found = optimize(
             states,
             resources or (),
             task=task,
             pair_fidelity=pair_fidelity,
+            max_depth=max_depth,
             rounds=rounds,
             one_way=one_way,
             budget=budget,
@@ -96,54 +113,34 @@ def optimize_command(
         save_protocol(found.protocol, output)
         print_message(f"wrote {output}")
     if as_json:
-        keys = (
-            *("success_probability", "perfect", "mean_ebits", "mean_ghz", "upper_bound"),
-            *("proved_optimal", "rounds", "timed_out", "interrupted", "standing", "bound_covers"),
-            *("error_probability", "inconclusive_probability", "perfect_to_rounding"),
-        )
         asked = {"set": states.name, "task": task, "pair_fidelity": pair_fidelity}
-        print_json(asked | {"source": "exact"} | {key: getattr(found, key) for key in keys})
+        print_json(asked | {"source": "exact"} | select_fields(found, _JSON_KEYS))
         return
     _print_result(found, pair_fidelity)
     if output is None:
         print_message("Add -o FILE.json to keep the protocol.")
 
 
-@contextmanager
-def _progress(budget: float) -> Iterator[Callable[[float, float], None]]:
-    said, said_at = "", 0.0
-    with progress_bar("seconds") as bar:
-
-        def report(seconds: float, success: float) -> None:
-            nonlocal said, said_at
-            if f"{success:.6f}" != said and seconds >= said_at + _SECONDS_BETWEEN_LINES:
-                said, said_at = f"{success:.6f}", seconds
-                print_message(f"{seconds:.0f} s: best success so far {said}")
-            if math.isfinite(budget):
-                bar(int(min(seconds, budget)), math.ceil(budget))
-
-        yield report
-
-
 def _print_result(found: "Optimization", pair_fidelity: float) -> None:
-    from locc_circuits.model import ENTROPY_CAVEAT, counts_entropy
-
     task = found.protocol.task
     setting = "" if task == "identify" else f", task {task}"
     if pair_fidelity < 1:
         setting += f", pair fidelity {pair_fidelity:g}"
     print(f"The best protocol found for {found.protocol.states.name}{setting}, verified exactly:\n")
-    print(f"success      {found.success_probability:.6f}")
-    if task == "unambiguous":
-        print(f"don't know   {found.inconclusive_probability:.6f}")
-    is_hidden = found.error_probability < _SMALLEST_ERROR_IN_SIX_DECIMALS
-    if is_hidden and not found.perfect_to_rounding:
-        print(f"error        {found.error_probability:.1e}")
-    print(f"upper bound  {rounded_up(found.upper_bound)}")
-    print(f"mean ebits   {found.mean_ebits:.6f}")
-    if found.mean_ghz:
-        print(f"mean GHZ     {found.mean_ghz:.6f}")
-    print(f"rounds       {found.rounds}\n")
+    is_tiny = found.error_probability < _SMALLEST_ERROR_IN_SIX_DECIMALS
+    shows_error = is_tiny and not found.perfect_to_rounding
+    print_values(
+        {
+            "success": found.success_probability,
+            "don't know": found.inconclusive_probability if task == "unambiguous" else None,
+            "error": f"{found.error_probability:.1e}" if shows_error else None,
+            "upper bound": rounded_up(found.upper_bound),
+            "mean ebits": found.mean_ebits,
+            "mean GHZ": found.mean_ghz or None,
+            "rounds": str(found.depth),
+        }
+    )
+    print()
     if found.standing == "perfect":
         print("It is perfect up to rounding, and so optimal.")
     elif found.standing == "undecided":
@@ -158,4 +155,4 @@ def _print_result(found: "Optimization", pair_fidelity: float) -> None:
     if found.upper_bound < 1:
         print(f"The bound holds for {found.bound_covers}.")
     if counts_entropy(found.protocol.steps):
-        print(ENTROPY_CAVEAT)
+        print_entropy_caveat()

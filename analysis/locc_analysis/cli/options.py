@@ -34,10 +34,17 @@ EncodingOption = Annotated[
         help="How levels are stored on qubits. auto keeps whichever gives the cheapest circuit.",
     ),
 ]
+PairFidelityOption = Annotated[
+    float,
+    typer.Option(metavar="F", help="The fidelity of each shared resource, under isotropic noise."),
+]
+FullOption = Annotated[
+    bool, typer.Option("--full", help="Every branch of an optimised protocol, not a summary.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
-def chosen_protocol(
+def choose_protocol(
     name: str,
     d: int | None,
     as_printed: bool,
@@ -45,7 +52,7 @@ def chosen_protocol(
     *,
     limit: tuple[int, str] | None = None,
 ) -> Protocol:
-    """The built-in protocol or the file that the user named.
+    """Build the protocol, or load the file, that the user named.
 
     `limit` is the command's largest d and what it is the limit for, such as "sampling". It is
     checked before the states are built.

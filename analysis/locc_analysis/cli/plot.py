@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from locc_analysis.cli.output import print_message
-from locc_analysis.cli.several import ColumnsOption, check_output
+from locc_analysis.cli.several import ColumnsOption, check_picture_or_table
 from locc_circuits import InputError
 
 
@@ -58,7 +58,7 @@ def plot_command(
             raise InputError(f"--only takes SETTING=VALUE, such as d=3, not {condition!r}")
         wanted.setdefault(name.strip(), []).append(value.strip())
     bounds = dict(map(_parse_bound, bound or ()))
-    if check_output(output, columns):
+    if check_picture_or_table(output, columns):
         from locc_analysis.plot_style import save_plot
         from locc_analysis.reporting.plots import plot_results
 
@@ -66,7 +66,7 @@ def plot_command(
         draw = partial(plot_results, points, x=x, y=y, only=wanted, bounds=bounds)
         save_plot(draw, output, columns=columns)
     elif x or bounds or y != "success_rate":
-        raise InputError("-x, -y and --bound are for a picture; a table has every figure")
+        raise InputError("-x, -y and --bound are for a picture; a table has every value")
     else:
         from locc_analysis.reporting.tables import results_table
 

@@ -18,11 +18,11 @@ from locc_analysis.cli.options import (
 from locc_analysis.cli.output import print_json, print_message, progress_bar
 from locc_analysis.cli.several import (
     ColumnsOption,
-    check_output,
-    chosen_protocols,
+    check_picture_or_table,
+    choose_protocols,
     parse_dimensions,
     print_with_caption,
-    saving,
+    save_afterwards,
 )
 from locc_circuits import InputError, list_protocols
 from locc_circuits.protocols import names_a_file
@@ -63,22 +63,24 @@ def resources_command(
     as_json: JsonOption = False,
 ) -> None:
     """Count qubits, gates, measurements, messages and ebits, for each protocol and d."""
-    if output and check_output(output, columns):
+    if output and check_picture_or_table(output, columns):
         if as_json or hardware or encoding != "binary":
             raise InputError(
                 "--json, --hardware and --encoding do not apply to a picture of the cost"
             )
-        _plot(names or _PLOTTED_PROTOCOLS, dimensions, as_printed, max_rank, output, columns)
+        _save_cost_plot(
+            names or _PLOTTED_PROTOCOLS, dimensions, as_printed, max_rank, output, columns
+        )
         return
     from locc_analysis.reporting.resource_table import resources
     from locc_analysis.reporting.tables import counts_table
 
     each_d: list[int | None] = [*parse_dimensions(dimensions, _PURPOSE)] if dimensions else [None]
-    choices = [(names, each_d)] if names else [(_built_in(d, as_printed), [d]) for d in each_d]
+    choices = [(names, each_d)] if names else [(_list_built_in(d, as_printed), [d]) for d in each_d]
     protocols = [
         protocol
         for choice in choices
-        for protocol in chosen_protocols(*choice, as_printed, max_rank, _PURPOSE)
+        for protocol in choose_protocols(*choice, as_printed, max_rank, _PURPOSE)
     ]
     rows = []
     with progress_bar("protocols") as report:
@@ -86,9 +88,13 @@ def resources_command(
             report(done, len(protocols))
             rows.append((protocol, resources(protocol, hardware=hardware, encoding=encoding)))
     table = counts_table(rows, hardware, encoding)
-    with saving(table, output):
+    with save_afterwards(table, output):
         if as_json:
-            fields = [{"protocol": p.name, "set": p.states.name, **asdict(r)} for p, r in rows]
+            fields = [
+                {"protocol": protocol.name, "set": protocol.states.name, **asdict(counted)}
+                | {"message_rounds": counted.message_rounds}
+                for protocol, counted in rows
+            ]
             print_json(
                 {"source": "exact", "hardware": hardware, "encoding": encoding, "rows": fields}
             )
@@ -96,7 +102,7 @@ def resources_command(
             print_with_caption(table)
 
 
-def _plot(
+def _save_cost_plot(
     names: Sequence[str],
     dimensions: list[str] | None,
     as_printed: bool,
@@ -110,14 +116,14 @@ def _plot(
     each_d: list[int | None] = [*parse_dimensions(dimensions or [_PLOTTED_DIMENSIONS], _PURPOSE)]
     if not dimensions and all(names_a_file(name, Path()) for name in names):
         each_d = [None]
-    protocols = chosen_protocols(names, each_d, as_printed, max_rank, _PURPOSE)
+    protocols = choose_protocols(names, each_d, as_printed, max_rank, _PURPOSE)
     with progress_bar("protocols") as report:
         save_plot(partial(plot_costs, protocols, progress=report), output, columns=columns)
     print_message(f"wrote {output}")
 
 
-def _built_in(d: int | None, as_printed: bool) -> list[str]:
-    """Every protocol once: at d = 3 under its special name, if it has one."""
+def _list_built_in(d: int | None, as_printed: bool) -> list[str]:
+    """List every protocol once: at d = 3 under its special name, if it has one."""
     known = list_protocols()
     if as_printed:
         return [info.name for info in known if info.has_printed_form]

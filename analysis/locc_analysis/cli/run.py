@@ -1,5 +1,6 @@
 """`locc run`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -15,9 +16,16 @@ from locc_analysis.cli.options import (
     HardwareOption,
     JsonOption,
     MaxRankOption,
+    PairFidelityOption,
 )
-from locc_analysis.cli.output import print_json, print_table, progress_bar
-from locc_analysis.cli.several import chosen_protocols, print_with_caption, saving
+from locc_analysis.cli.output import (
+    print_entropy_caveat,
+    print_json,
+    print_table,
+    progress_bar,
+    select_fields,
+)
+from locc_analysis.cli.several import choose_protocols, print_with_caption, save_afterwards
 from locc_analysis.reporting.tables import check_table_path
 from locc_analysis.running.sampling import Noise
 from locc_circuits import InputError, Protocol
@@ -50,14 +58,12 @@ def run_command(
         str | None,
         typer.Option(metavar="LABEL", help="Prepare this state only.", show_default="by priors"),
     ] = None,
-    pair_fidelity: Annotated[
-        float, typer.Option(help="The fidelity of each shared pair or GHZ state.")
-    ] = 1.0,
+    pair_fidelity: PairFidelityOption = 1.0,
     gate_error: Annotated[
-        float, typer.Option(help="Depolarising noise a two-qubit gate; a tenth of it for sx and x.")
+        float, typer.Option(help="Depolarising probability of a two-qubit gate; a tenth for sx, x.")
     ] = 0.0,
     readout_error: Annotated[
-        float, typer.Option(help="The chance that a measured bit is flipped.")
+        float, typer.Option(help="The probability that a measured bit is flipped.")
     ] = 0.0,
     ideal_preparation: Annotated[
         bool, typer.Option("--ideal-preparation", help="Prepare the unknown state without noise.")
@@ -74,7 +80,7 @@ def run_command(
     ] = True,
     likeliest: Annotated[
         bool,
-        typer.Option(help="On a device: give records that only noise makes the likeliest answer."),
+        typer.Option(help="On a device: give the likeliest answer to a record caused by noise."),
     ] = True,
     error_budget: Annotated[
         bool | None,
@@ -107,7 +113,7 @@ def run_command(
         error_budget = backend is not None and not as_json and len(names) == 1 and not output
     if output:
         check_table_path(output)
-    protocols = chosen_protocols(names, [d], as_printed, max_rank, "sampling")
+    protocols = choose_protocols(names, [d], as_printed, max_rank, "sampling")
     for protocol in protocols:  # a fault in the last must not wait for the shots of the first
         check_dimensions(protocol)
         if state is not None:
@@ -136,20 +142,20 @@ def run_command(
             sample = partial(sample, seed=rows[0][1].seed)
     except (KeyboardInterrupt, InputError):
         if rows and not as_json:  # what is finished is not lost
-            print_with_caption(_tabulate(rows, note))
+            print_with_caption(_make_table(rows, note))
         raise
-    with saving(_tabulate(rows, note), output):
+    with save_afterwards(_make_table(rows, note), output):
         _print_results(rows, note, as_json)
 
 
 def _print_results(rows: Sequence[_Row], note: str, as_json: bool) -> None:
     if as_json:
-        fields = [_json_fields(*row) for row in rows]
+        fields = [_list_fields(*row) for row in rows]
         print_json(fields[0] if len(rows) == 1 else {"rows": fields})
     elif len(rows) == 1:
         _print_report(*rows[0])
     else:
-        print_with_caption(_tabulate(rows, note))
+        print_with_caption(_make_table(rows, note))
         for protocol, result in rows:
             _print_budget(result, f"noise in {protocol.name}")
 
@@ -165,7 +171,7 @@ def _describe_run(
     likeliest: bool,
     **_: object,
 ) -> str:
-    """Say for a caption what was simulated, from the arguments of `run`."""
+    """Describe for a caption what was simulated, from the arguments of `run`."""
     is_noisy = bool(backend) or noise.affects_gates
     settings = {
         f"the state {state} only": state is not None,
@@ -185,17 +191,18 @@ def _describe_run(
     return ", ".join(phrase for phrase, holds in settings.items() if holds)
 
 
-def _tabulate(rows: Sequence[_Row], settings: str) -> "Table":
+def _make_table(rows: Sequence[_Row], settings: str) -> "Table":
     from locc_analysis.reporting.tables import results_table
 
     named: dict[str, RunResult] = {}
     for number, (protocol, result) in enumerate(rows, start=1):
-        named[protocol.name + f" (row {number})" * (protocol.name in named)] = result
+        name = protocol.name
+        named[f"{name} (row {number})" if name in named else name] = result
     return results_table(named, note=f"Settings: {settings}, seed {rows[0][1].seed}.")
 
 
-def _json_fields(protocol: Protocol, result: "RunResult") -> dict[str, object]:
-    fields = {key: getattr(result, key) for key in _JSON_KEYS.split()}
+def _list_fields(protocol: Protocol, result: "RunResult") -> dict[str, object]:
+    fields = select_fields(result, _JSON_KEYS)
     fields["claim"] = protocol.claim and vars(protocol.claim)
     fields["by_subset"] = {subset: rate._asdict() for subset, rate in result.by_subset.items()}
     if result.error_budget is not None:
@@ -204,12 +211,11 @@ def _json_fields(protocol: Protocol, result: "RunResult") -> dict[str, object]:
         }
     if counts_entropy(protocol.steps):
         fields["ebits_note"] = ENTROPY_CAVEAT
-    return {"protocol": protocol.name, "states": protocol.states.name, **fields}
+    name = protocol.states.name
+    return {"protocol": protocol.name, "set": name, "states": name, **fields}
 
 
 def _print_report(protocol: Protocol, result: "RunResult") -> None:
-    from locc_analysis.statistics import subset_counts
-
     states, claim, grade = protocol.states, protocol.claim, protocol.rewards.grade
     task = "" if result.task == "identify" else f", task {result.task}"
     prepared = {label for label, _ in result.counts}
@@ -220,16 +226,18 @@ def _print_report(protocol: Protocol, result: "RunResult") -> None:
     )
     ebits, ghz = (claim.ebits, claim.ghz) if claim else (None, None)
     rows = [
-        _row("success rate", result.success_rate, result.success_interval),
-        _row("mean ebits", result.mean_ebits, result.mean_ebits_interval, ebits),
+        _format_row("success rate", result.success_rate, result.success_interval),
+        _format_row("mean ebits", result.mean_ebits, result.mean_ebits_interval, ebits),
     ]
     if result.task == "unambiguous":
         rows[1:1] = [
-            _row("error rate", result.error_rate, result.error_interval),
-            _row("inconclusive rate", result.inconclusive_rate, result.inconclusive_interval),
+            _format_row("error rate", result.error_rate, result.error_interval),
+            _format_row(
+                "inconclusive rate", result.inconclusive_rate, result.inconclusive_interval
+            ),
         ]
     if result.mean_ghz_interval[1]:
-        rows.append(_row("mean GHZ states", result.mean_ghz, result.mean_ghz_interval, ghz))
+        rows.append(_format_row("mean GHZ states", result.mean_ghz, result.mean_ghz_interval, ghz))
     print_table(["", "sampled", "95% interval", claim.source if claim else ""], rows)
     right = "were named correctly" if result.task == "identify" else "got a right answer"
     wrong = result.shots - result.successes - result.inconclusive
@@ -240,27 +248,30 @@ def _print_report(protocol: Protocol, result: "RunResult") -> None:
         f"The costliest path uses {result.supplied_ebits:.6f} ebits.\n"
     )
     if counts_entropy(protocol.steps):
-        print(f"{ENTROPY_CAVEAT}\n")
+        print_entropy_caveat(after="\n")
     _print_budget(result, "noise")
+    shots: Counter[str] = Counter()
+    for (label, _), count in result.counts.items():
+        shots[states.subsets[states.index(label)]] += count
     print_table(
         ["subset", "shots", "success rate", "95% interval"],
         [
-            [subset, tried, *_row(subset, *result.by_subset[subset])[1:3]]
-            for subset, (_, tried) in subset_counts(protocol.rewards, result.counts).items()
+            [name, shots[name], *_format_row(name, *rate)[1:3]]
+            for name, rate in result.by_subset.items()
         ],
     )
 
 
 def _print_budget(result: "RunResult", title: str) -> None:
     if result.error_budget:
-        losses = [_row(source, *loss)[:3] for source, loss in result.error_budget.items()]
+        losses = [_format_row(source, *loss)[:3] for source, loss in result.error_budget.items()]
         print_table([title, "success lost", "95% interval"], losses)
         print(
             "\nEach source was sampled alone. A shot can fail only once, so the losses overlap.\n"
         )
 
 
-def _row(
+def _format_row(
     title: str, value: float, interval: tuple[float, float] | None, claimed: float | None = None
 ) -> list[str]:
     bounds = "[{:.6f}, {:.6f}]".format(*interval) if interval else ""

@@ -50,8 +50,8 @@ TaskOption = Annotated[
     Task,
     typer.Option(
         "--task",
-        help="Name the state (identify), name its subset (subset), name it without error or say "
-        "'inconclusive' (unambiguous), or name a state that was not prepared (exclude).",
+        help="Identify the state (identify), identify its subset (subset), identify it without "
+        "error or say 'inconclusive' (unambiguous), or rule out a state (exclude).",
     ),
 ]
 ResourceOption = Annotated[
@@ -63,9 +63,13 @@ ResourceOption = Annotated[
         "AB:0.8,0.2 has those Schmidt weights, and ABC:2 is a GHZ state.",
     ),
 ]
+SeedOption = Annotated[int, typer.Option(help="A seed repeats its result, unless time runs out.")]
+BudgetOption = Annotated[
+    float, typer.Option(metavar="SECONDS", help="The approximate time limit, or inf for none.")
+]
 
 
-def chosen_set(
+def choose_set(
     source: str,
     d: int | None,
     tolerance: float | None,
@@ -75,7 +79,7 @@ def chosen_set(
     check_size: SizeCheck | None = None,
     show: bool = True,
 ) -> StateSet:
-    """The set that the user named. A small one from a file is shown on stderr as it was read."""
+    """Load the set that the user named, and show a small one from a file on stderr."""
     states = load_set(
         source, d=d, tolerance=tolerance, layout=layout, parties=parties, check_size=check_size
     )
@@ -84,8 +88,8 @@ def chosen_set(
     return states
 
 
-def links_in(between: list[str] | None) -> list[str] | None:
-    """The links of `--between AB,AC`, which may be repeated."""
+def parse_links(between: list[str] | None) -> list[str] | None:
+    """Split the links of `--between AB,AC`, which may be repeated."""
     return [link.strip() for each in between for link in each.split(",")] if between else None
 
 
@@ -98,7 +102,7 @@ def check_output(output: Path, source: str) -> None:
 
 
 def is_worth_showing(source: str, states: StateSet) -> bool:
-    """Whether the set comes from a file, where it may have been misread, and fits on a screen."""
+    """Tell whether the set comes from a file, which may be misread, and fits on a screen."""
     return (
         not is_published(source)
         and len(states) <= _MAX_STATES_SHOWN

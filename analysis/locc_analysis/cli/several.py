@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from locc_analysis.arguments import MAX_DIMENSION, check_dimension
-from locc_analysis.cli.options import chosen_protocol
+from locc_analysis.cli.options import choose_protocol
 from locc_analysis.cli.output import print_message, print_table
 from locc_analysis.reporting.tables import TABLE_SUFFIXES, Table, check_table_path
 from locc_circuits import InputError, Protocol
@@ -31,7 +31,7 @@ def print_with_caption(table: Table) -> None:
 
 
 @contextmanager
-def saving(table: Table, path: Path | None) -> Iterator[None]:
+def save_afterwards(table: Table, path: Path | None) -> Iterator[None]:
     """Save the table after the block that prints it, even if the reader has closed the pipe."""
     try:
         yield
@@ -41,7 +41,7 @@ def saving(table: Table, path: Path | None) -> Iterator[None]:
             print_message(f"wrote {path}")
 
 
-def check_output(path: Path, columns: int) -> bool:
+def check_picture_or_table(path: Path, columns: int) -> bool:
     """Refuse an output that cannot be written, and return whether it is a picture."""
     if path.suffix.lower() in TABLE_SUFFIXES:
         check_table_path(path)
@@ -71,7 +71,7 @@ def parse_dimensions(texts: Sequence[str], purpose: str) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def chosen_protocols(
+def choose_protocols(
     names: Sequence[str],
     dimensions: Sequence[int | None],
     as_printed: bool,
@@ -84,26 +84,26 @@ def chosen_protocols(
     """
     built_in = [name for name in names if not names_a_file(name, Path())]
     if not built_in:
-        return [chosen_protocol(name, dimensions[0], as_printed, max_rank) for name in names]
+        return [choose_protocol(name, dimensions[0], as_printed, max_rank) for name in names]
     for name in built_in:
         check_choice(name, 3)
-    printed = _having(built_in, as_printed=as_printed)
-    ranked = _having(built_in, max_rank=max_rank)
+    printed = _select_by_option(built_in, as_printed=as_printed)
+    ranked = _select_by_option(built_in, max_rank=max_rank)
     protocols = []
     for position, d in enumerate(dimensions):
         for name in names:
             if name not in built_in:
-                protocols += [] if position else [chosen_protocol(name, None, False, None)]
+                protocols += [] if position else [choose_protocol(name, None, False, None)]
             elif _is_possible(name, d) or not any(_is_possible(name, x) for x in dimensions):
                 options = as_printed and name in printed, max_rank if name in ranked else None
-                protocols.append(chosen_protocol(name, d, *options, limit=(MAX_DIMENSION, purpose)))
+                protocols.append(choose_protocol(name, d, *options, limit=(MAX_DIMENSION, purpose)))
     for name in built_in:
         if not all(_is_possible(name, d) for d in dimensions):
             _log.warning("%s is for d = 3 only, and is left out elsewhere", name)
     return protocols
 
 
-def _having(names: Sequence[str], **option: Any) -> list[str]:
+def _select_by_option(names: Sequence[str], **option: Any) -> list[str]:
     if not (having := [name for name in names if _is_possible(name, 3, **option)]):
         check_choice(names[0], 3, **option)
     return having

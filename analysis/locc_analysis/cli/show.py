@@ -8,9 +8,10 @@ import typer
 from locc_analysis.cli.options import (
     AsPrintedOption,
     DimensionOption,
+    FullOption,
     MaxRankOption,
     ProtocolArgument,
-    chosen_protocol,
+    choose_protocol,
 )
 from locc_analysis.cli.output import print_message
 from locc_circuits import InputError
@@ -28,9 +29,7 @@ def show_command(
     fragment: Annotated[
         bool, typer.Option("--fragment", help="LaTeX to \\input, not a whole document.")
     ] = False,
-    full: Annotated[
-        bool, typer.Option("--full", help="Every branch of an optimised protocol, not its rounds.")
-    ] = False,
+    full: FullOption = False,
     proof: Annotated[
         bool, typer.Option("--proof", help="A theorem and its proof, with the states at each step.")
     ] = False,
@@ -41,11 +40,11 @@ def show_command(
     from locc_circuits.notation import MAX_PROOF_DIMENSION, describe
 
     latex = latex or fragment
-    suffix = _checked_suffix(output, latex) if output else None
+    suffix = _check_suffix(output, latex) if output else None
     if proof and suffix == ".json":
         raise InputError(f"--proof needs a .txt or .tex file, not {output}")
     limit = (MAX_PROOF_DIMENSION, "a proof") if proof else None
-    protocol = chosen_protocol(name, d, as_printed, max_rank, limit=limit)
+    protocol = choose_protocol(name, d, as_printed, max_rank, limit=limit)
     if output is None:
         print(describe(protocol, latex=latex, fragment=fragment, full=full, proof=proof), end="")
         return
@@ -59,7 +58,7 @@ def show_command(
     print_message(f"wrote {output}")
 
 
-def _checked_suffix(output: Path, latex: bool) -> str:
+def _check_suffix(output: Path, latex: bool) -> str:
     suffix = output.suffix.lower()
     if suffix not in (".txt", ".tex", ".json"):
         raise InputError(f"cannot write {output}: the name must end in .txt, .tex or .json")

@@ -17,7 +17,7 @@ PROGRESS = {"is_progress": True}
 
 
 class _Status(logging.Handler):
-    """Prints a warning at once, and the current stage when nothing has been said for a while."""
+    """A handler that prints a warning at once, and the current stage after a silence."""
 
     def __init__(self) -> None:
         super().__init__(logging.INFO)

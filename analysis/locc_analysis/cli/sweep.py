@@ -7,10 +7,8 @@ from typing import Annotated
 import typer
 
 from locc_analysis.cli.options import JsonOption
-from locc_analysis.cli.output import print_json, print_message, progress_bar
+from locc_analysis.cli.output import INTERRUPTED, print_json, print_message, progress_bar
 from locc_analysis.cli.several import print_with_caption
-
-_INTERRUPTED = 130
 
 
 def sweep_command(
@@ -35,7 +33,7 @@ def sweep_command(
             points = sweep(run, output, workers=workers, scheduler=scheduler, progress=report)
     except KeyboardInterrupt:
         print_message(f"locc: interrupted; the same command resumes from {output}")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     if as_json:
         print_json({"points": [asdict(point) for point in points]})
     else:

@@ -5,29 +5,35 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from locc_analysis.cli.optimize import PairFidelityOption
-from locc_analysis.cli.options import JsonOption
+from locc_analysis.cli.options import JsonOption, PairFidelityOption
 from locc_analysis.cli.output import (
+    print_entropy_caveat,
     print_json,
     print_message,
     print_table,
     progress_bar,
     rounded_up,
+    select_fields,
 )
 from locc_analysis.cli.set_options import (
     LayoutOption,
     PartiesOption,
+    SeedOption,
     SetArgument,
     SetDimensionOption,
     TaskOption,
     ToleranceOption,
-    chosen_set,
-    links_in,
+    choose_set,
+    parse_links,
 )
-from locc_circuits.model import ENTROPY_CAVEAT
 
 if TYPE_CHECKING:
     from locc_analysis.finding.optimization import Optimization
+
+_JSON_KEYS = (
+    "success_probability perfect upper_bound proved_optimal meets_upper_bound depth standing "
+    "error_probability timed_out interrupted"
+)
 
 
 def tradeoff_command(
@@ -45,8 +51,8 @@ def tradeoff_command(
     task: TaskOption = "identify",
     pair_fidelity: PairFidelityOption = 1.0,
     points: Annotated[int, typer.Option(help="Amounts, from 0 to 1 ebit for each pair.")] = 6,
-    budget: Annotated[float, typer.Option(help="About the most seconds for each point.")] = 20,
-    seed: Annotated[int, typer.Option(help="As for optimize.")] = 0,
+    budget: Annotated[float, typer.Option(help="Seconds for each point, roughly, or inf.")] = 20,
+    seed: SeedOption = 0,
     tolerance: ToleranceOption = None,
     layout: LayoutOption = None,
     parties: PartiesOption = None,
@@ -58,11 +64,11 @@ def tradeoff_command(
 
     if output is not None:
         check_plot_path(output)
-    states = chosen_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
+    states = choose_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
     with progress_bar("points") as report:
         curve = tradeoff(
             states,
-            links_in(between),
+            parse_links(between),
             task=task,
             pair_fidelity=pair_fidelity,
             points=points,
@@ -74,43 +80,26 @@ def tradeoff_command(
         print_message("Interrupted; these are the points so far.")
     rows = list(zip(curve.ebits, curve.resources, curve.results, strict=True))
     if as_json:
-        keys: tuple[str, ...] = ("success_probability", "perfect", "upper_bound", "proved_optimal")
-        keys += ("standing", "error_probability", "timed_out", "interrupted")
         listed = [
-            {"ebits": ebits, "resources": list(map(str, pairs))}
-            | {key: getattr(found, key) for key in keys}
+            {"ebits": ebits, "resources": list(map(str, pairs))} | select_fields(found, _JSON_KEYS)
             for ebits, pairs, found in rows
         ]
-        print_json(
-            {
-                "set": states.name,
-                "task": task,
-                "pair_fidelity": pair_fidelity,
-                "source": "exact",
-                "points": listed,
-                "interrupted": curve.interrupted,
-            }
-        )
+        asked = {"set": states.name, "task": task, "pair_fidelity": pair_fidelity}
+        print_json(asked | {"source": "exact", "points": listed, "interrupted": curve.interrupted})
     else:
-        print_table(
-            ["ebits", "success", "upper bound", "standing"],
-            [
-                [
-                    f"{ebits:.6f}",
-                    f"{f.success_probability:.6f}",
-                    rounded_up(f.upper_bound),
-                    _describe_standing(f),
-                ]
-                for ebits, _, f in rows
-            ],
-        )
-        print(f"\n{ENTROPY_CAVEAT}")
+        cells = [_format_point(ebits, found) for ebits, _, found in rows]
+        print_table(["ebits", "success", "upper bound", "standing"], cells)
+        print_entropy_caveat(before="\n")
     if output is not None:
         save_plot(curve.plot, output)
         print_message(f"wrote {output}")
 
 
-def _describe_standing(found: "Optimization") -> str:
-    if found.standing == "undecided":
-        return f"undecided: error {found.error_probability + found.inconclusive_probability:.1e}"
-    return f"{found.standing}, interrupted" if found.interrupted else found.standing
+def _format_point(ebits: float, found: "Optimization") -> list[str]:
+    standing: str = found.standing
+    if standing == "undecided":
+        standing += f": error {found.error_probability + found.inconclusive_probability:.1e}"
+    elif found.interrupted:
+        standing += ", interrupted"
+    success, bound = f"{found.success_probability:.6f}", rounded_up(found.upper_bound)
+    return [f"{ebits:.6f}", success, bound, standing]

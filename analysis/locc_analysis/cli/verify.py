@@ -10,17 +10,29 @@ from locc_analysis.cli.options import (
     DimensionOption,
     JsonOption,
     MaxRankOption,
+    PairFidelityOption,
     ProtocolArgument,
-    chosen_protocol,
+    choose_protocol,
 )
-from locc_analysis.cli.output import print_json, print_table, progress_bar
+from locc_analysis.cli.output import (
+    print_entropy_caveat,
+    print_json,
+    print_table,
+    print_values,
+    progress_bar,
+    select_fields,
+)
 from locc_circuits import Protocol
-from locc_circuits.model import ENTROPY_CAVEAT
 
 if TYPE_CHECKING:
     from locc_analysis.exact import Verification
 
-_WORST_SUBSETS = 8
+MAX_SUBSETS_SHOWN = 8
+_JSON_KEYS = (
+    "task source perfect tolerance pair_fidelity success_probability error_probability "
+    "inconclusive_probability invalid_probability worst_error perfect_to_rounding mean_ebits "
+    "supplied_ebits mean_ghz counts_entropy"
+)
 
 
 def verify_command(
@@ -28,9 +40,7 @@ def verify_command(
     d: DimensionOption = None,
     as_printed: AsPrintedOption = False,
     max_rank: MaxRankOption = None,
-    pair_fidelity: Annotated[
-        float, typer.Option(help="The fidelity of each shared resource, under isotropic noise.")
-    ] = 1.0,
+    pair_fidelity: PairFidelityOption = 1.0,
     confusion: Annotated[
         bool, typer.Option("--confusion", help="Also give P(named | prepared) for every pair.")
     ] = False,
@@ -40,45 +50,33 @@ def verify_command(
     from locc_analysis.exact import checked_fidelity, verify
 
     checked_fidelity(pair_fidelity)
-    protocol = chosen_protocol(name, d, as_printed, max_rank)
+    protocol = choose_protocol(name, d, as_printed, max_rank)
     with progress_bar("branches") as report:
         result = verify(protocol, pair_fidelity=pair_fidelity, progress=report)
-    pairs = [(*pair, chance) for pair, chance in result.confusion.items()] if confusion else []
+    pairs = [(*pair, p) for pair, p in result.confusion.items()] if confusion else []
     if as_json:
-        print_json(_fields(protocol, result) | ({"confusion": pairs} if confusion else {}))
+        print_json(_list_fields(protocol, result) | ({"confusion": pairs} if confusion else {}))
     else:
         _print_result(protocol, result)
         if confusion:
             print()
-            print_table(["prepared", "named", "probability"], ((*p, f"{x:.9g}") for *p, x in pairs))
+            print_table(
+                ["prepared", "named", "probability"], ((a, b, f"{p:.9g}") for a, b, p in pairs)
+            )
     if not result.perfect:
         raise typer.Exit(1)
 
 
-def _fields(protocol: Protocol, result: "Verification") -> dict[str, object]:
+def _list_fields(protocol: Protocol, result: "Verification") -> dict[str, object]:
     return {
         "protocol": protocol.name,
         "set": protocol.states.name,
-        "task": result.task,
-        "source": result.source,
-        "perfect": result.perfect,
-        "tolerance": result.tolerance,
-        "pair_fidelity": result.pair_fidelity,
-        "success_probability": result.success_probability,
-        "error_probability": result.error_probability,
-        "inconclusive_probability": result.inconclusive_probability,
-        "invalid_probability": result.invalid_probability,
-        "worst_error": result.worst_error,
-        "perfect_to_rounding": result.perfect_to_rounding,
-        "mean_ebits": result.mean_ebits,
-        "supplied_ebits": result.supplied_ebits,
-        "mean_ghz": result.mean_ghz,
-        "counts_entropy": result.counts_entropy,
+        **select_fields(result, _JSON_KEYS),
         "witness": asdict(result.witness) if result.witness else None,
         "by_subset": {subset: rate.rate for subset, rate in result.by_subset.items()},
         "cost_distribution": [
-            {**cost._asdict(), "probability": chance}
-            for cost, chance in result.cost_distribution.items()
+            {**cost._asdict(), "probability": probability}
+            for cost, probability in result.cost_distribution.items()
         ],
     }
 
@@ -87,37 +85,32 @@ def _print_result(protocol: Protocol, result: "Verification") -> None:
     states, claim = protocol.states, protocol.claim
     noise = f", pair fidelity {result.pair_fidelity:.12g}" if result.pair_fidelity < 1 else ""
     task = "" if result.task == "identify" else f", task {result.task}"
-    print(
-        f"{protocol.name} on {states.name} ({len(states)} states{task}{noise}): {_verdict(result)}"
-    )
+    title = f"{protocol.name} on {states.name} ({len(states)} states{task}{noise})"
+    print(f"{title}: {_describe_verdict(result)}")
     print(f"Exact, to a tolerance of {result.tolerance:g} on each state's probability of error.\n")
 
-    lines = {
-        **_probability_lines(result),
-        "mean ebits": f"{result.mean_ebits:.6f}",
-        "worst-case ebits": f"{result.supplied_ebits:.6f}",
+    lines: dict[str, float | str | None] = {
+        **_format_probabilities(result),
+        "mean ebits": result.mean_ebits,
+        "worst-case ebits": result.supplied_ebits,
+        "mean GHZ states": result.mean_ghz or None,
     }
     if claim and claim.ebits:
-        lines["mean ebits"] += f"  ({claim.source}: {claim.ebits:.6f})"
-    if result.mean_ghz:
-        lines["mean GHZ states"] = f"{result.mean_ghz:.6f}"
-    width = 2 + max(map(len, lines))
-    for title, value in lines.items():
-        print(f"{title:<{width}}{value}")
-
+        lines["mean ebits"] = f"{result.mean_ebits:.6f}  ({claim.source}: {claim.ebits:.6f})"
+    print_values(lines)
     if result.counts_entropy:
-        print(f"\n{ENTROPY_CAVEAT}")
+        print_entropy_caveat(before="\n")
     if len(result.cost_distribution) > 1:
         print()
         costs = result.cost_distribution.items()
-        rows = [(f"{cost.ebits:.6f}", cost.ghz, f"{chance:.6g}") for cost, chance in costs]
+        rows = [(f"{cost.ebits:.6f}", cost.ghz, f"{p:.6g}") for cost, p in costs]
         print_table(["ebits", "GHZ states", "probability"], rows)
     if result.witness:
         print(f"\n{result.witness}\n")
         _print_worst_subsets(result)
 
 
-def _verdict(result: "Verification") -> str:
+def _describe_verdict(result: "Verification") -> str:
     if result.perfect:
         return "perfect" if result.perfect_to_rounding else "perfect within the tolerance only"
     if result.task == "unambiguous" and result.error_is_rounding:
@@ -125,8 +118,8 @@ def _verdict(result: "Verification") -> str:
     return "IMPERFECT"
 
 
-def _probability_lines(result: "Verification") -> dict[str, str]:
-    """An error above rounding is always shown, however far it lies below the tolerance."""
+def _format_probabilities(result: "Verification") -> dict[str, str]:
+    """Write the probabilities. An error above rounding is shown even below the tolerance."""
     lines = {"success probability": f"{result.success_probability:.12g}"}
     if not result.error_is_rounding:
         lines["error probability"] = (
@@ -145,7 +138,7 @@ def _print_worst_subsets(result: "Verification") -> None:
     failing.sort(key=lambda subset: -round(errors[subset], 12))
     if failing:
         failure = "no right answer" if result.task == "unambiguous" else "error"
-        rows = [(subset, f"{errors[subset]:.6g}") for subset in failing[:_WORST_SUBSETS]]
+        rows = [(subset, f"{errors[subset]:.6g}") for subset in failing[:MAX_SUBSETS_SHOWN]]
         print_table(["subset", f"probability of {failure}"], rows)
-    if len(failing) > _WORST_SUBSETS:
-        print(f"and {len(failing) - _WORST_SUBSETS} more; --json lists them all")
+    if len(failing) > MAX_SUBSETS_SHOWN:
+        print(f"and {len(failing) - MAX_SUBSETS_SHOWN} more; --json lists them all")

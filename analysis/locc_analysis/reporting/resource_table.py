@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from locc_analysis.arguments import check_dimension
 from locc_analysis.exact import verify
-from locc_circuits import Protocol
 from locc_circuits.model import traffic
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Resources:
         depth: the most layers of gates and measurements on a path, without the virtual rz. In the
             hardware form every conditional takes its layers, whether or not it runs.
         mid_circuit_measurements: the most in one shot, before the last readout.
-        rounds: the most rounds of announcements on a path, the last readout's included.
+        rounds: another name for `message_rounds`.
         classical_bits: the most announced on a path. An announcement to all counts once.
         mean_ebits: exact, with the set's priors. A partly entangled pair counts as its entropy of
             entanglement, which is its cost in EPR pairs over many runs only.
@@ -38,23 +38,31 @@ class Resources:
     supplied_ebits: float
     mean_ghz: float
 
+    @property
+    def message_rounds(self) -> int:
+        """The most rounds of announcements on a path, the last readout's included."""
+        return self.rounds
 
-def resources(protocol: Protocol, *, hardware: bool = False, encoding: str = "binary") -> Resources:
+
+def resources(
+    protocol: ProtocolSource, *, hardware: bool = False, encoding: str = "binary"
+) -> Resources:
     """Count a protocol's qubits, gates, measurements, messages and entanglement, without sampling.
 
     Args:
-        protocol: any protocol, built in or your own. Preparing the unknown state is not counted.
+        protocol: a protocol, a built-in one's name, or a protocol file's path. Preparing the
+            unknown state is not counted.
         hardware: count the flat form that IBM devices accept.
         encoding: how levels are stored on qubits. `auto` counts the circuit that `run` samples.
 
     Raises:
         InputError: for d above 32, or a protocol past a limit of the compiler or the verifier.
 
-    >>> from locc_circuits import protocol
-    >>> counted = resources(protocol("thm2"))
-    >>> counted.qubits["B"], counted.rounds, counted.mean_ebits
+    >>> counted = resources("thm2")
+    >>> counted.qubits["B"], counted.message_rounds, counted.mean_ebits
     (3, 6, 2.0)
     """
+    protocol = resolve_protocol(protocol)
     check_dimension(max(protocol.states.dims), purpose="counting resources")
     from locc_circuits.compiler import count_gates
 

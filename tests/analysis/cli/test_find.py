@@ -11,11 +11,11 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 def test_every_command_takes_a_found_file(locc):
-    found = locc("find", "halder", "-o", "p.json", "--json").json
-    assert (found["mean_ebits"], found["supplied_ebits"]) == pytest.approx((2 + 8 / 27, 3))
+    found = locc("find", "tiles", "-o", "p.json", "--json").json
+    assert (found["mean_ebits"], found["supplied_ebits"]) == pytest.approx((1, 1))
     assert locc("verify", "p.json", "--json").json["mean_ebits"] == found["mean_ebits"]
     assert locc("run", "p.json", "--shots", 40, "--hardware", "--json").json["successes"] == 40
-    assert locc("resources", "p.json", "--json").json["rows"][0]["supplied_ebits"] == 3
+    assert locc("resources", "p.json", "--json").json["rows"][0]["supplied_ebits"] == 1
     assert locc("export", "p.json", "-o", "p.qasm").status == 0
     Path("run.toml").write_text('protocols = "p.json"\nshots = 20')
     assert locc("sweep", "run.toml", "-o", "r.csv", "--workers", 1).status == 0
@@ -37,7 +37,7 @@ def test_a_partly_entangled_pair_comes_with_its_caveat_and_no_claim(locc):
 def test_ghz_states_are_counted_apart_and_are_not_free(locc):
     found = locc("find", "shifts", "--ghz", "--json").json
     assert (found["mean_ebits"], found["mean_ghz"]) == pytest.approx((0, 1))
-    assert (found["proved_optimal"], found["meets_lower_bound"]) == (False, True)
+    assert (found["needs_no_entanglement"], found["meets_lower_bound"]) == (False, True)
 
 
 def test_a_small_set_from_a_file_is_shown_as_read(locc):

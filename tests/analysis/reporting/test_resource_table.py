@@ -46,7 +46,8 @@ def test_a_protocol_small_enough_to_count_by_hand():
     counted = resources(build.finish())
     assert counted.qubits == {"A": 2, "B": 2}
     assert (counted.two_qubit_gates, counted.mid_circuit_measurements) == (2, 2)
-    assert (counted.rounds, counted.classical_bits, counted.mean_ebits) == (3, 3, 1)
+    assert (counted.message_rounds, counted.classical_bits, counted.mean_ebits) == (3, 3, 1)
+    assert counted.rounds == counted.message_rounds
 
 
 def test_the_command_prints_a_row_for_each_protocol_and_d(locc):

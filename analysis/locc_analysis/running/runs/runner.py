@@ -12,6 +12,7 @@ from locc_analysis.running.sampling import Noise
 from locc_analysis.statistics import Loss, RunResult, summarise
 from locc_circuits import InputError, Protocol
 from locc_circuits.compiler import check_encoding
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2
@@ -20,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 def run(
-    protocol: Protocol,
+    protocol: ProtocolSource,
     *,
     shots: int = 2000,
     seed: int | None = None,
@@ -38,7 +39,7 @@ def run(
     """Estimate a protocol's success rate and cost from shots of its dynamic circuit on Aer.
 
     Args:
-        protocol: any protocol, built in or your own.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         shots: the total. None is discarded.
         seed: the same seed gives the same counts. By default one is drawn, and reported.
         state: the label of the one state to prepare. By default each shot's is drawn by the
@@ -62,11 +63,11 @@ def run(
         InputError: for an unknown label or encoding, no shots, an unsuitable backend, a circuit
             that outlasts the device's qubits many times over, or d above 32.
 
-    >>> from locc_circuits import protocol
-    >>> result = run(protocol("thm2"), shots=200, seed=1)
+    >>> result = run("thm2", shots=200, seed=1)
     >>> result.successes, result.mean_ebits
     (200, 2.0)
     """
+    protocol = resolve_protocol(protocol)
     seed = secrets.randbits(32) if seed is None else seed
     check_dimensions(protocol)
     check_shots(shots)
@@ -95,7 +96,7 @@ def run(
     )
     sources = sampler.sources if error_budget else []
 
-    def sampled(sampler: Sampler, number: int) -> RunResult:
+    def sample(sampler: Sampler, number: int) -> RunResult:
         def report(done: int, _: int) -> None:
             if progress:
                 progress(number * shots + done, (1 + len(sources)) * shots)
@@ -115,19 +116,19 @@ def run(
         )
 
     _log.info("sampling %s on Aer", protocol.name)
-    result = sampled(sampler, 0)
+    result = sample(sampler, 0)
     if not error_budget:
         return result
-    noiseless, budget = _exact_success(protocol, state), {}
+    noiseless, budget = _compute_exact_success(protocol, state), {}
     for number, source in enumerate(sources, start=1):
         _log.info("sampling for the error budget: %s alone", source)
-        alone = sampled(sampler.with_only(source), number)
+        alone = sample(sampler.with_only(source), number)
         low, high = alone.success_interval
         budget[source] = Loss(noiseless - alone.success_rate, (noiseless - high, noiseless - low))
     return replace(result, error_budget=budget)
 
 
-def _exact_success(protocol: Protocol, state: str | None) -> float:
+def _compute_exact_success(protocol: Protocol, state: str | None) -> float:
     from locc_analysis.exact import verify
 
     exact = verify(protocol)
