@@ -1,4 +1,4 @@
-"""The optimiser at work: searches for whatever is missing here, then writes figures and tables.
+"""Search for the protocols and tables that are missing here, then write the figure and the page.
 
 Delete a protocol or a table to search for it again. All of it takes about 40 minutes on two cores.
 """
@@ -20,12 +20,11 @@ from locc_analysis.reporting.paper.report import markdown_table
 from locc_circuits import Protocol, Resource, load_protocol, load_set, protocol, save_protocol, upb
 from locc_circuits.diagrams import RC_PARAMS
 from locc_circuits.evolution import TOLERANCE
-from locc_circuits.model import ENTROPY_CAVEAT
 
 HERE = Path(__file__).parent
 DIMENSIONS = (3, 4, 5)
 DEEP_BUDGET, SHALLOW_BUDGET, GHZ_BUDGET = 60, 15, 240
-SHALLOW_ROUNDS = (3, 4)
+SHALLOW_DEPTHS = (3, 4)
 # For each table: the set, the number of points, and the seconds for each.
 CURVES = {
     "u3": (upb(3), 6, 30),
@@ -51,21 +50,25 @@ Row = dict[str, str]
 
 PAGE = """# The best protocols found
 
-Written by `make optimized` from the files in this folder. Every success is exact for a protocol
-that [`locc optimize`](../../docs/optimize.md) found, so it is a lower bound on what LOCC can do.
+`make optimized` writes this page from the files in this folder. Every success probability is exact
+for a protocol that [`locc optimize`](../../docs/optimize.md) found, so it is a lower bound on what
+LOCC can do. These are stored results, and several come from the search of release 0.2.0. A new
+search with the same options need not reach the same values.
 
 ## Without entanglement
 
-The success on $U_d$, for equally likely states. The searches had {deep} s, or {shallow} s with a
-limit on rounds. Any command takes these files, as in `locc verify runs/optimized/u3.json.gz`.
+The table gives the success probability on $U_d$ for equally likely states. The depth of a protocol
+is the number of measurements on its longest path. Each search had {deep} s, or {shallow} s when the
+depth was limited. Every command that takes a protocol accepts the stored files, as in
+`locc verify runs/optimized/u3.json.gz`.
 
 {unassisted}
 
-These are the baselines [under noise](../noise/README.md). A run that beats them has not yet proved
-that its entanglement helped. For that it must beat [the bound](../../docs/bound.md), which is
-{u3_bound} for $U_3$.
+These protocols are the baselines for the [runs under noise](../noise/README.md). A run that beats
+them has not yet proved that its entanglement helped. For that it must beat
+[the upper bound](../../docs/bound.md), which is {u3_bound} for $U_3$.
 
-Other built-in sets, with the default options:
+The next table gives the best results for other built-in sets.
 
 {other_sets}
 
@@ -73,53 +76,54 @@ Other built-in sets, with the default options:
 
 ![Success against entanglement for three sets](tradeoff.png)
 
-From `tradeoff`, with 15 to 30 s a point. $U_3$ has two pairs with the same weights, from A to B and
-from A to C. At each marked point the optimum lies in the shaded band, which has no width for the
-Bell states. The lines between the points only guide the eye. See
-[`u3.csv`](u3.csv), [`domino.csv`](domino.csv) and [`bell.csv`](bell.csv) for the points.
-{caveat}
+These curves come from `tradeoff`, with 15 to 30 s for each point. For $U_3$ there are two pairs
+with the same Schmidt weights, one between A and B and one between A and C. Each pair is
+[counted by its entropy](../../docs/glossary.md#entropy-as-a-cost). At each marked point the optimum
+lies in the shaded band, which has no width for the Bell states. The lines between the points only
+guide the eye. The points are in [`u3.csv`](u3.csv), [`domino.csv`](domino.csv) and
+[`bell.csv`](bell.csv).
 
 ## The least entanglement found
 
 `locc find SET --partial --budget {weakening}` lowers the entropy of one pair step by step.
 The protocols in `domino_partial.json.gz` and `tiles_partial.json.gz` come from that search. Each
-was stopped soon after it had passed 0.555 ebit, so a full run may go lower. Their errors are
-rounding, which is numerical evidence of an exact protocol and not a proof. The lower bound is
-proved, for the entropy on the costliest path.
+search was stopped soon after it had gone below 0.555 ebit, so a full run may go lower. The errors
+of these protocols are no larger than rounding. That is numerical evidence of an exact protocol, and
+not a proof. The lower bound is proved, and applies to the entropy on the most expensive path.
 
 {weakened}
 
 ## $U_3$ with noisy pairs
 
-Two EPR pairs, from A to B and from A to C, are mixed with white noise. The search starts from the
-built-in protocols and has `max_work={noisy_work}`, a short run. Near the fidelity at which
-`thm2` falls to the best success without entanglement, a protocol that is made for the noise is
-still ahead.
+Here two EPR pairs, one between A and B and one between A and C, are mixed with white noise. The
+search starts from the built-in protocols, and is a short one, with `max_work={noisy_work}`. The
+table gives success probabilities near the fidelity at which `thm2` does no better than the best
+protocol found without entanglement. A protocol that is optimised for the noise still does better.
 
 {noisy}
 
 ## Is $U_3$ perfectly distinguishable with less than 2 ebits?
 
-Theorem 2 takes two EPR pairs. These are the least errors found with less, in {deep} s each.
-A search with two pairs starts from Theorem 2. For one GHZ state of three qubits,
-`u3_ghz.json.gz` is the best of several searches of a few minutes each, since the result varies
-with the seed.
+Theorem 2 uses two EPR pairs. The table gives the smallest error probabilities that were found with
+less entanglement, in {deep} s each. A search with two pairs starts from Theorem 2. With one GHZ
+state of three qubits the result varies with the seed, so `u3_ghz.json.gz` is the best of several
+searches of a few minutes each.
 
 {below_two}
 
-The descent that `find --partial` uses was also tried, with one of the two pairs weakened. It
+We also tried the descent that `find --partial` uses, with one of the two pairs weakened. It
 started from `thm2` and `shallow`, and had `max_work={descent_work}` for each pair.
 
 {descent}
 
-{verdict} That is evidence, not proof: the searches are local and short.
-A single pair cannot be perfect in finitely many rounds, since $U_3$ is strongly nonlocal and
-one pair leaves a cut without entanglement.
+{verdict} That is evidence and not a proof, because the searches
+are short and find only local optima. A protocol with a single pair cannot be perfect in finitely
+many rounds, since $U_3$ is strongly nonlocal and one pair leaves a cut without entanglement.
 """
 
 
-def stored(name: str, search: Callable[[], Optimization | Finding]) -> Protocol:
-    # The two small protocols that the sweeps under noise name are not compressed.
+def load_or_search(name: str, search: Callable[[], Optimization | Finding]) -> Protocol:
+    # The two small protocols that the sweeps under noise use are not compressed.
     path = HERE / (f"{name}.json" if name in ("u3_3_rounds", "u3_4_rounds") else f"{name}.json.gz")
     if not path.exists():
         print_message(f"searching for {path.name}")
@@ -127,18 +131,18 @@ def stored(name: str, search: Callable[[], Optimization | Finding]) -> Protocol:
     return load_protocol(path)
 
 
-def unassisted(d: int, rounds: int | None = None) -> Protocol:
-    name, budget = (f"u{d}_{rounds}_rounds", SHALLOW_BUDGET) if rounds else (f"u{d}", DEEP_BUDGET)
-    return stored(name, partial(optimize, upb(d), rounds=rounds, budget=budget))
+def load_unassisted(d: int, depth: int | None = None) -> Protocol:
+    name, budget = (f"u{d}_{depth}_rounds", SHALLOW_BUDGET) if depth else (f"u{d}", DEEP_BUDGET)
+    return load_or_search(name, partial(optimize, upb(d), max_depth=depth, budget=budget))
 
 
-def row(resources: Sequence[Resource], found: Optimization) -> list[str]:
+def format_row(resources: Sequence[Resource], found: Optimization) -> list[str]:
     ebits, success = sum(each.ebits for each in resources), found.success_probability
     shared = " ".join(map(str, resources))
     return [shared, f"{ebits:.6f}", f"{success:.9f}", rounded_up(found.upper_bound), found.standing]
 
 
-def table(
+def load_table(
     name: str, search: Callable[[], Iterable[list[str]]], columns: Sequence[str] = COLUMNS
 ) -> list[Row]:
     path = HERE / f"{name}.csv"
@@ -151,23 +155,25 @@ def table(
         return list(csv.DictReader(file))
 
 
-def curve(name: str) -> Iterator[list[str]]:
+def search_curve(name: str) -> Iterator[list[str]]:
     states, points, budget = CURVES[name]
     found = tradeoff(states, points=points, budget=budget)
-    return map(row, found.resources, found.results)
+    return map(format_row, found.resources, found.results)
 
 
-def other_sets() -> Iterator[list[str]]:
-    return (row([], optimize(load_set(name), one_way=one_way)) for name, one_way in OTHER_SETS)
+def search_other_sets() -> Iterator[list[str]]:
+    return (
+        format_row([], optimize(load_set(name), one_way=one_way)) for name, one_way in OTHER_SETS
+    )
 
 
-def below_two_ebits() -> Iterator[list[str]]:
+def search_below_two_ebits() -> Iterator[list[str]]:
     for texts in BELOW_TWO_EBITS:
         resources = [Resource.parse(text) for text in texts]
-        yield row(resources, optimize(upb(3), resources, budget=DEEP_BUDGET))
+        yield format_row(resources, optimize(upb(3), resources, budget=DEEP_BUDGET))
 
 
-def noisy_pairs() -> Iterator[list[str]]:
+def search_noisy_pairs() -> Iterator[list[str]]:
     for fidelity in FIDELITIES:
         found = optimize(
             upb(3),
@@ -181,7 +187,7 @@ def noisy_pairs() -> Iterator[list[str]]:
         yield [f"{fidelity:g}", *(f"{each.success_probability:.6f}" for each in (*built_in, found))]
 
 
-def descent_below_two_ebits() -> Iterator[list[str]]:
+def descend_below_two_ebits() -> Iterator[list[str]]:
     starts = [protocol(name) for name in DESCENT_STARTS]
     for weakened, kept in (("AB", "AC:2"), ("AC", "AB:2")):
         errors: dict[float, list[float]] = {}
@@ -196,7 +202,7 @@ def descent_below_two_ebits() -> Iterator[list[str]]:
 def describe_weakened(name: str) -> list[str]:
     states = load_set(name)
     search = partial(find, states, partial=True, budget=WEAKENING_BUDGET)
-    exact = verify(stored(f"{name}_partial", search))
+    exact = verify(load_or_search(f"{name}_partial", search))
     least = math.floor(1e3 * least_entanglement(quick_bound(states).least_error)) / 1e3
     error = "rounding" if exact.perfect_to_rounding else f"{exact.worst_error:.1e}"
     return [f"`{name}`", f"{exact.supplied_ebits:.4f}", error, f"{least:.3f}"]
@@ -212,23 +218,23 @@ def save_figure(curves: dict[str, list[Row]]) -> None:
         figure.savefig(HERE / "tradeoff.png", dpi=200)
 
 
-def success(chosen: Protocol) -> str:
+def format_success(chosen: Protocol) -> str:
     return f"{verify(chosen).success_probability:.6f}"
 
 
-def page() -> str:
-    header = ["d", "`faces`", *(f"{rounds} rounds" for rounds in SHALLOW_ROUNDS), "any depth"]
+def format_page() -> str:
+    header = ["d", "`faces`", *(f"depth {depth}" for depth in SHALLOW_DEPTHS), "any depth"]
     rows = [
-        [d, success(protocol("faces", d))]
-        + [success(unassisted(d, rounds)) for rounds in (*SHALLOW_ROUNDS, None)]
+        [d, format_success(protocol("faces", d))]
+        + [format_success(load_unassisted(d, depth)) for depth in (*SHALLOW_DEPTHS, None)]
         for d in DIMENSIONS
     ]
-    below_two = table("below_two_ebits", below_two_ebits)
+    below_two = load_table("below_two_ebits", search_below_two_ebits)
     errors = [
         [f"`{e['resources']}`", f"{float(e['ebits']):.3f}", f"{1 - float(e['success']):.2e}"]
         for e in below_two
     ]
-    ghz = verify(stored("u3_ghz", partial(optimize, upb(3), "ABC:2", budget=GHZ_BUDGET)))
+    ghz = verify(load_or_search("u3_ghz", partial(optimize, upb(3), "ABC:2", budget=GHZ_BUDGET)))
     errors.append(["`ABC:2`", "one GHZ state", f"{1 - ghz.success_probability:.2e}"])
     others = [
         [
@@ -237,11 +243,15 @@ def page() -> str:
             each["upper_bound"],
             each["standing"],
         ]
-        for (name, one_way), each in zip(OTHER_SETS, table("other_sets", other_sets), strict=True)
+        for (name, one_way), each in zip(
+            OTHER_SETS, load_table("other_sets", search_other_sets), strict=True
+        )
     ]
-    noisy = table("noisy_pairs", noisy_pairs, ["pair fidelity", *DESCENT_STARTS, "best found"])
+    noisy = load_table(
+        "noisy_pairs", search_noisy_pairs, ["pair fidelity", *DESCENT_STARTS, "best found"]
+    )
     descent_columns = ["weakened pair", "ebits in all", "trees tried", "least error found"]
-    descent = table("descent_below_two_ebits", descent_below_two_ebits, descent_columns)
+    descent = load_table("descent_below_two_ebits", descend_below_two_ebits, descent_columns)
     is_settled = (
         ghz.perfect
         or any(each["standing"] == "perfect" for each in below_two)
@@ -254,7 +264,6 @@ def page() -> str:
         other_sets=markdown_table(
             ["`locc optimize`", "success", "upper bound", "standing"], others
         ),
-        caveat=ENTROPY_CAVEAT,
         u3_bound=rounded_up(quick_bound(upb(3)).upper_bound),
         weakening=WEAKENING_BUDGET,
         weakened=markdown_table(
@@ -266,11 +275,13 @@ def page() -> str:
         descent_work=DESCENT_WORK,
         descent=markdown_table(descent_columns, [list(each.values()) for each in descent]),
         below_two=markdown_table(["resources", "ebits", "least error found"], errors),
-        verdict="One is perfect to the verifier's tolerance." if is_settled else "None is perfect.",
+        verdict="One of these is perfect to the verifier's tolerance."
+        if is_settled
+        else "None of these is perfect.",
     )
 
 
 if __name__ == "__main__":
-    text = page()
-    save_figure({name: table(name, partial(curve, name)) for name in CURVES})
+    text = format_page()
+    save_figure({name: load_table(name, partial(search_curve, name)) for name in CURVES})
     (HERE / "README.md").write_text(text, encoding="utf-8")
