@@ -58,8 +58,8 @@ class _Path:
 
 def evaluate(protocol: Protocol, pair_fidelity: float = 1.0) -> DenseResult:
     states = protocol.states
-    answers, is_right = _rules(protocol)
-    vectors, shares = _vectors(states)
+    answers, is_right = _list_rules(protocol)
+    vectors, shares = _list_vectors(states)
     result = DenseResult(np.zeros(is_right.shape), answers, is_right, shares)
     result.grams[()] = vectors.conj() @ vectors.T
     waiting = [(protocol.steps, _Path(vectors.reshape(-1, *states.dims), protocol.data))]
@@ -70,11 +70,11 @@ def evaluate(protocol: Protocol, pair_fidelity: float = 1.0) -> DenseResult:
         elif isinstance(step, Identify):
             _name_the_state(step, path, states, result)
         elif isinstance(step, Share):
-            waiting += [(later, shared) for shared in _shared(step, path, pair_fidelity)]
+            waiting += [(later, shared) for shared in _share_resource(step, path, pair_fidelity)]
         elif isinstance(step, Ancilla):
             waiting.append((later, path.bring_in(step.registers, np.eye(step.register.dim)[0])))
         elif isinstance(step, Measure | Readout):
-            parts = zip(step.outcome_names, step.arms, _measured(step, path), strict=True)
+            parts = zip(step.outcome_names, step.arms, _measure_path(step, path), strict=True)
             for name, arm, after in parts:
                 rows = after.tensor.reshape(len(vectors), -1)
                 if np.abs(rows).max() > 1e-13:
@@ -83,11 +83,11 @@ def evaluate(protocol: Protocol, pair_fidelity: float = 1.0) -> DenseResult:
                         result.grams[outcomes] = rows.conj() @ rows.T
                     waiting.append(([*arm, *later], replace(after, outcomes=outcomes)))
         else:
-            waiting.append((later, path.apply(step.registers, _unitary(step))))
+            waiting.append((later, path.apply(step.registers, _write_unitary(step))))
     return result
 
 
-def _rules(protocol):
+def _list_rules(protocol):
     states, task = protocol.states, protocol.task
     own = states.subsets if task == "subset" else states.labels
     answers = [*dict.fromkeys(own), *(["inconclusive"] if task == "unambiguous" else [])]
@@ -95,7 +95,7 @@ def _rules(protocol):
     return [*answers, "invalid"], np.array([[*row, False] for row in is_right])
 
 
-def _vectors(states):
+def _list_vectors(states):
     if not states.is_mixed:
         return np.array([states.vector(label) for label in states.labels]), np.eye(len(states))
     vectors, shares = [], []
@@ -106,7 +106,7 @@ def _vectors(states):
     return np.array(vectors), np.array(shares).T
 
 
-def _shared(step, path, fidelity):
+def _share_resource(step, path, fidelity):
     shape = (step.rank,) * len(step.registers)
     size, is_pair = math.prod(shape), len(shape) == 2
     intact = (fidelity - 1 / size) / (1 - 1 / size)
@@ -120,12 +120,12 @@ def _shared(step, path, fidelity):
         yield replace(
             path.bring_in(step.registers, ket),
             weight=path.weight * weight,
-            ebits=path.ebits + is_pair * sum(-w * math.log2(w) for w in schmidt),
-            ghz=path.ghz + (not is_pair),
+            ebits=path.ebits + (sum(-w * math.log2(w) for w in schmidt) if is_pair else 0),
+            ghz=path.ghz if is_pair else path.ghz + 1,
         )
 
 
-def _unitary(step):
+def _write_unitary(step):
     if isinstance(step, Phase):
         return np.diag(np.exp(2j * np.pi * np.array(step.turns)))
     if isinstance(step, Permute):
@@ -135,14 +135,14 @@ def _unitary(step):
     return step.matrix.array
 
 
-def _measured(step, path):
+def _measure_path(step, path):
     if isinstance(step, Readout):
-        for _, bra in _bras(step.basis, step.register.dim):
+        for _, bra in _list_bras(step.basis, step.register.dim):
             after = path.apply(step.registers, bra[None], keep=False)
             yield replace(after, tensor=after.tensor[..., 0])
         return
     written = {
-        index: _kraus(operator, step.registers)
+        index: _write_kraus(operator, step.registers)
         for index, operator in enumerate(step.operators)
         if operator is not REST
     }
@@ -153,7 +153,7 @@ def _measured(step, path):
         yield path.apply(step.registers, written.get(index, rest))
 
 
-def _kraus(operator, registers):
+def _write_kraus(operator, registers):
     dims = [register.dim for register in registers]
     size = math.prod(dims)
     if isinstance(operator, Kraus):
@@ -168,7 +168,7 @@ def _kraus(operator, registers):
     return matrix
 
 
-def _bras(basis, dim):
+def _list_bras(basis, dim):
     """Each bra of the basis, beside its outcome."""
     if isinstance(basis, Hadamard):
         signs = np.ones((1, 1))
@@ -186,18 +186,22 @@ def _bras(basis, dim):
 def _name_the_state(step, path, states, result):
     tensor, outcomes = path.tensor, []
     for register, basis in step.readings:
-        names, bras = zip(*_bras(basis, register.dim), strict=True)
+        names, bras = zip(*_list_bras(basis, register.dim), strict=True)
         axis = 1 + path.registers.index(register)
         tensor = np.moveaxis(np.tensordot(tensor, np.array(bras), ([axis], [1])), -1, axis)
         outcomes.append(names)
     axes = [1 + path.registers.index(register) for register in step.registers]
-    chances = np.moveaxis(np.abs(tensor) ** 2, axes, range(1, 1 + len(axes)))
-    chances = path.weight * chances.reshape(len(tensor), math.prod(map(len, outcomes)), -1).sum(2)
-    chances = result.shares @ chances
-    for record, chance in zip(product(*outcomes), chances.T, strict=True):
+    probabilities = np.moveaxis(np.abs(tensor) ** 2, axes, range(1, 1 + len(axes)))
+    probabilities = path.weight * probabilities.reshape(
+        len(tensor), math.prod(map(len, outcomes)), -1
+    ).sum(2)
+    probabilities = result.shares @ probabilities
+    for record, probability in zip(product(*outcomes), probabilities.T, strict=True):
         label = dict(step.names).get(record, step.otherwise)
-        result.confusion[:, result.answers.index(label or "invalid")] += chance
-    result.costs[round(path.ebits, 9), path.ghz] += chances.sum(axis=1) @ states.priors
-    for subset, chance in zip(states.subsets, chances.sum(axis=1) * states.priors, strict=True):
+        result.confusion[:, result.answers.index(label or "invalid")] += probability
+    result.costs[round(path.ebits, 9), path.ghz] += probabilities.sum(axis=1) @ states.priors
+    for subset, probability in zip(
+        states.subsets, probabilities.sum(axis=1) * states.priors, strict=True
+    ):
         whole = states.priors[np.array(states.subsets) == subset].sum()
-        result.leaves[subset, step.subset] += chance / whole
+        result.leaves[subset, step.subset] += probability / whole

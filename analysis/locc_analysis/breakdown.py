@@ -8,12 +8,12 @@ from locc_circuits import StateSet
 from locc_circuits.model import Cost
 
 Interval = tuple[float, float]
-_MOST_EBITS_RESOLVED = 30  # beyond it, the logarithms of whole numbers lie too close
+_MAX_EBITS_RESOLVED = 30  # beyond it, the logarithms of whole numbers lie too close
 
 
 def is_entropy(ebits: float) -> bool:
-    """Whether a path's cost shows a partly entangled pair: others cost log2 of a whole number."""
-    return ebits < _MOST_EBITS_RESOLVED and abs(math.log2(round(2**ebits)) - ebits) > 1e-9
+    """Say whether a cost shows a partly entangled pair. Others cost log2 of a whole number."""
+    return ebits < _MAX_EBITS_RESOLVED and abs(math.log2(round(2**ebits)) - ebits) > 1e-9
 
 
 class SubsetRate(NamedTuple):

@@ -1,6 +1,7 @@
 """The exceptions that mean "the input was at fault"."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -12,8 +13,17 @@ class ProtocolError(InputError):
     """A step that LOCC does not allow, or a protocol that is not complete."""
 
 
+@contextmanager
+def prefix_errors(place: str) -> Iterator[None]:
+    """Begin the message of any `InputError` from the block with the place that it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def unknown(kind: str, given: str, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one that is."""
+    """Return the error for a name that is not among `known`, with the nearest one that is."""
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(given.casefold()[:200], by_folded, n=1, cutoff=0)
     hint = f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
@@ -21,7 +31,7 @@ def unknown(kind: str, given: str, known: Iterable[str]) -> InputError:
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
-    """The error for an optional dependency that is not installed.
+    """Return the error for an optional dependency that is not installed.
 
     The project is on no package index, so the advice installs from a clone and never by name.
     """

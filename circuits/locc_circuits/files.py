@@ -26,7 +26,7 @@ _MARKS = (
 
 
 def is_file_name(name: str, *, built_in: bool, folder: PathLike = ".") -> bool:
-    """A built-in name wins. So does text with no sign of being a file's name: it is misspelt."""
+    """Say whether a name means a file. A built-in name does not, nor does a misspelt one."""
     if built_in:
         return False
     exists = os.path.isfile(Path(folder, name))  # noqa: PTH113, as it copes with any length
@@ -52,7 +52,7 @@ def read_text(path: PathLike, *, limit: int = 64 * MEBIBYTE) -> str:
     if too_long or len(raw) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / MEBIBYTE:g} MiB")
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(_detect_encoding(raw))
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path} is not UTF-8 or UTF-16 text (byte {error.start}); save it as UTF-8"
@@ -60,7 +60,7 @@ def read_text(path: PathLike, *, limit: int = 64 * MEBIBYTE) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(raw: bytes) -> str:
+def _detect_encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -72,7 +72,7 @@ def _encoding(raw: bytes) -> str:
 def read_json(path: PathLike, *, limit: int = 64 * MEBIBYTE) -> Any:
     """Parse a JSON file. A repeated key is refused, since one of its values would be lost."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in pairs:
             if key in fields:
@@ -84,7 +84,7 @@ def read_json(path: PathLike, *, limit: int = 64 * MEBIBYTE) -> Any:
     if not text.strip():
         raise InputError(f"{path} is empty")
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, object_pairs_hook=refuse_repeats)
     except InputError:
         raise
     except json.JSONDecodeError as error:

@@ -1,16 +1,31 @@
-"""Adding up what happens at the leaves."""
+"""Adding up the answers at the leaves: by state, by subset, by cost, and as a confusion matrix."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from locc_analysis.breakdown import SubsetRate
-from locc_analysis.exact.leaves import Answers
 from locc_analysis.exact.witness import WrongName
-from locc_circuits.evolution import NEGLIGIBLE, TOLERANCE, Branch
+from locc_circuits import Protocol
+from locc_circuits.evolution import (
+    MAX_AMPLITUDES,
+    NEGLIGIBLE,
+    TOLERANCE,
+    Answers,
+    Branch,
+    Indices,
+    Inputs,
+    check_size,
+    follow_to_answers,
+)
 from locc_circuits.model import Cost
 from locc_circuits.states import INVALID, RewardTable
+
+_MIN_BATCH_SIZE = 2**20
 
 
 class LeafTotals:
@@ -89,7 +104,7 @@ class LeafTotals:
         """Each state's probability of any answer but a right one."""
         return self.wrong + self.inconclusive
 
-    def likeliest_failure(self) -> WrongName | None:
+    def find_likeliest_failure(self) -> WrongName | None:
         """Return the likeliest wrong answer or, if none counts, the likeliest "don't know"."""
         if self.wrong.max() > TOLERANCE:
             return self._likeliest_error
@@ -99,7 +114,9 @@ class LeafTotals:
         # Dividing by the total, which is 1 but for rounding, makes a fixed cost come out exactly.
         total = sum(self._costs.values())
         costs = sorted(self._costs.items())
-        return {cost: chance / total for cost, chance in costs if chance > NEGLIGIBLE}
+        return {
+            cost: probability / total for cost, probability in costs if probability > NEGLIGIBLE
+        }
 
     def average(self, part: NDArray[np.float64]) -> float:
         """Average one of the totals over the priors."""
@@ -121,3 +138,70 @@ class LeafTotals:
             for leaf, arrivals in self._leaves.items()
             for place in (arrivals > NEGLIGIBLE).nonzero()[0]
         }
+
+
+class _ConfusionTable(NamedTuple):
+    """Rising keys, each prepared * (answers + 1) + named, and their probabilities."""
+
+    keys: Indices
+    values: NDArray[np.float64]
+
+
+class Confusion(Mapping[tuple[str, str], float]):
+    """The probability of each (prepared, named) pair of labels. Zeros are left out.
+
+    It can have millions of keys, so it is worked out on first use.
+    """
+
+    def __init__(self, protocol: Protocol, pair_fidelity: float) -> None:
+        self._protocol = protocol
+        self._pair_fidelity = pair_fidelity
+        self._states = protocol.states
+        self._answers = (*protocol.rewards.answers, INVALID)
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {answer: column for column, answer in enumerate(self._answers)}
+
+    @cached_property
+    def _table(self) -> _ConfusionTable:
+        table = _ConfusionTable(np.zeros(0, np.intp), np.zeros(0))
+        pending: list[Answers] = []
+        size = 0
+        for _, _, answers in follow_to_answers(
+            self._protocol, Inputs(self._states.rows), self._pair_fidelity, NEGLIGIBLE
+        ):
+            pending.append(answers)
+            size += len(answers.named)
+            if size > max(_MIN_BATCH_SIZE, len(table.keys)):
+                table, pending, size = self._add_answers(table, pending), [], 0
+        return self._add_answers(table, pending)
+
+    def _add_answers(self, table: _ConfusionTable, parts: Sequence[Answers]) -> _ConfusionTable:
+        new = (part.prepared * len(self._answers) + part.named for part in parts)
+        values = np.concatenate([table.values, *(part.probability for part in parts)])
+        keys, index = np.unique(np.concatenate([table.keys, *new]), return_inverse=True)
+        check_size("pairs of states that are confused", len(keys), MAX_AMPLITUDES)
+        return _ConfusionTable(keys, np.minimum(np.bincount(index, values), 1.0))
+
+    def __getitem__(self, pair: tuple[str, str]) -> float:
+        match pair:
+            case (prepared, named) if prepared in self._states and named in self._columns:
+                column = self._columns[named]
+                key = self._states.index(prepared) * len(self._answers) + column
+                keys, values = self._table
+                place = keys.searchsorted(key)
+                if place < len(keys) and keys[place] == key:
+                    return float(values[place])
+        raise KeyError(pair)
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        for key in self._table.keys:
+            prepared, named = divmod(int(key), len(self._answers))
+            yield self._states.labels[prepared], self._answers[named]
+
+    def __len__(self) -> int:
+        return len(self._table.keys)
+
+    def __repr__(self) -> str:
+        return f"<Confusion of {self._protocol.name!r} for {self._states.name}>"

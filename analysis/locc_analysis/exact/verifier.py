@@ -8,11 +8,8 @@ from numbers import Real
 from typing import Literal
 
 from locc_analysis.breakdown import SubsetRate
-from locc_analysis.exact.confusion import Confusion
-from locc_analysis.exact.leaves import answers_at_leaves
-from locc_analysis.exact.orthogonality import first_loss
-from locc_analysis.exact.totals import LeafTotals
-from locc_analysis.exact.witness import Witness
+from locc_analysis.exact.totals import Confusion, LeafTotals
+from locc_analysis.exact.witness import Witness, find_first_overlap
 from locc_analysis.notebook import result_html
 from locc_circuits import InputError, StateSet
 from locc_circuits.evolution import (
@@ -23,6 +20,7 @@ from locc_circuits.evolution import (
     UNRESOLVED,
     Inputs,
     check_size,
+    follow_to_answers,
 )
 from locc_circuits.model import ENTROPY_CAVEAT, Cost, counts_entropy, ebit_range
 from locc_circuits.sources import ProtocolSource, resolve_protocol
@@ -111,8 +109,9 @@ class Verification:
             verdict = (
                 f"Perfect within the tolerance, but a state fails with {self.worst_failure:.3g}."
             )
-        caveat = f"\n{ENTROPY_CAVEAT}" * self.counts_entropy
-        return result_html(self, headline, verdict + caveat)
+        if self.counts_entropy:
+            verdict += f"\n{ENTROPY_CAVEAT}"
+        return result_html(self, headline, verdict)
 
 
 def verify(
@@ -147,7 +146,7 @@ def verify(
 
     _log.info("verifying %s", protocol.name)
     inputs, totals = Inputs(states.rows), LeafTotals(protocol.rewards)
-    for leaf, branch, answers in answers_at_leaves(
+    for leaf, branch, answers in follow_to_answers(
         protocol, inputs, fidelity, UNRESOLVED, progress
     ):
         totals.add(leaf.subset, branch, answers)
@@ -158,15 +157,15 @@ def verify(
         _log.info("looking for a witness")
         # Noise mixes branches, so states can overlap without doing so on any one of them.
         if fidelity == 1 and protocol.rewards.is_pure_identification:
-            witness = first_loss(protocol, inputs, failing)
-        witness = witness or totals.likeliest_failure()
+            witness = find_first_overlap(protocol, inputs, failing)
+        witness = witness or totals.find_likeliest_failure()
     costs = totals.cost_distribution()
     return Verification(
         perfect=len(failing) == 0,
         success_probability=totals.average(totals.right),
-        mean_ebits=sum(cost.ebits * chance for cost, chance in costs.items()),
+        mean_ebits=sum(cost.ebits * probability for cost, probability in costs.items()),
         supplied_ebits=ebit_range(protocol.steps)[1],
-        mean_ghz=sum(cost.ghz * chance for cost, chance in costs.items()),
+        mean_ghz=sum(cost.ghz * probability for cost, probability in costs.items()),
         witness=witness,
         pair_fidelity=fidelity,
         states=states,

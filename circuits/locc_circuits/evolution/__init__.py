@@ -1,7 +1,8 @@
 """The exact evolution of a protocol's branches, which the verifier and the figures share."""
 
 from locc_circuits.evolution.branches import Announcement, Branch, BranchPool
-from locc_circuits.evolution.inputs import NEGLIGIBLE, UNRESOLVED, Inputs, chunks, squared
+from locc_circuits.evolution.inputs import NEGLIGIBLE, UNRESOLVED, Inputs, Overlaps, squared
+from locc_circuits.evolution.leaves import Answers, follow_to_answers
 from locc_circuits.evolution.limits import (
     MAX_AMPLITUDES,
     MAX_CELLS,
@@ -10,6 +11,5 @@ from locc_circuits.evolution.limits import (
     TOLERANCE,
     check_size,
 )
-from locc_circuits.evolution.overlaps import Overlaps
-from locc_circuits.evolution.propagation import Arrival, arrivals, evolved, outcomes
+from locc_circuits.evolution.propagation import arrivals, evolved, outcomes
 from locc_circuits.evolution.sparse_map import Amplitudes, Indices, SparseMap

@@ -15,7 +15,7 @@ _UNCOMMON_RATIO = 0.618
 """Rounding can put equal amplitudes on either side of a threshold. So thresholds avoid the ratios
 that protocols produce, such as 1/2 and 1/sqrt(2). Any other value would serve."""
 
-_BINS_A_UNIT = 4096
+_BINS_PER_UNIT = 4096
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,11 @@ class BranchPool:
         self._amplitudes = 0
 
     def add(self, branch: Branch) -> None:
-        branch = _normalised(branch)
-        positions = self._positions.setdefault(_fingerprint(branch), [])
+        branch = _normalise_branch(branch)
+        positions = self._positions.setdefault(_hash_branch(branch), [])
         for position in positions:
             if _are_equal(self.branches[position], branch):
-                self.branches[position] = _joined(self.branches[position], branch)
+                self.branches[position] = _join_branches(self.branches[position], branch)
                 return
         self._amplitudes += len(branch.map)
         check_size("branches that do not merge", len(self.branches) + 1, MAX_BRANCHES)
@@ -71,7 +71,7 @@ class BranchPool:
         self.branches.append(branch)
 
 
-def _normalised(branch: Branch) -> Branch:
+def _normalise_branch(branch: Branch) -> Branch:
     """Move the map's scale into the weight and drop its global phase."""
     ordered = branch.map.in_order()
     sizes = np.abs(ordered.amplitudes)
@@ -80,10 +80,10 @@ def _normalised(branch: Branch) -> Branch:
     return replace(branch, map=scaled, weight=branch.weight * abs(pivot) ** 2)
 
 
-def _fingerprint(branch: Branch) -> int:
-    """Equal for equal branches, unless rounding parts them, which costs time but not accuracy."""
+def _hash_branch(branch: Branch) -> int:
+    """Hash a branch. Rounding may part equal ones, which costs time but not accuracy."""
     parts = branch.map.amplitudes.view(np.float64)
-    coarse = np.floor(parts * _BINS_A_UNIT + _UNCOMMON_RATIO).astype(np.int32)
+    coarse = np.floor(parts * _BINS_PER_UNIT + _UNCOMMON_RATIO).astype(np.int32)
     levels = (column.tobytes() for column in branch.map.levels.values())
     return hash((branch.consumed, branch.map.cells.tobytes(), coarse.tobytes(), *levels))
 
@@ -98,7 +98,7 @@ def _are_equal(first: Branch, second: Branch) -> bool:
     )
 
 
-def _joined(kept: Branch, other: Branch) -> Branch:
+def _join_branches(kept: Branch, other: Branch) -> Branch:
     path = tuple(
         said if said.merged or said is rival or said == rival else replace(said, merged=True)
         for said, rival in zip(kept.path, chain(other.path, repeat(None)), strict=False)

@@ -42,7 +42,7 @@ class SparseMap:
     @classmethod
     def identity(cls, data: Sequence[Register]) -> "SparseMap":
         cells = np.arange(math.prod(register.dim for register in data))
-        return cls(cells, _digits(cells, data), np.ones(len(cells), np.complex128))
+        return cls(cells, _split_into_levels(cells, data), np.ones(len(cells), np.complex128))
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -65,21 +65,21 @@ class SparseMap:
         return replace(self, levels={**self.levels, register: column})
 
     def with_amplitudes(self, amplitudes: Amplitudes) -> "SparseMap":
-        """The same entries with new amplitudes, less those that are now zero."""
+        """Return the same entries with new amplitudes, less those that are now zero."""
         changed = SparseMap(self.cells, self.levels, amplitudes)
         (kept,) = (np.abs(amplitudes) > _ROUNDING).nonzero()
         return changed if len(kept) == len(self) else changed.take(kept)
 
     def after_levels(self, register: Register) -> Iterator["SparseMap"]:
-        """<x| K for each level x of the register."""
+        """Yield <x| K for each level x of the register."""
         rest = self.without([register])
         for level in range(register.dim):
             yield rest.take((self.levels[register] == level).nonzero()[0])
 
     def after_bras(self, register: Register, bras: Amplitudes) -> Iterator["SparseMap"]:
-        """<v| K for each row <v| on the register."""
+        """Yield <v| K for each row <v| on the register."""
         rest = self.without([register])
-        order, starts = rest._runs()
+        order, starts = rest._find_runs()
         column, amplitudes = self.levels[register][order], self.amplitudes[order]
         rest = rest.take(order[starts])
         for bra in bras:
@@ -88,9 +88,9 @@ class SparseMap:
     def after_matrices(
         self, registers: Sequence[Register], matrices: Sequence[Amplitudes]
     ) -> Iterator["SparseMap"]:
-        """M K for each matrix M on the registers."""
+        """Yield M K for each matrix M on the registers."""
         rest = self.without(registers)
-        groups, firsts = _numbered(rest._key(list(rest.levels), rest.cells))
+        groups, firsts = _number_keys(rest._make_sort_key(list(rest.levels), rest.cells))
         local = np.ravel_multi_index(
             [self.levels[register] for register in registers], [r.dim for r in registers]
         )
@@ -108,47 +108,47 @@ class SparseMap:
                 rows, columns = product.nonzero()
                 amplitudes = product[rows, columns]
             else:
-                most = min(math.prod(shape), int((matrix != 0).sum(axis=0)[local].sum()))
-                check_size("amplitudes after a matrix", most, MAX_AMPLITUDES)
+                bound = min(math.prod(shape), int((matrix != 0).sum(axis=0)[local].sum()))
+                check_size("amplitudes after a matrix", bound, MAX_AMPLITUDES)
                 listed = (table @ csr_array(matrix.T)).tocoo()
                 rows, columns = listed.row.astype(np.intp), listed.col.astype(np.intp)
                 amplitudes = listed.data
             others = rest.take(firsts[rows])
-            levels = {**others.levels, **_digits(columns, registers)}
+            levels = {**others.levels, **_split_into_levels(columns, registers)}
             yield replace(others, levels=levels).with_amplitudes(amplitudes)
 
     def in_order(self) -> "SparseMap":
-        """The one arrangement of entries and registers that equal maps have in common."""
+        """Return the one arrangement of entries and registers that equal maps have in common."""
         registers = sorted(self.levels, key=lambda register: register.name)
         named = replace(self, levels={register: self.levels[register] for register in registers})
-        return named.take(self._key(registers, self.cells).argsort(kind="stable"))
+        return named.take(self._make_sort_key(registers, self.cells).argsort(kind="stable"))
 
     def group_by(self, registers: Sequence[Register]) -> tuple[Indices, Indices]:
         """Number the registers' joint levels: each entry's number, and an entry for each number."""
-        return _numbered(self._key(registers, np.zeros(len(self), np.intp)))
+        return _number_keys(self._make_sort_key(registers, np.zeros(len(self), np.intp)))
 
     @cached_property
     def compact(self) -> "CompactMap":
         rows, outputs = self.group_by(list(self.levels))
-        columns, inputs = _numbered(self.cells)
+        columns, inputs = _number_keys(self.cells)
         order = rows.argsort(kind="stable")
         starts = np.concatenate([[0], np.bincount(rows).cumsum()])
         shape = len(outputs), len(inputs)
         matrix = csr_array((self.amplitudes[order], columns[order], starts), shape)
         return CompactMap(matrix, self.cells[inputs], outputs)
 
-    def _runs(self) -> tuple[Indices, Indices]:
-        """An order that puts equal entries side by side, and where each run of them starts."""
-        key = self._key(list(self.levels), self.cells)
+    def _find_runs(self) -> tuple[Indices, Indices]:
+        """Return an order that puts equal entries side by side, and where each run starts."""
+        key = self._make_sort_key(list(self.levels), self.cells)
         order = key.argsort(kind="stable")
-        return order, _changes(key[order]).nonzero()[0]
+        return order, _mark_changes(key[order]).nonzero()[0]
 
-    def _key(self, registers: Sequence[Register], leading: Indices) -> Indices:
-        """One number an entry that sorts as (leading, the registers' levels) does."""
+    def _make_sort_key(self, registers: Sequence[Register], leading: Indices) -> Indices:
+        """Give each entry a number that sorts as (leading, the registers' levels) does."""
         key, bound = leading, int(leading.max()) + 1
         for register in registers:
             if bound * register.dim >= 2**62:
-                key, bound = _numbered(key)[0], len(self)
+                key, bound = _number_keys(key)[0], len(self)
             key, bound = key * register.dim + self.levels[register], bound * register.dim
         return key
 
@@ -163,30 +163,32 @@ class CompactMap:
     """For each row, an entry of the `SparseMap` that has its levels."""
 
     def apply(self, amplitudes: Amplitudes) -> Amplitudes:
-        """K times a vector, or columns, of amplitudes on `cells`."""
+        """Apply K to a vector, or to columns, of amplitudes on `cells`."""
         return np.asarray(self.matrix @ amplitudes)
 
     def effect(self, vector: Amplitudes) -> Amplitudes:
-        """K^dagger K times a vector on all the cells."""
+        """Apply K^dagger K to a vector on all the cells."""
         result = np.zeros_like(vector)
         result[self.cells] = np.asarray(self.apply(vector[self.cells]).conj() @ self.matrix).conj()
         return result
 
 
-def _digits(index: Indices, registers: Sequence[Register]) -> dict[Register, LevelColumn]:
+def _split_into_levels(
+    index: Indices, registers: Sequence[Register]
+) -> dict[Register, LevelColumn]:
     columns = np.unravel_index(index, [register.dim for register in registers])
     return {r: column.astype(np.uint8) for r, column in zip(registers, columns, strict=True)}
 
 
-def _changes(ordered: Indices) -> NDArray[np.bool_]:
+def _mark_changes(ordered: Indices) -> NDArray[np.bool_]:
     changes = np.ones(len(ordered), np.bool_)
     changes[1:] = ordered[1:] != ordered[:-1]
     return changes
 
 
-def _numbered(key: Indices) -> tuple[Indices, Indices]:
+def _number_keys(key: Indices) -> tuple[Indices, Indices]:
     order = key.argsort(kind="stable")
-    changes = _changes(key[order])
+    changes = _mark_changes(key[order])
     numbers = np.empty(len(key), np.intp)
     numbers[order] = changes.cumsum() - 1
     return numbers, order[changes]

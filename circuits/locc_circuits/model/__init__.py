@@ -16,8 +16,8 @@ from locc_circuits.model.costs import (
     counts_entropy,
     ebit_range,
     ghz_range,
+    traffic,
 )
-from locc_circuits.model.messages import traffic
 from locc_circuits.model.operators import (
     MAX_MATRIX_DIMENSION,
     REST,

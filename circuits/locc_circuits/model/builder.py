@@ -124,14 +124,14 @@ class ProtocolBuilder:
         if set(owners) <= set(parties) and not any(party in parties for party in owners.values()):
             raise ProtocolError('share takes each new name first and its party second: {"a": "A"}')
         registers = tuple(
-            Register(name, rank, self._party(owner)) for name, owner in owners.items()
+            Register(name, rank, self._resolve_party(owner)) for name, owner in owners.items()
         )
         self._add(Share(registers, None if weights is None else tuple(weights)))
         return registers
 
     def ancilla(self, name: str, dim: int, owner: str) -> Register:
         """Bring in a local register at level 0. It costs nothing."""
-        register = Register(name, dim, self._party(owner))
+        register = Register(name, dim, self._resolve_party(owner))
         self._add(Ancilla(register))
         return register
 
@@ -150,7 +150,7 @@ class ProtocolBuilder:
         name: str = "relabel",
     ) -> None:
         """Send each level y to `images[y]`; with `where`, only at those levels of a control."""
-        row = _tabulated(images, target)
+        row = _tabulate_levels(images, target)
         if where is None:
             self._add(Permute(name, target, (row,)))
             return
@@ -201,16 +201,16 @@ class ProtocolBuilder:
             raise ProtocolError(f"outcome {outcome} of {step.name} already has its steps")
         draft.open_outcome = index
         try:
-            with self._nested(draft.before_last.inside(step)) as arm:
+            with self._open_draft(draft.before_last.inside(step)) as arm:
                 yield
         finally:
             draft.open_outcome = None
-        draft.steps[-1] = _with_arm(step, index, tuple(arm.steps))
+        draft.steps[-1] = _replace_arm(step, index, tuple(arm.steps))
 
     @contextmanager
     def group(self, name: str, *, kind: str = "block") -> Iterator[None]:
         """Mark steps as one block for figures. Consecutive blocks of kind `shell` are folded."""
-        with self._nested(self._drafts[-1].end()) as block:
+        with self._open_draft(self._drafts[-1].end()) as block:
             yield
         self._add(Group(kind, name, tuple(block.steps)))
 
@@ -222,8 +222,8 @@ class ProtocolBuilder:
         A GHZ state in place of the pair gives every other holder a copy, and returns their tuple.
         The copy is faithful only if the resource is maximally entangled.
         """
-        near, *far = _near_end_first(name, source, pair)
-        table = _tabulated(values, source)
+        near, *far = _put_near_end_first(name, source, pair)
+        table = _tabulate_levels(values, source)
         self._add(moves.copy(name, source, near, far, table))
         for held in far:
             self._erasures[held] = moves.erase(f"erase {held.name}", held, source, table)
@@ -235,9 +235,9 @@ class ProtocolBuilder:
         The qubit that is returned is $|0\rangle$ where `values[source]` is 0, and $|+\rangle$
         where it is 1. Finding it in $|1\rangle$ rules the value 0 out. `erase` removes it.
         """
-        table = _tabulated(values, source)
-        to = self._party(to)
-        near_name, far_name = map(self._unused_name, (source.owner, to))
+        table = _tabulate_levels(values, source)
+        to = self._resolve_party(to)
+        near_name, far_name = map(self._pick_unused_name, (source.owner, to))
         near, far = self.share(2, {near_name: source.owner, far_name: to}, moves.WEAK_WEIGHTS)
         self._add(moves.weak_copy(name, source, near, far, table))
         self._erasures[far] = moves.weak_erase(f"erase {far.name}", far, source, table)
@@ -247,7 +247,9 @@ class ProtocolBuilder:
         """Remove a copy. If the builder did not make it, `of` gives its source and values."""
         check_register("erase", held)
         if of is not None:
-            self._add(moves.erase(f"erase {held.name}", held, of[0], _tabulated(of[1], of[0])))
+            self._add(
+                moves.erase(f"erase {held.name}", held, of[0], _tabulate_levels(of[1], of[0]))
+            )
         elif held in self._erasures:
             self._add(self._erasures[held])
         else:
@@ -289,7 +291,7 @@ class ProtocolBuilder:
         self._add(Identify(label or "no state", (), (), label))
 
     def finish(self, claim: Claim | None = None) -> Protocol:
-        """The finished protocol. Raises if a path does not end in `identify` or `answer`."""
+        """Return the finished protocol. Raises if a path does not end in `identify` or `answer`."""
         if len(self._drafts) > 1:
             raise ProtocolError("finish() was called inside a `with` block")
         draft = self._drafts[0]
@@ -300,7 +302,7 @@ class ProtocolBuilder:
             )
         return Protocol(self._name, self._states, tuple(draft.steps), claim, self._task)
 
-    def _party(self, given: str) -> str:
+    def _resolve_party(self, given: str) -> str:
         """Return a party's letter, which may be given as "Alice" too."""
         return next((p for p in self._states.parties if party_name(p) == given), given)
 
@@ -310,12 +312,12 @@ class ProtocolBuilder:
             if isinstance(inner, Share | Ancilla):
                 self._register_names.update(register.name for register in inner.registers)
 
-    def _unused_name(self, party: str) -> str:
+    def _pick_unused_name(self, party: str) -> str:
         names = (f"{party.lower()}{number or ''}" for number in count())
         return next(name for name in names if name not in self._register_names)
 
     @contextmanager
-    def _nested(self, scope: Scope) -> Iterator[_Draft]:
+    def _open_draft(self, scope: Scope) -> Iterator[_Draft]:
         self._drafts.append(_Draft(scope))
         try:
             yield self._drafts[-1]
@@ -335,7 +337,7 @@ def close_other_paths(build: ProtocolBuilder, ending: Steps) -> Protocol:
         last = written.pop()
         assert isinstance(last, Measure | Readout)
         for index in range(len(last.arms)):
-            last = _with_arm(last, index, steps if index == draft.open_outcome else give_up)
+            last = _replace_arm(last, index, steps if index == draft.open_outcome else give_up)
         steps = (*written, last)
     return Protocol(build._name, build.states, steps, task=build._task)
 
@@ -397,7 +399,7 @@ def _list_outcomes(key: int | Iterable[int]) -> tuple[int, ...]:
         raise ProtocolError(f"identify takes outcomes as whole numbers, not {key!r:.60}") from None
 
 
-def _tabulated(values: LevelFunction, register: Register) -> tuple[int, ...]:
+def _tabulate_levels(values: LevelFunction, register: Register) -> tuple[int, ...]:
     check_register("this step", register)
     if not callable(values) and (isinstance(values, Mapping) or not isinstance(values, Iterable)):
         raise ProtocolError(f"give a list with a value for each level of {register.name}")
@@ -407,7 +409,7 @@ def _tabulated(values: LevelFunction, register: Register) -> tuple[int, ...]:
     return tuple(map(int, listed))
 
 
-def _near_end_first(name: str, source: Register, shared: Sequence[Register]) -> list[Register]:
+def _put_near_end_first(name: str, source: Register, shared: Sequence[Register]) -> list[Register]:
     check_register(name, source)
     shared = list(shared) if isinstance(shared, Iterable) else []
     for register in shared:
@@ -417,7 +419,7 @@ def _near_end_first(name: str, source: Register, shared: Sequence[Register]) -> 
     return sorted(shared, key=lambda register: register.owner != source.owner)
 
 
-def _with_arm(step: Measure | Readout, index: int, arm: Steps) -> Measure | Readout:
+def _replace_arm(step: Measure | Readout, index: int, arm: Steps) -> Measure | Readout:
     if isinstance(step, Readout):
         return replace(step, arms=(*step.arms[:index], arm, *step.arms[index + 1 :]))
     changed = replace(step.outcomes[index], then=arm)

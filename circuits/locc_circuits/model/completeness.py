@@ -24,12 +24,12 @@ from locc_circuits.model.registers import Register
 _MAX_DISTINCT_CELLS = 2**22
 
 
-def registers_of(operators: Sequence[Operator]) -> tuple[Register, ...]:
+def collect_registers(operators: Sequence[Operator]) -> tuple[Register, ...]:
     written = [operator for operator in operators if not isinstance(operator, Rest)]
     return tuple(dict.fromkeys(register for operator in written for register in operator.registers))
 
 
-def level_classes(operators: Sequence[Operator], register: Register) -> NDArray[np.int64]:
+def _classify_levels(operators: Sequence[Operator], register: Register) -> NDArray[np.int64]:
     """Number the register's levels so that two get one number if no box tells them apart."""
     sides = [
         side.levels
@@ -44,29 +44,29 @@ def level_classes(operators: Sequence[Operator], register: Register) -> NDArray[
     return np.array([numbers.setdefault(member, len(numbers)) for member in memberships])
 
 
-def diagonals(operators: Sequence[Operator], cells: LevelColumns) -> NDArray[np.float64]:
+def write_diagonals(operators: Sequence[Operator], cells: LevelColumns) -> NDArray[np.float64]:
     rows = np.zeros((len(operators), len(next(iter(cells.values())))))
     for row, operator in zip(rows, operators, strict=True):
         if isinstance(operator, BoxSum):
             row[:] = operator.diagonal(cells)
     if REST in operators:
-        rows[operators.index(REST)] = _root(1 - (rows**2).sum(axis=0))
+        rows[operators.index(REST)] = _take_root(1 - (rows**2).sum(axis=0))
     return rows
 
 
-def matrices(
+def write_matrices(
     operators: Sequence[Operator], registers: Sequence[Register]
 ) -> list[NDArray[np.complex128]]:
     size = math.prod(register.dim for register in registers)
     nothing = np.zeros((size, size), np.complex128)
     dense = [nothing if isinstance(o, Rest) else write_matrix(o, registers) for o in operators]
     if REST in operators:
-        values, vectors = np.linalg.eigh(np.eye(size) - _effect(dense))
-        dense[operators.index(REST)] = (vectors * _root(values)) @ vectors.conj().T
+        values, vectors = np.linalg.eigh(np.eye(size) - _sum_effects(dense))
+        dense[operators.index(REST)] = (vectors * _take_root(values)) @ vectors.conj().T
     return dense
 
 
-def check(step: str, operators: Sequence[Operator], registers: Sequence[Register]) -> None:
+def check_complete(step: str, operators: Sequence[Operator], registers: Sequence[Register]) -> None:
     """Raise unless the sum of M^dagger M is the identity."""
     if operators.count(REST) > 1:
         raise ProtocolError(f"{step} has more than one REST")
@@ -76,11 +76,11 @@ def check(step: str, operators: Sequence[Operator], registers: Sequence[Register
         largest = max(np.abs(o.matrix.array).max() for o in operators if isinstance(o, Kraus))
         if largest > 1e100:  # its square would overflow
             raise ProtocolError(f"{step}'s outcomes overlap: one has an entry of {largest:.3g}")
-        totals = np.linalg.eigvalsh(_effect(matrices(operators, registers)))
+        totals = np.linalg.eigvalsh(_sum_effects(write_matrices(operators, registers)))
         place = ""
     else:
-        cells = _one_cell_of_each_class(step, operators, registers)
-        totals = (diagonals(operators, cells) ** 2).sum(axis=0)
+        cells = _pick_distinct_cells(step, operators, registers)
+        totals = (write_diagonals(operators, cells) ** 2).sum(axis=0)
         worst = np.abs(totals - 1).argmax()
         place = " at " + ", ".join(f"{r.name} = {column[worst]}" for r, column in cells.items())
     total = totals[np.abs(totals - 1).argmax()]
@@ -92,20 +92,20 @@ def check(step: str, operators: Sequence[Operator], registers: Sequence[Register
         )
 
 
-def _one_cell_of_each_class(
+def _pick_distinct_cells(
     step: str, operators: Sequence[Operator], registers: Sequence[Register]
 ) -> LevelColumns:
-    levels = [np.unique(level_classes(operators, r), return_index=True)[1] for r in registers]
+    levels = [np.unique(_classify_levels(operators, r), return_index=True)[1] for r in registers]
     if math.prod(map(len, levels)) * len(operators) > 8 * _MAX_DISTINCT_CELLS:
         raise ProtocolError(f"{step} tells too many cells apart; split it into two measurements")
     grid = np.meshgrid(*levels, indexing="ij")
     return {register: axis.ravel() for register, axis in zip(registers, grid, strict=True)}
 
 
-def _root(remainder: NDArray[np.floating]) -> NDArray[np.float64]:
+def _take_root(remainder: NDArray[np.floating]) -> NDArray[np.float64]:
     # The square root would turn rounding errors of 1e-16 into amplitudes of 1e-8.
     return np.sqrt(np.where(remainder > ROUNDING, remainder, 0.0))
 
 
-def _effect(dense: Sequence[NDArray[np.complex128]]) -> NDArray[np.complex128]:
+def _sum_effects(dense: Sequence[NDArray[np.complex128]]) -> NDArray[np.complex128]:
     return np.asarray(sum(matrix.conj().T @ matrix for matrix in dense), np.complex128)

@@ -58,7 +58,7 @@ def weak_copy(
     _check_values(name, source, far, values)
     to_x_basis = Unitary("H", (near,), Matrix(np.array([[1, 1], [1, -1]]) / math.sqrt(2)))
     read = Readout(name, near, Levels(), ((), (Phase("phase", far, (0.0, 0.5)),)))
-    steps = (to_x_basis, shift("add", near, values, source), read, _weak_reflection(far))
+    steps = (to_x_basis, shift("add", near, values, source), read, _make_weak_reflection(far))
     return Group("weak copy", name, steps)
 
 
@@ -67,10 +67,10 @@ def weak_erase(name: str, held: Register, source: Register, values: Sequence[int
     _check_values(name, source, held, values)
     sign = Phase("phase", source, tuple(value / 2 for value in values))
     read = Readout(name, held, Levels(), ((), (sign,)))
-    return Group("weak erase", name, (_weak_reflection(held), read))
+    return Group("weak erase", name, (_make_weak_reflection(held), read))
 
 
-def _weak_reflection(qubit: Register) -> Unitary:
+def _make_weak_reflection(qubit: Register) -> Unitary:
     c, s = map(math.sqrt, WEAK_WEIGHTS)
     return Unitary("R", (qubit,), Matrix([[c, s], [s, -c]]))
 

@@ -111,7 +111,7 @@ class BoxSum:
         return tuple(dict.fromkeys(side.register for box in self.boxes for side in box.sides))
 
     def diagonal(self, cells: LevelColumns) -> NDArray[np.float64]:
-        """The operator's entry at each of the cells."""
+        """Return the operator's entry at each of the cells."""
         return np.asarray(sum(box.weight * box.contains(cells) for box in self.boxes), np.float64)
 
     @overload
@@ -135,7 +135,7 @@ class BoxSum:
         return _add_matrices(self, other, -1)
 
     def __rsub__(self, number: float) -> "BoxSum":
-        return _subtract_boxes(number * _identity(self.registers[0]), self)
+        return _subtract_boxes(number * _make_identity(self.registers[0]), self)
 
     def __mul__(self, factor: float) -> "BoxSum":
         if not isinstance(factor, Real):
@@ -175,7 +175,7 @@ class Kraus:
         return _add_matrices(self, other, -1)
 
     def __rsub__(self, number: float) -> "Kraus":
-        return _add_matrices(number * _identity(self.registers[0]), self, -1)
+        return _add_matrices(number * _make_identity(self.registers[0]), self, -1)
 
     def __mul__(self, factor: complex) -> "Kraus":
         if not isinstance(factor, Complex):
@@ -257,7 +257,7 @@ def _list_cells(registers: Sequence[Register]) -> LevelColumns:
     return dict(zip(registers, levels, strict=True))
 
 
-def _identity(register: Register) -> BoxSum:
+def _make_identity(register: Register) -> BoxSum:
     return P[register.span(0, register.dim - 1)]
 
 

@@ -19,7 +19,7 @@ _SUM_OF_LEVELS = re.compile(r"[+-]?[0-9]{1,3}([+-][0-9]{1,3})*")
 
 
 def party_name(party: str) -> str:
-    """How a party's letter reads in a sentence."""
+    """Return the name by which a party's letter reads in a sentence."""
     return _PARTY_NAMES.get(party, f"Party {party}")
 
 
@@ -61,7 +61,7 @@ class Register:
         return LevelSet(self, levels)  # type: ignore[arg-type]  # LevelSet checks each one
 
     def span(self, first: int, last: int) -> "LevelSet":
-        """The levels from `first` to `last`, both included, as the paper writes ranges."""
+        """Return the levels from `first` to `last`, both included, as the paper writes ranges."""
         return LevelSet(self, tuple(range(first, last + 1)))
 
 

@@ -8,7 +8,7 @@ from numbers import Integral
 
 from locc_circuits.errors import InputError
 from locc_circuits.model.registers import MAX_REGISTER_DIMENSION
-from locc_circuits.states import StateSet, checked_probabilities
+from locc_circuits.states import StateSet, normalise_probabilities
 
 ENTROPY_CAVEAT = (
     "A partly entangled pair is counted by its entropy of entanglement. That is its cost in EPR "
@@ -18,9 +18,9 @@ ENTROPY_CAVEAT = (
 _FORMS = "AB:2 (a pair of rank 2), AB:0.8,0.2 (Schmidt weights) or ABC:2 (a GHZ state)"
 
 
-def checked_weights(weights: Sequence[float]) -> tuple[float, ...]:
-    """Schmidt weights that are positive and sum to 1. Those that already do stay bit for bit."""
-    checked = checked_probabilities(weights, "the Schmidt weights")
+def check_schmidt_weights(weights: Sequence[float]) -> tuple[float, ...]:
+    """Return positive Schmidt weights that sum to 1. Those that already do stay bit for bit."""
+    checked = normalise_probabilities(weights, "the Schmidt weights")
     if checked.min() == 0:
         raise InputError("a Schmidt weight is 0; leave it out, which lowers the rank")
     return tuple(checked.tolist())
@@ -31,7 +31,7 @@ def are_equal(weights: Sequence[float]) -> bool:
 
 
 def entropy(weights: Sequence[float]) -> float:
-    """The entropy of entanglement, in ebits."""
+    """Return the entropy of entanglement, in ebits."""
     if are_equal(weights):
         return math.log2(len(weights))
     return -math.fsum(weight * math.log2(weight) for weight in weights)
@@ -58,14 +58,14 @@ class Resource:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parties", tuple(self.parties))
-        object.__setattr__(self, "weights", checked_weights(self.weights))
+        object.__setattr__(self, "weights", check_schmidt_weights(self.weights))
         if len(self.parties) < 2 or len(set(self.parties)) < len(self.parties):
             raise InputError("a resource is shared by two or more different parties")
         _check_rank(self.rank)
 
     @classmethod
     def maximal(cls, parties: Iterable[str], rank: int) -> "Resource":
-        """The maximally entangled state of that rank."""
+        """Return the maximally entangled state of that rank."""
         _check_rank(rank)
         return cls(tuple(parties), (1 / rank,) * rank)
 
@@ -117,7 +117,7 @@ class Resource:
 def checked_resources(
     given: "str | Resource | Iterable[str | Resource]", states: StateSet
 ) -> tuple[Resource, ...]:
-    """Resources, as objects or as text, whose parties all belong to the set."""
+    """Read resources, given as objects or text, and check that the set has their parties."""
     items = [given] if isinstance(given, str | Resource) else list(given)
     resources = tuple(r if isinstance(r, Resource) else Resource.parse(str(r)) for r in items)
     for resource in resources:

@@ -46,29 +46,29 @@ class Scope:
         return self.rewards.states
 
     def after(self, steps: Sequence[Step]) -> "Scope":
-        """The scope once the steps have run. Raises if one of them may not."""
+        """Return the scope once the steps have run. Raises if one of them may not."""
         scope = self
         for step in ungrouped(steps):
-            scope = scope._after_one(step)
+            scope = scope._apply_step(step)
         return scope
 
     def inside(self, step: Measure | Readout) -> "Scope":
-        """The scope in which an outcome's own steps begin."""
+        """Return the scope in which an outcome's own steps begin."""
         if self.depth >= MAX_NESTING:
             raise ProtocolError(f"{step.name} is nested past the limit of {MAX_NESTING} outcomes")
         used = {step.register} if isinstance(step, Readout) else set()
         return replace(self, live=self.live - used, spent=self.spent | used, depth=self.depth + 1)
 
-    def _after_one(self, step: Action) -> "Scope":
+    def _apply_step(self, step: Action) -> "Scope":
         if self.finished:
             raise ProtocolError("a step follows after the state has been named on every path")
         if isinstance(step, Share | Ancilla):
-            return self._with_fresh(step.registers)
+            return self._add_registers(step.registers)
         self._check_live(step)
         if isinstance(step, Identify):
             self._check_answers(step)
             return replace(self, finished=True)
-        return self._merged(step) if isinstance(step, Measure | Readout) else self
+        return self._merge_outcomes(step) if isinstance(step, Measure | Readout) else self
 
     def _check_answers(self, step: Identify) -> None:
         try:
@@ -78,7 +78,7 @@ class Scope:
         except InputError as error:
             raise ProtocolError(str(error)) from None
 
-    def _with_fresh(self, registers: Sequence[Register]) -> "Scope":
+    def _add_registers(self, registers: Sequence[Register]) -> "Scope":
         taken = {register.name for register in self.live | self.spent}
         for register in registers:
             if register.owner not in self.states.parties:
@@ -98,7 +98,7 @@ class Scope:
             if register not in self.live:
                 raise ProtocolError(f"register {register.name} does not exist on this path")
 
-    def _merged(self, step: Measure | Readout) -> "Scope":
+    def _merge_outcomes(self, step: Measure | Readout) -> "Scope":
         inside = self.inside(step)
         going_on: list[Scope] = []
         for outcome, arm in zip(step.outcome_names, step.arms, strict=True):

@@ -18,7 +18,7 @@ from locc_circuits.model import completeness
 from locc_circuits.model.bases import Basis, Fourier
 from locc_circuits.model.operators import TOLERANCE, Kraus, LevelColumns, Matrix, Operator
 from locc_circuits.model.registers import Register, check_local, check_name
-from locc_circuits.model.resources import Resource, are_equal, checked_weights
+from locc_circuits.model.resources import Resource, are_equal, check_schmidt_weights
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Share:
         if self.rank < 2 or any(register.dim != self.rank for register in self.registers):
             raise ProtocolError("the registers of a shared resource need one dimension, 2 or more")
         if self.weights is not None:
-            weights = checked_weights(self.weights)
+            weights = check_schmidt_weights(self.weights)
             if len(weights) != self.rank:
                 raise ProtocolError(
                     f"a resource of rank {self.rank} needs {self.rank} Schmidt weights, "
@@ -175,7 +175,7 @@ class Measure:
         if len(set(self.outcome_names)) < len(self.outcomes):
             raise ProtocolError(f"{self.name} has two outcomes of one name")
         check_local(self.name, self.registers)
-        completeness.check(self.name, self.operators, self.registers)
+        completeness.check_complete(self.name, self.operators, self.registers)
 
     @property
     def operators(self) -> tuple[Operator, ...]:
@@ -191,7 +191,7 @@ class Measure:
 
     @cached_property
     def registers(self) -> tuple[Register, ...]:
-        return completeness.registers_of(self.operators)
+        return completeness.collect_registers(self.operators)
 
     @property
     def is_diagonal(self) -> bool:
@@ -199,12 +199,12 @@ class Measure:
         return not any(isinstance(operator, Kraus) for operator in self.operators)
 
     def diagonals(self, cells: LevelColumns) -> NDArray[np.float64]:
-        """Each outcome's (row) Kraus amplitude at each cell (column) of a diagonal measurement."""
-        return completeness.diagonals(self.operators, cells)
+        """Return a diagonal measurement's Kraus amplitudes, with the axes (outcome, cell)."""
+        return completeness.write_diagonals(self.operators, cells)
 
     def matrices(self) -> list[NDArray[np.complex128]]:
-        """Each outcome's Kraus operator on `registers`, the first most significant."""
-        return completeness.matrices(self.operators, self.registers)
+        """Return each outcome's Kraus operator on `registers`, the first most significant."""
+        return completeness.write_matrices(self.operators, self.registers)
 
 
 @dataclass(frozen=True)
@@ -297,7 +297,7 @@ Steps = tuple[Step, ...]
 
 
 def ungrouped(steps: Sequence[Step]) -> Iterator[Action]:
-    """The steps in order with groups opened. Outcomes' own steps are not entered."""
+    """Yield the steps in order with groups opened. Outcomes' own steps are not entered."""
     for step in steps:
         if isinstance(step, Group):
             yield from ungrouped(step.steps)
@@ -306,7 +306,7 @@ def ungrouped(steps: Sequence[Step]) -> Iterator[Action]:
 
 
 def walk(steps: Sequence[Step]) -> Iterator[Action]:
-    """Every step on any path, each outcome's own steps right after its measurement."""
+    """Yield every step on any path, each outcome's own steps right after its measurement."""
     for step in ungrouped(steps):
         yield step
         if isinstance(step, Measure | Readout):
@@ -315,5 +315,5 @@ def walk(steps: Sequence[Step]) -> Iterator[Action]:
 
 
 def names_the_state(steps: Sequence[Step]) -> bool:
-    """Whether these steps end the protocol. In a valid one they do on every path or on none."""
+    """Say whether these steps end the protocol. Valid steps do so on every path or on none."""
     return any(isinstance(step, Identify) for step in walk(steps))

@@ -12,18 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_circuits.errors import InputError
+from locc_circuits.readers.array_formats import read_matlab_variables, read_numpy_arrays
 from locc_circuits.readers.arrays import (
     Details,
-    from_densities,
-    from_entries,
-    from_matrices,
     holds_densities,
+    read_densities,
+    read_entries,
+    read_matrices,
 )
 from locc_circuits.readers.density_arrays import is_state_or_projector, looks_like_a_state
-from locc_circuits.readers.layouts import checked_layout
-from locc_circuits.readers.matlab_format import matlab_variables
+from locc_circuits.readers.layouts import check_layout
 from locc_circuits.readers.notices import undo_single_precision
-from locc_circuits.readers.numpy_format import numpy_arrays
 from locc_circuits.states import StateSet, checked_dims
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
@@ -48,7 +47,7 @@ def read_array_file(path: Path, details: Details) -> StateSet:
     is_matlab = path.suffix.lower() == ".mat"
     try:
         with path.open("rb") as file:
-            arrays = matlab_variables(file) if is_matlab else numpy_arrays(file)
+            arrays = read_matlab_variables(file) if is_matlab else read_numpy_arrays(file)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     details = _take_details(arrays, details)
@@ -61,15 +60,15 @@ def read_array_file(path: Path, details: Details) -> StateSet:
             )
     if len(arrays) == 1:
         (array,) = arrays.values()
-        states = _from_one_array(array, details, is_matlab)
+        states = _read_one_array(array, details, is_matlab)
     elif are_vectors:
-        states = _from_several_vectors(arrays, details)
+        states = _read_several_vectors(arrays, details)
     else:
-        states = _from_several_matrices(arrays, details, is_matlab)
+        states = _read_several_matrices(arrays, details, is_matlab)
     return undo_single_precision(states, list(arrays.values()))
 
 
-def _from_one_array(array: NDArray[Any], details: Details, is_matlab: bool) -> StateSet:
+def _read_one_array(array: NDArray[Any], details: Details, is_matlab: bool) -> StateSet:
     usual = "columns" if is_matlab else "rows"
     if array.ndim == 2:
         if not details.layout and _is_state(array):
@@ -77,7 +76,7 @@ def _from_one_array(array: NDArray[Any], details: Details, is_matlab: bool) -> S
                 "this is one density matrix, and a set needs one for each state; "
                 "if its rows or columns are the states, pass --layout"
             )
-        return from_matrices([array], details, usual)
+        return read_matrices([array], details, usual)
     # MATLAB counts pages by the last index and NumPy by the first, but files pass between them.
     axis, other_axis = (-1, 0) if is_matlab else (0, -1)
     pages = np.moveaxis(array, axis, 0)
@@ -86,20 +85,20 @@ def _from_one_array(array: NDArray[Any], details: Details, is_matlab: bool) -> S
         if _are_all_densities(other_pages) and holds_densities(list(other_pages), details):
             index = "first" if is_matlab else "last"
             _log.warning("Read %d density matrices, by the %s index.", len(other_pages), index)
-            return from_densities(list(other_pages), details)
+            return read_densities(list(other_pages), details)
     if not is_matlab:
-        return from_entries(pages, details)
+        return read_entries(pages, details)
     entries = list(pages)
     if holds_densities(entries, details):
-        return from_densities(entries, details)
+        return read_densities(entries, details)
     if all(1 in np.shape(entry) for entry in entries):
-        return from_entries(entries, replace(details, layout="rows"))
-    return from_matrices(entries, details, usual)
+        return read_entries(entries, replace(details, layout="rows"))
+    return read_matrices(entries, details, usual)
 
 
-def _from_several_vectors(arrays: Arrays, details: Details) -> StateSet:
-    """Each variable is a state, unless they can only be the factors of a single state."""
-    keys = _in_sequence(list(arrays))
+def _read_several_vectors(arrays: Arrays, details: Details) -> StateSet:
+    """Read each variable as a state, unless they can only be the factors of a single state."""
+    keys = _order_names(list(arrays))
     vectors = [arrays[key].ravel() for key in keys]
     lengths = tuple(map(len, vectors))
     details = replace(details, layout="rows")
@@ -113,20 +112,20 @@ def _from_several_vectors(arrays: Arrays, details: Details) -> StateSet:
             )
         are_factors = True
     if are_factors:
-        return from_entries([tuple(vectors)], details)
+        return read_entries([tuple(vectors)], details)
     try:
-        return from_entries(vectors, replace(details, labels=details.labels or keys))
+        return read_entries(vectors, replace(details, labels=details.labels or keys))
     except InputError as error:
         raise InputError(f"read as one variable a state: {error}; {advice}") from None
 
 
-def _from_several_matrices(arrays: Arrays, details: Details, is_matlab: bool) -> StateSet:
-    """Each variable is a density matrix, or else the matrix of one party's factors."""
+def _read_several_matrices(arrays: Arrays, details: Details, is_matlab: bool) -> StateSet:
+    """Read each variable as a density matrix, or else as the matrix of one party's factors."""
     are_states = bool(arrays) and all(map(_is_state, arrays.values()))
     # Labels, subsets and priors follow an order, which only names in sequence give.
     is_order_free = details.labels is None and details.subsets is None and details.priors is None
     try:
-        keys = _in_sequence(list(arrays))
+        keys = _order_names(list(arrays))
     except InputError:
         if not (are_states and is_order_free):
             raise
@@ -135,13 +134,13 @@ def _from_several_matrices(arrays: Arrays, details: Details, is_matlab: bool) ->
     # U and V of 4 x 4 are two parties' factors, even if both happen to be positive.
     may_be_densities = are_states or details.dims is not None or not _are_party_letters(keys)
     if may_be_densities and holds_densities(matrices, details):
-        return from_densities(matrices, replace(details, labels=details.labels or keys))
+        return read_densities(matrices, replace(details, labels=details.labels or keys))
     if not details.layout and all(key.lower().startswith("rho") for key in keys):
         raise InputError(
             f"{', '.join(keys[:12])} are named as density matrices, but are not positive with "
             "trace 1; if each holds one party's factors, pass --layout rows or --layout columns"
         )
-    return from_matrices(matrices, details, "columns" if is_matlab else "rows")
+    return read_matrices(matrices, details, "columns" if is_matlab else "rows")
 
 
 def _is_numeric(array: NDArray[Any]) -> bool:
@@ -168,14 +167,14 @@ def _take_details(arrays: Arrays, options: Details) -> Details:
     for meaning, spellings in _SPELLINGS.items():
         keys = [key for key in arrays if key.lower() in spellings]
         if meaning == "priors":
-            keys += _qetlab_priors(arrays)
+            keys += _find_qetlab_priors(arrays)
         if len(keys) > 1:
             raise InputError(f"{keys[0]!r} and {keys[1]!r} both give the {meaning}")
         if keys:
             found[meaning] = arrays.pop(keys[0])
     layout = options.layout
     if "layout" in found:
-        own = checked_layout(" ".join(_texts(found["layout"])))
+        own = check_layout(" ".join(_read_texts(found["layout"])))
         if layout not in (None, own):
             raise InputError(f"the file gives the layout {own!r}, not {layout!r}")
         layout = own
@@ -183,26 +182,26 @@ def _take_details(arrays: Arrays, options: Details) -> Details:
     if "dims" in found and found["dims"].size == 1 and _is_numeric(found["dims"]):
         dims = _complete_dims(found["dims"].item(), arrays, layout)
     elif "dims" in found:
-        dims = _dims(found["dims"])
+        dims = _read_dims(found["dims"])
     return replace(
         options,
         dims=dims,
-        labels=_texts(found["labels"]) if "labels" in found else None,
-        subsets=_texts(found["subsets"]) if "subsets" in found else None,
+        labels=_read_texts(found["labels"]) if "labels" in found else None,
+        subsets=_read_texts(found["subsets"]) if "subsets" in found else None,
         priors=found["priors"].ravel().tolist() if "priors" in found else None,
         layout=layout,
     )
 
 
-def _qetlab_priors(arrays: Arrays) -> list[str]:
-    """QETLAB calls the priors `P`. A matrix of that name, or a `P` beside a `Q`, holds states."""
+def _find_qetlab_priors(arrays: Arrays) -> list[str]:
+    """Find priors under QETLAB's name `P`. A matrix `P`, or a `P` beside a `Q`, holds states."""
     if len(arrays) == 1 or any(key.lower() in ("o", "q") for key in arrays):
         return []
     return [key for key, array in arrays.items() if key.lower() == "p" and _is_vector(array)]
 
 
 def _complete_dims(number: Any, arrays: Arrays, layout: str | None) -> tuple[int, ...]:
-    """As in QETLAB, one number is the first of two parties' dimensions."""
+    """Read one number as the first of two parties' dimensions, as QETLAB does."""
     first, _ = checked_dims([number, 1])
     parts = [
         part
@@ -227,8 +226,8 @@ def _complete_dims(number: Any, arrays: Arrays, layout: str | None) -> tuple[int
     return dims
 
 
-def _dims(array: NDArray[Any]) -> tuple[int, ...]:
-    """QuTiP adds a second row: ones for a ket, and the first again for a density matrix."""
+def _read_dims(array: NDArray[Any]) -> tuple[int, ...]:
+    """Read dims, to which QuTiP adds a row: ones for a ket, and a repeat for a density matrix."""
     if array.ndim == 2 and min(array.shape) > 1:
         rows = array.tolist()
         if rows[1:] not in ([rows[0]], [[1] * len(rows[0])]):
@@ -237,12 +236,12 @@ def _dims(array: NDArray[Any]) -> tuple[int, ...]:
     return checked_dims(array.ravel().tolist())
 
 
-def _texts(array: NDArray[Any]) -> list[str]:
-    """MATLAB pads the rows of a character matrix with spaces, and writes 1 as 1.0."""
+def _read_texts(array: NDArray[Any]) -> list[str]:
+    """Read an array of texts, without the spaces that MATLAB pads its rows with."""
     texts = []
     for item in array.ravel().tolist():
         if isinstance(item, np.ndarray):
-            item = " ".join(_texts(item))
+            item = " ".join(_read_texts(item))
         elif isinstance(item, bytes):
             try:
                 item = item.decode()
@@ -258,7 +257,7 @@ def _are_party_letters(keys: list[str]) -> bool:
     return bool(keys) and initials in ascii_uppercase and len({key[1:] for key in keys}) == 1
 
 
-def _in_sequence(keys: list[str]) -> list[str]:
+def _order_names(keys: list[str]) -> list[str]:
     """Order names that are in sequence. A stray variable must not become a party or a state."""
     if _are_party_letters(keys):
         return sorted(keys, key=str.upper)

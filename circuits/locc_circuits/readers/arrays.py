@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locc_circuits.errors import InputError
+from locc_circuits.errors import InputError, prefix_errors
+from locc_circuits.readers.array_formats import check_bytes
 from locc_circuits.readers.density_arrays import (
     MIN_SHARED_SIDE,
     are_densities,
+    find_pure_vector,
     looks_like_a_state,
-    pure_vector,
 )
 from locc_circuits.readers.entries import (
     as_matrix,
@@ -22,23 +23,20 @@ from locc_circuits.readers.entries import (
     as_table,
     as_vector,
     as_vectors,
-    without_sparse,
+    expand_sparse,
+    find_party_dims,
+    get_subsystems,
 )
 from locc_circuits.readers.layouts import (
     Blocks,
     Layout,
+    LayoutReading,
     MissingDims,
-    Reading,
-    announced,
-    checked_layout,
-    settled,
+    announce_layout,
+    check_layout,
+    settle_layout,
 )
 from locc_circuits.readers.notices import finished, undo_single_precision
-from locc_circuits.readers.numpy_format import check_bytes
-from locc_circuits.readers.quantum_objects import (
-    parties_of,
-    subsystems,
-)
 from locc_circuits.states import (
     MAX_AMPLITUDES,
     Amplitudes,
@@ -95,13 +93,13 @@ def set_from_arrays(
     check_tolerance(tolerance)
     if dims is not None:
         dims = checked_dims(dims.tolist() if isinstance(dims, np.ndarray) else dims)
-    details = Details(dims, labels, priors, checked_layout(layout), name, subsets, tolerance)
+    details = Details(dims, labels, priors, check_layout(layout), name, subsets, tolerance)
     if isinstance(states, Iterator | list | tuple):
         entries = list(states)
         check_bytes(16 * sum(prod(each.shape) for each in entries if hasattr(each, "toarray")))
-        states = list(map(without_sparse, entries))
-    states = without_sparse(states)
-    found = undo_single_precision(from_entries(states, details), states)
+        states = list(map(expand_sparse, entries))
+    states = expand_sparse(states)
+    found = undo_single_precision(read_entries(states, details), states)
     return finished(group_parties(found, parties), tolerance)
 
 
@@ -125,8 +123,8 @@ class Details:
             raise InputError(f"there are {count} states but {len(self.labels)} labels")
         return self.labels
 
-    def reading(self, blocks: Blocks, layout: str) -> Reading:
-        return Reading(f"in {layout}", f"pass --layout {layout}", blocks, self.states)
+    def reading(self, blocks: Blocks, layout: str) -> LayoutReading:
+        return LayoutReading(f"in {layout}", f"pass --layout {layout}", blocks, self.states)
 
     def fits(self, blocks: Blocks) -> bool:
         lengths = tuple(block.shape[1] for block in blocks)
@@ -136,7 +134,7 @@ class Details:
 
     def states(self, blocks: Blocks) -> StateSet:
         lengths = tuple(block.shape[1] for block in blocks)
-        dims = self.dims or _evident_dims(lengths)
+        dims = self.dims or _infer_dims(lengths)
         if not self.fits(blocks):
             shapes = ", ".join(f"{len(block)} of length {block.shape[1]}" for block in blocks)
             raise InputError(f"the vectors ({shapes}) do not make states with dims {dims}")
@@ -144,12 +142,12 @@ class Details:
         labels = self.labels_for(len(blocks[0]))
         if len(blocks) > 1:
             return StateSet(self.name, labels, blocks, self.subsets, priors=self.priors)
-        found = _from_vectors(self.name, labels, blocks[0], dims)
+        found = _read_vectors(self.name, labels, blocks[0], dims)
         return found.relabelled(self.name, labels, self.subsets, self.priors)
 
 
-def from_matrices(matrices: Sequence[Any], details: Details, usual: str) -> StateSet:
-    """One matrix of full vectors, or one matrix a party. `usual` is the format's own layout."""
+def read_matrices(matrices: Sequence[Any], details: Details, usual: str) -> StateSet:
+    """Read one matrix of full vectors, or one for each party. `usual` is the format's layout."""
     rows = [matrix for matrix in map(as_matrix, matrices) if matrix is not None]
     if not rows or len(rows) < len(matrices):
         raise InputError("the states must be matrices of numbers")
@@ -159,29 +157,29 @@ def from_matrices(matrices: Sequence[Any], details: Details, usual: str) -> Stat
     own = details.reading(by_layout.pop(usual), usual)
     others = [details.reading(each, key) for key, each in by_layout.items() if details.fits(each)]
     if others and not details.fits(own.blocks) and (details.dims or others[0].is_numerous):
-        return announced(others[0])
-    return settled(own, others)
+        return announce_layout(others[0])
+    return settle_layout(own, others)
 
 
-def from_entries(states: Any, details: Details) -> StateSet:
-    """One entry a state, unless the entries are plainly the rows of a matrix or the parties."""
-    if subsystems(states) or not np.iterable(states):
+def read_entries(states: Any, details: Details) -> StateSet:
+    """Read each entry as a state, unless the entries are plainly a matrix's rows or the parties."""
+    if get_subsystems(states) or not np.iterable(states):
         raise InputError("the states must be a list or an array, with one entry a state")
     entries = list(states)
     if not entries:
         raise InputError("the set has no states")
     if holds_densities(entries, details):
-        return from_densities(entries, details)
+        return read_densities(entries, details)
     if details.layout == "columns":
         is_one_matrix = as_matrix(entries[0]) is None
-        return from_matrices([entries] if is_one_matrix else entries, details, "columns")
-    return _from_rows(states, entries, details)
+        return read_matrices([entries] if is_one_matrix else entries, details, "columns")
+    return _read_rows(states, entries, details)
 
 
 def holds_densities(entries: Sequence[Any], details: Details) -> bool:
     """Say whether the square matrices among the entries are meant as density matrices."""
     squares = [(entry, matrix) for entry in entries if (matrix := as_square(entry)) is not None]
-    if any(subsystems(entry) for entry, _ in squares):
+    if any(get_subsystems(entry) for entry, _ in squares):
         return True
     if not squares:
         return False
@@ -194,12 +192,12 @@ def holds_densities(entries: Sequence[Any], details: Details) -> bool:
     return are_densities(matrices, details.dims, details.layout)
 
 
-def from_densities(entries: list[Any], details: Details) -> StateSet:
+def read_densities(entries: list[Any], details: Details) -> StateSet:
     """Read one entry a state, where a square matrix is a density matrix."""
     try:
-        return _read_densities(entries, details)
+        return _read_density_entries(entries, details)
     except InputError as error:
-        is_plain = not (details.dims or details.layout or any(map(subsystems, entries)))
+        is_plain = not (details.dims or details.layout or any(map(get_subsystems, entries)))
         matrices = [matrix for matrix in map(as_square, entries) if matrix is not None]
         if is_plain and not any(map(looks_like_a_state, matrices)):
             advice = "If the matrices are tables of factors instead, state their layout"
@@ -207,28 +205,28 @@ def from_densities(entries: list[Any], details: Details) -> StateSet:
         raise
 
 
-def _read_densities(entries: list[Any], details: Details) -> StateSet:
+def _read_density_entries(entries: list[Any], details: Details) -> StateSet:
     matrices = list(map(as_square, entries))
     side = max(len(matrix) for matrix in matrices if matrix is not None)
     matrices = [m if m is not None and len(m) == side else None for m in matrices]
-    vectors = [None if matrix is None else pure_vector(matrix) for matrix in matrices]
+    vectors = [None if matrix is None else find_pure_vector(matrix) for matrix in matrices]
     if all(m is None or v is not None for m, v in zip(matrices, vectors, strict=True)):
         pure = [
-            entry if vector is None or subsystems(entry) else vector
+            entry if vector is None or get_subsystems(entry) else vector
             for entry, vector in zip(entries, vectors, strict=True)
         ]
-        return _from_rows(pure, pure, replace(details, layout="rows"))
-    carried = _carried_dims(entries, details)
+        return _read_rows(pure, pure, replace(details, layout="rows"))
+    carried = _read_carried_dims(entries, details)
     if details.dims not in (None, carried):
         raise InputError(
             "Qiskit lists dims from the last factor to the first. Leave dims out to mean that "
             "order, or pass each state's .data to mean the order of numpy.kron"
         )
-    dims = carried or _evident_dims((side,), "density matrices of side")
+    dims = carried or _infer_dims((side,), "density matrices of side")
     check_size(len(entries), dims)
     if details.check_size:
         details.check_size(len(entries), dims)
-    forms = _each(entries, details, lambda entry: _full_form(entry, dims))
+    forms = _read_each(entries, details, lambda entry: _read_full_form(entry, dims))
     return set_from_densities(
         details.name,
         details.labels_for(len(entries)),
@@ -240,7 +238,7 @@ def _read_densities(entries: list[Any], details: Details) -> StateSet:
     )
 
 
-def _full_form(entry: Any, dims: tuple[int, ...]) -> Amplitudes:
+def _read_full_form(entry: Any, dims: tuple[int, ...]) -> Amplitudes:
     """Return a state of a mixed set as its density matrix or its full vector."""
     matrix = as_square(entry)
     if matrix is not None and matrix.shape != (len(dims), dims[0]):
@@ -252,25 +250,27 @@ def _full_form(entry: Any, dims: tuple[int, ...]) -> Amplitudes:
     return _kron(vectors)
 
 
-def _from_rows(states: Any, entries: list[Any], details: Details) -> StateSet:
-    others = [] if details.layout else _other_readings(states, entries, details)
+def _read_rows(states: Any, entries: list[Any], details: Details) -> StateSet:
+    others = [] if details.layout else _list_other_readings(states, entries, details)
     stated = details
     try:
-        details = replace(details, dims=_carried_dims(entries, details))
-        own = details.reading(_blocks(entries, details), "rows")
+        details = replace(details, dims=_read_carried_dims(entries, details))
+        own = details.reading(_read_blocks(entries, details), "rows")
     except InputError:
         if compelling := [other for other in others if other.decisive]:
-            return announced(compelling[0])
+            return announce_layout(compelling[0])
         raise
     if stated.dims not in (None, details.dims):
         _check_qiskit_order(own, stated.reading(own.blocks, "rows"))
     # The caller has said that an entry is a state, so only real evidence may speak against that.
     has_few_states = details.dims is None and 1 < len(entries) < len(own.blocks)
-    return settled(own, [other for other in others if has_few_states or other.challenges(own)])
+    return settle_layout(
+        own, [other for other in others if has_few_states or other.challenges(own)]
+    )
 
 
-def _check_qiskit_order(own: Reading, stated: Reading) -> None:
-    """`dims` may repeat a `Statevector`'s own, unless they seem to be in the other order."""
+def _check_qiskit_order(own: LayoutReading, stated: LayoutReading) -> None:
+    """Refuse `dims` that repeat a `Statevector`'s own but seem to be meant in the other order."""
     if stated.states().is_product and not own.states().is_product:
         raise InputError(
             "Qiskit lists dims from the last factor to the first, which makes these states "
@@ -279,7 +279,7 @@ def _check_qiskit_order(own: Reading, stated: Reading) -> None:
         )
 
 
-def _other_readings(states: Any, entries: list[Any], details: Details) -> list[Reading]:
+def _list_other_readings(states: Any, entries: list[Any], details: Details) -> list[LayoutReading]:
     if isinstance(states, np.ndarray) and (whole := as_matrix(states)) is not None:
         readings = [details.reading([whole.T], "columns")]
     else:
@@ -289,23 +289,25 @@ def _other_readings(states: Any, entries: list[Any], details: Details) -> list[R
         readings = [details.reading([matrix.T for matrix in rows], "columns")]
         if len(rows[0]) != len(rows):
             where = "in the rows of one array for each party"
-            readings.append(Reading(where, "pass zip(*arrays)", rows, details.states))
+            readings.append(LayoutReading(where, "pass zip(*arrays)", rows, details.states))
     return [each for each in readings if details.fits(each.blocks) and each.is_possible]
 
 
-def _carried_dims(entries: list[Any], details: Details) -> tuple[int, ...] | None:
-    carried = set(_each(entries, details, lambda entry: parties_of(entry, details.dims))) - {None}
+def _read_carried_dims(entries: list[Any], details: Details) -> tuple[int, ...] | None:
+    carried = set(
+        _read_each(entries, details, lambda entry: find_party_dims(entry, details.dims))
+    ) - {None}
     if len(carried) > 1:
         raise InputError(f"the states differ in their dimensions: {sorted(carried)}")
     return carried.pop() if carried else None
 
 
-def _blocks(entries: list[Any], details: Details) -> Blocks:
-    """Factors if every state has them, and otherwise full vectors."""
-    states = _each(entries, details, as_vectors)
+def _read_blocks(entries: list[Any], details: Details) -> Blocks:
+    """Return factors if every state has them, and otherwise full vectors."""
+    states = _read_each(entries, details, as_vectors)
     shapes = [tuple(map(len, vectors)) for vectors in states]
     dims = details.dims or max(shapes, key=len)
-    _each(shapes, details, lambda lengths: _check_lengths(lengths, dims))
+    _read_each(shapes, details, lambda lengths: _check_lengths(lengths, dims))
     if len(set(shapes)) == 1:
         return [np.array(vectors) for vectors in zip(*states, strict=True)]
     if details.dims is None:
@@ -318,14 +320,12 @@ def _kron(vectors: Sequence[Amplitudes]) -> Amplitudes:
     return reduce(lambda left, right: np.outer(left, right).ravel(), vectors)
 
 
-def _each(entries: list[Any], details: Details, read: Callable[[Any], Any]) -> list[Any]:
-    """What `read` makes of each entry. A fault names its state."""
+def _read_each(entries: list[Any], details: Details, read: Callable[[Any], Any]) -> list[Any]:
+    """Apply `read` to each entry, and name the state in any error."""
     results = []
     for label, entry in zip(details.labels_for(len(entries)), entries, strict=True):
-        try:
+        with prefix_errors(f"state {label!r}"):
             results.append(read(entry))
-        except InputError as error:
-            raise InputError(f"state {label!r}: {error}") from None
     return results
 
 
@@ -336,10 +336,10 @@ def _check_lengths(lengths: tuple[int, ...], dims: tuple[int, ...]) -> None:
         raise InputError(f"the vector has length {lengths[0]}, but the set needs {prod(dims)}")
 
 
-def _from_vectors(
+def _read_vectors(
     name: str, labels: Sequence[str], rows: Amplitudes, dims: tuple[int, ...]
 ) -> StateSet:
-    """Product states are taken a batch at a time, since only entangled ones stay written out."""
+    """Read full vectors a batch at a time, since only entangled ones stay written out."""
     height = max(1, MAX_AMPLITUDES // rows.shape[1])
     batches = [
         StateSet.from_amplitudes(name, labels[k : k + height], rows[k : k + height], dims)
@@ -352,7 +352,7 @@ def _from_vectors(
     return StateSet(name, labels, [np.vstack(parts) for parts in factors])
 
 
-def _evident_dims(lengths: tuple[int, ...], what: str = "vectors of length") -> tuple[int, ...]:
+def _infer_dims(lengths: tuple[int, ...], what: str = "vectors of length") -> tuple[int, ...]:
     if len(lengths) > 1:
         return lengths
     length = lengths[0]

@@ -64,7 +64,7 @@ def looks_like_a_state(matrix: Amplitudes) -> bool:
 
 def is_state_or_projector(matrix: Amplitudes) -> bool:
     """Say whether a square matrix looks like a state, or like a pure one of any trace."""
-    return looks_like_a_state(matrix) or pure_vector(matrix) is not None
+    return looks_like_a_state(matrix) or find_pure_vector(matrix) is not None
 
 
 def _has_unit_trace(matrix: Amplitudes) -> bool:
@@ -87,7 +87,7 @@ def _is_nearly_positive(matrix: Amplitudes) -> bool:
     return True
 
 
-def pure_vector(matrix: Amplitudes) -> Amplitudes | None:
+def find_pure_vector(matrix: Amplitudes) -> Amplitudes | None:
     """Return the vector whose projector this is a positive multiple of, or None."""
     peak = int(matrix.diagonal().real.argmax())
     if not np.isfinite(matrix).all() or not matrix[peak, peak].real > 0:

@@ -20,7 +20,7 @@ Blocks = Sequence[Amplitudes]
 
 _ROUNDING = 0.01
 """Evidence allows for amplitudes that were typed with a few digits."""
-_STATES_COMPARED = 256
+_MAX_STATES_COMPARED = 256
 
 _log = logging.getLogger(__name__)
 
@@ -29,14 +29,14 @@ class MissingDims(InputError):
     """Full vectors that might be the states, if only the parties' dimensions were known."""
 
 
-def checked_layout(layout: str | None) -> str | None:
+def check_layout(layout: str | None) -> str | None:
     if layout is None or layout in get_args(Layout):
         return layout
     raise unknown("layout", str(layout), get_args(Layout))
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class LayoutReading:
     """One way to take an array.
 
     Attributes:
@@ -73,7 +73,7 @@ class Reading:
         """What speaks for a possible reading."""
         norms, overlaps = [], 1.0
         for block in self.blocks:
-            rows = block[:_STATES_COMPARED]
+            rows = block[:_MAX_STATES_COMPARED]
             with np.errstate(all="ignore"):
                 norms.append(np.linalg.norm(rows, axis=1))
                 rows = rows / np.abs(rows).max(axis=1, keepdims=True)
@@ -94,8 +94,8 @@ class Reading:
         has_sums = any(np.count_nonzero(block) > len(block) for block in self.blocks)
         return self.evidence & ({"orthogonal", "normalised"} if has_sums else {"orthogonal"})
 
-    def challenges(self, other: "Reading") -> bool:
-        """Whether this reading is orthogonal, or is normalised where the other is not."""
+    def challenges(self, other: "LayoutReading") -> bool:
+        """Say whether this reading is orthogonal, or is normalised where the other is not."""
         known = other.evidence - {"orthogonal"} if other.is_possible else set()
         return bool(self.decisive - known)
 
@@ -124,19 +124,19 @@ class Reading:
         return f"{count} {kind} states of {' x '.join(map(str, states.dims))} {self.where}"
 
 
-def settled(usual: Reading, others: Sequence[Reading]) -> StateSet:
-    """The set that the evidence points to, among the readings whose shapes fit.
+def settle_layout(usual: LayoutReading, others: Sequence[LayoutReading]) -> StateSet:
+    """Return the set that the evidence points to, among the readings whose shapes fit.
 
     `usual` is the format's own layout. Any result that is not plainly that one comes with a notice.
     """
     others = [other for other in others if other.is_possible]
     if not usual.is_possible:
         compelling = [other for other in others if other.decisive]
-        return announced(compelling[0]) if len(compelling) == 1 else usual.states()
+        return announce_layout(compelling[0]) if len(compelling) == 1 else usual.states()
     rivals = [
         other
         for other in others
-        if not other.evidence < usual.evidence and not _same_states(usual, other)
+        if not other.evidence < usual.evidence and not _have_same_states(usual, other)
     ]
     if not rivals:
         return usual.states()
@@ -144,7 +144,7 @@ def settled(usual: Reading, others: Sequence[Reading]) -> StateSet:
     is_beaten = rival.evidence > usual.evidence
     if is_beaten and rival.decisive - usual.evidence:
         if not usual.is_numerous and all(o is rival or o.evidence < rival.evidence for o in rivals):
-            return announced(rival)
+            return announce_layout(rival)
     elif usual.regularity >= max(1, *(other.regularity for other in rivals)):
         _log.warning("Read %s. The array also fits %s; for those, %s.", usual, rival, rival.choice)
         return usual.states()
@@ -152,15 +152,15 @@ def settled(usual: Reading, others: Sequence[Reading]) -> StateSet:
     raise InputError(f"the layout is ambiguous: it holds {choices}")
 
 
-def announced(reading: Reading) -> StateSet:
-    """The set in a layout that is not its format's usual one."""
+def announce_layout(reading: LayoutReading) -> StateSet:
+    """Return the set in a layout that is not its format's usual one."""
     states = reading.states()
     _log.warning("Read %s.", reading)
     return states
 
 
-def _same_states(first: Reading, second: Reading) -> bool:
-    """Whether they differ only in order, as the rows and columns of a permutation matrix do."""
+def _have_same_states(first: LayoutReading, second: LayoutReading) -> bool:
+    """Say whether two readings differ only in order, as those of a permutation matrix do."""
     shapes = [[block.shape for block in reading.blocks] for reading in (first, second)]
     if shapes[0] != shapes[1]:
         return False

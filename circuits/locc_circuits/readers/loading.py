@@ -12,7 +12,7 @@ from locc_circuits.files import PathLike, is_file_name, read_json, read_text
 from locc_circuits.readers.array_files import ARRAY_SUFFIXES, read_array_file
 from locc_circuits.readers.arrays import Details
 from locc_circuits.readers.ket_text import LineError, read_kets
-from locc_circuits.readers.layouts import Layout, checked_layout
+from locc_circuits.readers.layouts import Layout, check_layout
 from locc_circuits.readers.notices import finished
 from locc_circuits.readers.set_json import set_from_json
 from locc_circuits.states import (
@@ -64,7 +64,7 @@ def load_set(
     <StateSet 'gentiles1_6x6': 25 states in 6x6>
     """
     check_tolerance(tolerance)
-    if checked_layout(layout) and Path(source).suffix.lower() not in ARRAY_SUFFIXES:
+    if check_layout(layout) and Path(source).suffix.lower() not in ARRAY_SUFFIXES:
         raise InputError(f"a layout applies only to {', '.join(ARRAY_SUFFIXES)} files")
 
     def check_grouped_size(count: int, dims: Sequence[int]) -> None:
@@ -75,7 +75,7 @@ def load_set(
         states = published_set(source, d)
         check_grouped_size(len(states), states.dims)
         return group_parties(states, parties)
-    states = _read_file(source, d, tolerance, layout, check_grouped_size)
+    states = _read_file(source, d, tolerance, layout, parties, check_grouped_size)
     check_grouped_size(len(states), states.dims)
     return finished(group_parties(states, parties), tolerance)
 
@@ -85,6 +85,7 @@ def _read_file(
     d: int | None,
     tolerance: float | None,
     layout: Layout | None,
+    parties: Parties | None,
     check_size: SizeCheck,
 ) -> StateSet:
     path = Path(source)
@@ -95,23 +96,25 @@ def _read_file(
         raise InputError(f"-d does not apply to a {suffix} file, which gives its own dimensions")
     if suffix in ARRAY_SUFFIXES:
         options = Details(name=name, layout=layout, tolerance=tolerance, check_size=check_size)
-        with _naming(source):
+        with _name_file_in_errors(source):
             return read_array_file(path, options)
     if suffix == ".json":
         document = read_json(source, limit=storage.MAX_BYTES)
-        with _naming(source):
+        with _name_file_in_errors(source):
             if storage.is_protocol_document(document):
                 return storage.protocol_from_json(document).states
             return set_from_json(document, name, tolerance, check_size)
     text = read_text(source, limit=MAX_TEXT_BYTES)
-    with _naming(source):
+    with _name_file_in_errors(source):
         if re.match(r'\s*\{\s*"', text):
             raise InputError("this looks like JSON; give the file a name that ends in .json")
-        return read_kets(text, None, name, tolerance, _log.warning, d=d, check_size=check_size)
+        return read_kets(
+            text, None, name, tolerance, _log.warning, d=d, check_size=check_size, parties=parties
+        )
 
 
 @contextmanager
-def _naming(source: PathLike) -> Iterator[None]:
+def _name_file_in_errors(source: PathLike) -> Iterator[None]:
     try:
         yield
     except InputError as error:

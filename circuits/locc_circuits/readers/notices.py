@@ -7,11 +7,11 @@ import numpy as np
 
 from locc_circuits.states import (
     StateSet,
-    largest_move,
+    measure_largest_move,
     nearest_products,
     offending_pair,
-    restored,
-    tolerances_for,
+    restore_orthogonality,
+    suggest_tolerances,
 )
 
 _SINGLE_TOLERANCE = 1e-6
@@ -26,7 +26,7 @@ def finished(written: StateSet, tolerance: float | None) -> StateSet:
     if tolerance is not None and offending_pair(states):
         _log.warning("Found no exactly orthogonal set within the tolerance of %g.", tolerance)
     if not (states.is_product or states.is_mixed):
-        _log.warning("%s", _entanglement(states))
+        _log.warning("%s", _describe_entanglement(states))
     return states
 
 
@@ -46,23 +46,23 @@ def _has_single_precision(source: object) -> bool:
 
 
 def _restore_with_notice(written: StateSet, tolerance: float | None) -> StateSet:
-    states = restored(written, tolerance)
+    states = restore_orthogonality(written, tolerance)
     if states is not written:
         _log.warning(
             "Moved the %s by at most %.2g to undo rounding.",
             "factors" if states.is_product else "states",
-            largest_move(written, states),
+            measure_largest_move(written, states),
         )
     return states
 
 
-def _entanglement(states: StateSet) -> str:
-    """A slip in typing a product state usually makes it entangled."""
+def _describe_entanglement(states: StateSet) -> str:
+    """Name the entangled states, since a slip in typing usually makes a product entangled."""
     labels = shorten(", ".join(states.entangled), 70, placeholder=" ...")
     notice = (
         f"Entangled states in {states.name}: {len(states.entangled)} of {len(states)} ({labels})."
     )
     distances = nearest_products(states.amplitudes, states.dims)[1]
-    if roomy := tolerances_for(float(distances.max())):
+    if roomy := suggest_tolerances(float(distances.max())):
         notice += f" If they are rounded product states, pass --tolerance {roomy[0]:g}."
     return notice

@@ -38,18 +38,18 @@ def set_from_json(
     tolerance: float | None = None,
     limit: SizeCheck = check_size,
 ) -> StateSet:
-    """The set in a parsed JSON document. It warns of each key that it passes over."""
+    """Return the set in a parsed JSON document. It warns of each key that it passes over."""
     if not isinstance(document, dict):
         raise InputError('a set is one JSON object with the keys "dims" and "states"')
     version = document.get("version", VERSION)
     check_format_version("set", version, VERSION)
-    name = _name(document.get("name")) or default_name
-    entries = _listed(document, "states", "the set")
-    labels = [_label(entry, number) for number, entry in enumerate(entries, 1)]
+    name = _read_name(document.get("name")) or default_name
+    entries = _read_list(document, "states", "the set")
+    labels = [_read_label(entry, number) for number, entry in enumerate(entries, 1)]
     owners = [f"state {label!r}" for label in labels]
-    entries = _without_nesting(entries, document.get("dims"))
-    states = list(map(_written_form, entries, owners))
-    has_densities = any(map(_density_key, entries))
+    entries = _flatten_factors(entries, document.get("dims"))
+    states = list(map(_read_written_form, entries, owners))
+    has_densities = any(map(_find_density_key, entries))
     written_out = any("amplitudes" in entry for entry in entries)
     if (has_densities or written_out) and "dims" not in document:
         key = "density" if has_densities else "amplitudes"
@@ -57,25 +57,27 @@ def set_from_json(
     dims = checked_dims(document["dims"] if "dims" in document else list(map(len, states[0])))
     check_size(len(states), dims)
     limit(len(states), dims)
-    priors = _priors(document, entries, owners)
+    priors = _read_priors(document, entries, owners)
     # An older file may have had a "subset" of its own, which was passed over.
-    subsets = _subsets(entries, labels, "version" in document) if version >= 3 else None
+    subsets = _read_subsets(entries, labels, "version" in document) if version >= 3 else None
     if has_densities:
         check_density_size(dims)
         check_dense_size(len(states), dims)
-        forms = [_full_form(*each, dims) for each in zip(entries, owners, strict=True)]
+        forms = [_read_full_form(*each, dims) for each in zip(entries, owners, strict=True)]
         found = set_from_densities(
             name, labels, forms, dims, subsets, priors=priors, tolerance=tolerance
         )
     elif written_out:
         check_dense_size(len(states), dims)
-        vectors = [_vector(*each, dims) for each in zip(entries, owners, strict=True)]
+        vectors = [_read_vector(*each, dims) for each in zip(entries, owners, strict=True)]
         found = StateSet.from_amplitudes(name, labels, vectors, dims, subsets, priors=priors)
     else:
-        rows = [_amplitudes(f, dims, owner) for f, owner in zip(states, owners, strict=True)]
+        rows = [
+            _read_factor_amplitudes(f, dims, owner) for f, owner in zip(states, owners, strict=True)
+        ]
         found = StateSet(name, labels, list(zip(*rows, strict=True)), subsets, priors=priors)
     _warn_of_unknown(document, _SET_KEYS, "the set")
-    used = {key: None for entry in entries for key in entry if key != _density_key(entry)}
+    used = {key: None for entry in entries for key in entry if key != _find_density_key(entry)}
     _warn_of_unknown(used, _STATE_KEYS if subsets is None else (*_STATE_KEYS, "subset"), "a state")
     return found
 
@@ -91,7 +93,9 @@ def _warn_of_unknown(fields: dict[str, Any], known: tuple[str, ...], owner: str)
         )
 
 
-def _priors(document: dict[str, Any], entries: list[Any], owners: list[str]) -> list[Any] | None:
+def _read_priors(
+    document: dict[str, Any], entries: list[Any], owners: list[str]
+) -> list[Any] | None:
     given = [entry["prior"] for entry in entries if "prior" in entry]
     if given and "priors" in document:
         raise InputError('give either "priors" for the set or a "prior" for each state, not both')
@@ -99,14 +103,14 @@ def _priors(document: dict[str, Any], entries: list[Any], owners: list[str]) -> 
         bare = next(o for o, entry in zip(owners, entries, strict=True) if "prior" not in entry)
         raise InputError(f'{bare} has no "prior", though other states have; give all or none')
     if document.get("priors") is not None:
-        given = _listed(document, "priors", "the set")
+        given = _read_list(document, "priors", "the set")
     if wrong := [prior for prior in given if type(prior) not in (int, float)]:
         raise InputError(f"a prior must be a number, not {wrong[0]!r:.40}")
     return given or None
 
 
-def _without_nesting(entries: list[Any], dims: object) -> list[Any]:
-    """Factors as flat lists, where they were saved as 1 x d or d x 1 arrays.
+def _flatten_factors(entries: list[Any], dims: object) -> list[Any]:
+    """Flatten the factors that were saved as 1 x d or d x 1 arrays.
 
     `[[x, y]]` is a row of two levels, or one level with a complex amplitude. The stated dimension
     decides. Without one it is a row if every factor is so, since a set of one cell is no set.
@@ -115,7 +119,7 @@ def _without_nesting(entries: list[Any], dims: object) -> list[Any]:
     stated = dict(enumerate(dims)) if isinstance(dims, list) else {}
     all_rows = all(map(_is_row, factors))
 
-    def flat(party: int, factor: Any) -> Any:
+    def flatten(party: int, factor: Any) -> Any:
         if not _is_row(factor):
             is_column = isinstance(factor, list) and all(map(_is_single, factor))
             return [level[0] for level in factor] if is_column else factor
@@ -129,7 +133,7 @@ def _without_nesting(entries: list[Any], dims: object) -> list[Any]:
         return factor[0]
 
     return [
-        entry | {"factors": [flat(*each) for each in enumerate(entry["factors"])]}
+        entry | {"factors": [flatten(*each) for each in enumerate(entry["factors"])]}
         if isinstance(entry.get("factors"), list)
         else entry
         for entry in entries
@@ -144,23 +148,23 @@ def _is_row(factor: Any) -> bool:
     return _is_single(factor) and isinstance(factor[0], list)
 
 
-def _density_key(entry: dict[str, Any]) -> str | None:
-    """Beside "factors", such a key is passed over with a warning, as it is in older files."""
+def _find_density_key(entry: dict[str, Any]) -> str | None:
+    """Return the key of a state's density matrix. Beside "factors" it does not count."""
     keys = [key for key in _DENSITY_KEYS if key in entry and "factors" not in entry]
     return keys[0] if keys else None
 
 
-def _full_form(entry: dict[str, Any], owner: str, dims: tuple[int, ...]) -> Amplitudes:
+def _read_full_form(entry: dict[str, Any], owner: str, dims: tuple[int, ...]) -> Amplitudes:
     """Return a state's density matrix if it has one, and else its full vector."""
-    if (key := _density_key(entry)) is None:
-        return _vector(entry, owner, dims)
+    if (key := _find_density_key(entry)) is None:
+        return _read_vector(entry, owner, dims)
     size, rows = math.prod(dims), entry[key]
     if len(rows) != size or not all(isinstance(row, list) and len(row) == size for row in rows):
         raise InputError(f'{owner}: in {list(dims)}, "{key}" needs {size} rows of {size} numbers')
-    return np.array([[_amplitude(value, owner) for value in row] for row in rows])
+    return np.array([[_read_amplitude(value, owner) for value in row] for row in rows])
 
 
-def _subsets(entries: list[Any], labels: list[str], is_strict: bool) -> list[str] | None:
+def _read_subsets(entries: list[Any], labels: list[str], is_strict: bool) -> list[str] | None:
     """Return each state's subset. A file that states no version may use the key in its own way."""
     given = [entry.get("subset", label) for entry, label in zip(entries, labels, strict=True)]
     for label, subset in zip(labels, given, strict=True):
@@ -171,35 +175,35 @@ def _subsets(entries: list[Any], labels: list[str], is_strict: bool) -> list[str
     return list(map(str, given))
 
 
-def _written_form(entry: dict[str, Any], owner: str) -> list[Any]:
-    if key := _density_key(entry):
+def _read_written_form(entry: dict[str, Any], owner: str) -> list[Any]:
+    if key := _find_density_key(entry):
         if len({"amplitudes", *_DENSITY_KEYS} & set(entry)) > 1:
             raise InputError(f'{owner} is given twice; give only its "{key}"')
-        return _listed(entry, key, owner)
+        return _read_list(entry, key, owner)
     if "amplitudes" in entry and "factors" not in entry:
-        return _listed(entry, "amplitudes", owner)
-    return _factors(entry, owner)
+        return _read_list(entry, "amplitudes", owner)
+    return _read_factors(entry, owner)
 
 
-def _vector(entry: dict[str, Any], owner: str, dims: tuple[int, ...]) -> Amplitudes:
-    """A state in full. If it is given in both ways, they must be one state."""
+def _read_vector(entry: dict[str, Any], owner: str, dims: tuple[int, ...]) -> Amplitudes:
+    """Read a state's full vector. If it is given in both ways, they must be one state."""
     forms = []
     if "factors" in entry:
-        factors = map(np.array, _amplitudes(entry["factors"], dims, owner))
+        factors = map(np.array, _read_factor_amplitudes(entry["factors"], dims, owner))
         forms.append(reduce(np.kron, factors))
     if "amplitudes" in entry:
-        listed = _listed(entry, "amplitudes", owner)
+        listed = _read_list(entry, "amplitudes", owner)
         if len(listed) != math.prod(dims):
             raise InputError(
                 f"{owner} has {len(listed)} amplitudes, but {list(dims)} needs {math.prod(dims)}"
             )
-        forms.append(np.array([_amplitude(value, owner) for value in listed]))
+        forms.append(np.array([_read_amplitude(value, owner) for value in listed]))
     if len(forms) > 1 and np.isfinite(forms).all() and np.linalg.matrix_rank(forms, rtol=1e-9) > 1:
         raise InputError(f'{owner}: its "factors" and "amplitudes" differ; give one of them')
     return np.asarray(forms[0], np.complex128)
 
 
-def _name(name: object) -> str:
+def _read_name(name: object) -> str:
     if name is None:
         return ""
     if not isinstance(name, str):
@@ -210,7 +214,7 @@ def _name(name: object) -> str:
     return name
 
 
-def _listed(fields: dict[str, Any], key: str, owner: str) -> list[Any]:
+def _read_list(fields: dict[str, Any], key: str, owner: str) -> list[Any]:
     if key not in fields:
         nearest = get_close_matches(key, [other[:80] for other in fields], n=1)
         hint = f"; is {nearest[0]!r} a misspelling?" if nearest else ""
@@ -223,7 +227,7 @@ def _listed(fields: dict[str, Any], key: str, owner: str) -> list[Any]:
     return items
 
 
-def _label(entry: object, number: int) -> str:
+def _read_label(entry: object, number: int) -> str:
     if not isinstance(entry, dict):
         raise InputError(f'state {number} must be an object with the keys "label" and "factors"')
     label = entry.get("label", f"psi{number}")
@@ -232,14 +236,16 @@ def _label(entry: object, number: int) -> str:
     return str(label)
 
 
-def _factors(entry: dict[str, Any], owner: str) -> list[list[Any]]:
-    factors = _listed(entry, "factors", owner)
+def _read_factors(entry: dict[str, Any], owner: str) -> list[list[Any]]:
+    factors = _read_list(entry, "factors", owner)
     if not all(isinstance(factor, list) and factor for factor in factors):
         raise InputError(f'{owner}: "factors" must hold one list of amplitudes for each party')
     return factors
 
 
-def _amplitudes(factors: list[list[Any]], dims: tuple[int, ...], owner: str) -> list[list[complex]]:
+def _read_factor_amplitudes(
+    factors: list[list[Any]], dims: tuple[int, ...], owner: str
+) -> list[list[complex]]:
     if len(factors) != len(dims):
         raise InputError(
             f"{owner}: {len(dims)} parties need {len(dims)} factors, not {len(factors)}"
@@ -249,11 +255,11 @@ def _amplitudes(factors: list[list[Any]], dims: tuple[int, ...], owner: str) -> 
         where = f"{owner}: party {party}'s factor"
         if len(factor) != d:
             raise InputError(f"{where} has length {len(factor)}, but the dimension is {d}")
-        rows.append([_amplitude(value, where) for value in factor])
+        rows.append([_read_amplitude(value, where) for value in factor])
     return rows
 
 
-def _amplitude(value: object, where: str) -> complex:
+def _read_amplitude(value: object, where: str) -> complex:
     parts = value if isinstance(value, list) and len(value) == 2 else [value]
     if not all(type(part) in (int, float) for part in parts):
         raise InputError(f"{where} holds {value!r:.40}; an amplitude is a number or [re, im]")

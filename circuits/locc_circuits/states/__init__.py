@@ -1,10 +1,5 @@
 """Sets of pure or mixed states, and the tasks that can be set on them."""
 
-from locc_circuits.states.densities import (
-    MAX_DENSITY_DIMENSION,
-    check_density_size,
-    set_from_densities,
-)
 from locc_circuits.states.limits import (
     MAX_LEVELS,
     MAX_STATES,
@@ -20,25 +15,36 @@ from locc_circuits.states.linear_algebra import (
     nearest_products,
     polar_factor,
 )
-from locc_circuits.states.mixtures import MixedSet, checked_weights, row_labels, set_from_mixtures
+from locc_circuits.states.mixtures import (
+    MAX_DENSITY_DIMENSION,
+    MixedSet,
+    check_density_size,
+    label_rows,
+    normalise_weights,
+    set_from_densities,
+    set_from_mixtures,
+)
 from locc_circuits.states.orthogonality import (
     ORTHOGONAL,
     Overlap,
+    check_tolerance,
+    distinct_rays,
+    local_overlaps,
+    measure_largest_move,
     offending_pair,
     require_orthogonal,
-    tolerances_for,
+    restore_orthogonality,
+    suggest_tolerances,
 )
-from locc_circuits.states.overlaps import distinct_rays, local_overlaps
 from locc_circuits.states.parties import Parties, group_dims, group_parties
-from locc_circuits.states.probabilities import checked_probabilities
 from locc_circuits.states.published import SET_NAMES, is_published, list_sets, published_set
-from locc_circuits.states.rounding import check_tolerance, largest_move, restored
 from locc_circuits.states.state_set import (
     INVALID,
     MAX_AMPLITUDES,
     MAX_PARTIES,
     StateSet,
     check_dense_size,
+    normalise_probabilities,
 )
 from locc_circuits.states.tasks import INCONCLUSIVE, TASKS, Grade, RewardTable, Task, checked_task
 from locc_circuits.states.u_d import (
@@ -49,6 +55,7 @@ from locc_circuits.states.u_d import (
     check_dimension,
     shell_count,
     tile,
+    tiles,
     upb,
     upb_size,
 )

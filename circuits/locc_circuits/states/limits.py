@@ -32,7 +32,7 @@ def check_size(count: int, dims: Sequence[int]) -> None:
 
 
 def checked_dims(dims: object) -> tuple[int, ...]:
-    """Dimensions that a user stated."""
+    """Check the dimensions that a user stated, and return them as whole numbers."""
     if not isinstance(dims, list | tuple) or not all(map(_is_dimension, dims)):
         raise InputError("dims must be a list of positive whole numbers, such as [3, 3]")
     whole = tuple(map(int, dims))
@@ -41,6 +41,6 @@ def checked_dims(dims: object) -> tuple[int, ...]:
 
 
 def _is_dimension(d: Any) -> bool:
-    """3.0 counts: MATLAB and spreadsheets have no other way to write 3."""
+    """Say whether `d` is a dimension. 3.0 is, since MATLAB has no other way to write 3."""
     is_whole = d.is_integer() if isinstance(d, float) else hasattr(d, "__index__")
     return is_whole and not isinstance(d, bool) and bool(d >= 1)

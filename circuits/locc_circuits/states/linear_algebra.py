@@ -25,15 +25,15 @@ def find_span(rows: NDArray[Any], cutoff: float) -> NDArray[Any]:
     return np.asarray(directions[:, sizes > cutoff])
 
 
-def written_out(factors: Sequence[Amplitudes]) -> Amplitudes:
-    """The Kronecker product, row by row."""
+def tensor_rows(factors: Sequence[Amplitudes]) -> Amplitudes:
+    """Return the Kronecker product, row by row."""
     return reduce(lambda x, y: (x[:, :, None] * y[:, None, :]).reshape(len(x), -1), factors)
 
 
 def nearest_products(
     rows: Amplitudes, dims: Sequence[int]
 ) -> tuple[list[Amplitudes], NDArray[np.float64]]:
-    """Each party's unit factors, and how far each unit row is from their product.
+    """Return each party's unit factors, and how far each unit row is from their product.
 
     A factor is the row's fibre through its largest amplitude. That is exact for a product, keeps
     its zeros, and for a rounded product is off by about the rounding.
@@ -47,4 +47,4 @@ def nearest_products(
     ]
     fibres[0] = fibres[0] * pivots
     factors = [fibre / np.linalg.norm(fibre, axis=1, keepdims=True) for fibre in fibres]
-    return factors, np.linalg.norm(written_out(factors) - rows, axis=1)
+    return factors, np.linalg.norm(tensor_rows(factors) - rows, axis=1)

@@ -7,7 +7,7 @@ from string import ascii_uppercase
 
 from locc_circuits.errors import InputError
 from locc_circuits.states.limits import check_size
-from locc_circuits.states.linear_algebra import written_out
+from locc_circuits.states.linear_algebra import tensor_rows
 from locc_circuits.states.state_set import StateSet
 
 Parties = str | Sequence[str]
@@ -30,7 +30,7 @@ def group_parties(states: StateSet, parties: Parties | None) -> StateSet:
     dims = group_dims(states.dims, parties)
     check_size(len(rows), dims)
     if rows.is_product:
-        factors = [written_out([rows.factors[held] for held in group]) for group in groups]
+        factors = [tensor_rows([rows.factors[held] for held in group]) for group in groups]
         return states.with_rows(StateSet(rows.name, rows.labels, factors))
     axes = [0, *(1 + held for group in groups for held in group)]
     vectors = rows.amplitudes.reshape(-1, *rows.dims).transpose(axes).reshape(len(rows), -1)

@@ -17,39 +17,41 @@ from locc_circuits.states.u_d import STOPPER, check_dimension, upb, upb_size
 
 
 def domino() -> StateSet:
-    """The nine-state basis of Bennett et al., "Quantum nonlocality without entanglement"."""
+    """Build the nine states of Bennett et al., "Quantum nonlocality without entanglement"."""
     tiles = [("0", "0±1"), ("2", "1±2"), ("1±2", "0"), ("0±1", "2")]
-    return _collect("domino", _spelt(3, [("1", "1"), *_both_signs(tiles)]))
+    return _collect_set("domino", _spell_states(3, [("1", "1"), *_expand_signs(tiles)]))
 
 
 def tiles() -> StateSet:
-    """Tiles, from Bennett et al., "Unextendible product bases and bound entanglement"."""
-    states = _spelt(3, [("0", "0-1"), ("0-1", "2"), ("2", "1-2"), ("1-2", "0")])
-    return _collect("tiles", states | _stopper(3, 3))
+    """Build Tiles, from Bennett et al., "Unextendible product bases and bound entanglement"."""
+    states = _spell_states(3, [("0", "0-1"), ("0-1", "2"), ("2", "1-2"), ("1-2", "0")])
+    return _collect_set("tiles", states | _make_stopper(3, 3))
 
 
 def pyramid() -> StateSet:
-    """Pyramid, from the same paper: v_j and v_2j, the edges of a pentagonal pyramid."""
+    """Build Pyramid, from the same paper: v_j and v_2j, the edges of a pentagonal pyramid."""
     angles = 2 * np.pi * np.arange(5) / 5
     height = np.sqrt(1 + np.sqrt(5)) / 2
     edges = np.column_stack([np.cos(angles), np.sin(angles), np.full(5, height)])
-    return _collect("pyramid", {f"p{j}": (edges[j], edges[2 * j % 5]) for j in range(5)})
+    return _collect_set("pyramid", {f"p{j}": (edges[j], edges[2 * j % 5]) for j in range(5)})
 
 
 def shifts() -> StateSet:
-    """Shifts, from the same paper: the cyclic shifts of |0,1,+>, and |-,-,->."""
-    return _collect("shifts", _spelt(2, [*_cyclic_shifts(("0", "1", "0+1")), ("0-1",) * 3]))
+    """Build Shifts, from the same paper: the cyclic shifts of |0,1,+>, and |-,-,->."""
+    return _collect_set(
+        "shifts", _spell_states(2, [*_list_cyclic_shifts(("0", "1", "0+1")), ("0-1",) * 3])
+    )
 
 
 def halder() -> StateSet:
-    """The basis of Halder et al., "Strong quantum nonlocality without entanglement"."""
+    """Build the basis of Halder et al., "Strong quantum nonlocality without entanglement"."""
     seeds = [("0", "1", "0±1"), ("0", "2", "0±2"), ("1", "2", "0±1"), ("2", "1", "0±2")]
-    twisted = _both_signs(shift for seed in seeds for shift in _cyclic_shifts(seed))
-    return _collect("halder", _spelt(3, [*twisted, *((level,) * 3 for level in "012")]))
+    twisted = _expand_signs(shift for seed in seeds for shift in _list_cyclic_shifts(seed))
+    return _collect_set("halder", _spell_states(3, [*twisted, *((level,) * 3 for level in "012")]))
 
 
 def gentiles1(n: int) -> StateSet:
-    """GenTiles1 of DiVincenzo et al., in n x n: vertical and horizontal tiles of length n/2."""
+    """Build GenTiles1 of DiVincenzo et al. in n x n, whose tiles have length n/2."""
     if n < 4 or n % 2:
         raise InputError(f"gentiles1 needs an even d of at least 4, not {n}")
     check_size((n - 1) ** 2, (n, n))
@@ -57,62 +59,62 @@ def gentiles1(n: int) -> StateSet:
     for k in range(n):
         levels = np.arange(k, k + n // 2)
         for m in range(1, n // 2):
-            states[f"V_k{k}_m{m}"] = (_wave(n, [k]), _wave(n, (levels + 1) % n, m))
-            states[f"H_k{k}_m{m}"] = (_wave(n, levels % n, m), _wave(n, [k]))
-    return _collect(f"gentiles1_{n}x{n}", states | _stopper(n, n))
+            states[f"V_k{k}_m{m}"] = (_make_wave(n, [k]), _make_wave(n, (levels + 1) % n, m))
+            states[f"H_k{k}_m{m}"] = (_make_wave(n, levels % n, m), _make_wave(n, [k]))
+    return _collect_set(f"gentiles1_{n}x{n}", states | _make_stopper(n, n))
 
 
 def gentiles2(m: int, n: int) -> StateSet:
-    """GenTiles2 of DiVincenzo et al., in m x n: short tiles of length 2, long ones of n - 2."""
+    """Build GenTiles2 of DiVincenzo et al. in m x n, whose tiles have length 2 or n - 2."""
     if not (3 <= m <= n and n >= 4):
         raise InputError(f"gentiles2 needs m x n with 3 <= m <= n and n >= 4, not {m} x {n}")
     check_size(m * n - 2 * m + 1, (m, n))
     states: dict[str, Sequence[Amplitudes]] = {}
     for j in range(m):
-        states[f"S_j{j}"] = (_wave(m, [j, (j + 1) % m], 1), _wave(n, [j]))
+        states[f"S_j{j}"] = (_make_wave(m, [j, (j + 1) % m], 1), _make_wave(n, [j]))
         long_tile = [*((j + 1 + i) % m for i in range(m - 2)), *range(m, n)]
         for k in range(1, n - 2):
-            states[f"L_j{j}_k{k}"] = (_wave(m, [j]), _wave(n, long_tile, k))
-    return _collect(f"gentiles2_{m}x{n}", states | _stopper(m, n))
+            states[f"L_j{j}_k{k}"] = (_make_wave(m, [j]), _make_wave(n, long_tile, k))
+    return _collect_set(f"gentiles2_{m}x{n}", states | _make_stopper(m, n))
 
 
 def bell(d: int) -> StateSet:
-    """The d^2 states sum_j w^(nj) |j, j + m>, which at d = 2 are the four Bell states."""
-    return _ghz_basis("bell" if d == 2 else f"bell_{d}x{d}", d, 2)
+    """Build the d^2 states sum_j w^(nj) |j, j + m>, which at d = 2 are the four Bell states."""
+    return _build_ghz_basis("bell" if d == 2 else f"bell_{d}x{d}", d, 2)
 
 
 def ghz(d: int) -> StateSet:
-    """The d^3 states sum_j w^(nj) |j, j + m1, j + m2>."""
-    return _ghz_basis("ghz" if d == 2 else f"ghz_{d}x{d}x{d}", d, 3)
+    """Build the d^3 states sum_j w^(nj) |j, j + m1, j + m2>."""
+    return _build_ghz_basis("ghz" if d == 2 else f"ghz_{d}x{d}x{d}", d, 3)
 
 
 def yu_duan_ying() -> StateSet:
-    """Four maximally entangled states in 4 x 4 that no PPT measurement tells apart."""
+    """Build four maximally entangled states in 4 x 4 that no PPT measurement tells apart."""
     paulis = np.array([np.eye(2), [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
     rows = [np.kron(paulis[k], paulis[min(k, 1)]).T.ravel() for k in range(4)]
     return StateSet.from_amplitudes("yu_duan_ying", [f"chi{k}" for k in range(4)], rows, (4, 4))
 
 
 def werner(d: int) -> StateSet:
-    """The hiding pair: the even mixtures over the symmetric and the antisymmetric subspace."""
+    """Build the hiding pair: even mixtures over the symmetric and antisymmetric subspaces."""
     if d < 2:
         raise InputError(f"d must be at least 2, not {d}")
     check_size(2, (d, d))
     check_row_count(d * d, (d, d))
     cells = [(i * d + j, j * d + i) for i, j in combinations(range(d), 2)]
-    doubles = [(1, _wave(d * d, [i * d + i])) for i in range(d)]
-    even, odd = ([(1, _wave(d * d, pair, sign)) for pair in cells] for sign in (0, 1))
+    doubles = [(1, _make_wave(d * d, [i * d + i])) for i in range(d)]
+    even, odd = ([(1, _make_wave(d * d, pair, sign)) for pair in cells] for sign in (0, 1))
     labels = ["symmetric", "antisymmetric"]
     return set_from_mixtures(f"werner_{d}x{d}", labels, [doubles + even, odd], (d, d))
 
 
 def double_trine() -> StateSet:
-    """Two copies of one of three qubit states at 120 degrees, as Peres and Wootters chose them."""
+    """Build Peres and Wootters' set: two copies of one of three qubit states at 120 degrees."""
     trine = np.array([[2, 0], [-1, -np.sqrt(3)], [-1, np.sqrt(3)]]) / 2
     return StateSet("double_trine", ["t0", "t1", "t2"], [trine, trine])
 
 
-def _ghz_basis(name: str, d: int, parties: int) -> StateSet:
+def _build_ghz_basis(name: str, d: int, parties: int) -> StateSet:
     if d < 2:
         raise InputError(f"d must be at least 2, not {d}")
     dims = (d,) * parties
@@ -120,12 +122,12 @@ def _ghz_basis(name: str, d: int, parties: int) -> StateSet:
     states = {}
     for *shifts, n in product(range(d), repeat=parties):
         cells = np.ravel_multi_index([(np.arange(d) + m) % d for m in (0, *shifts)], dims)
-        states["m" + "_".join(map(str, shifts)) + f"_n{n}"] = _wave(d**parties, cells, n)
+        states["m" + "_".join(map(str, shifts)) + f"_n{n}"] = _make_wave(d**parties, cells, n)
     labels = ["Phi+", "Phi-", "Psi+", "Psi-"] if dims == (2, 2) else list(states)
     return StateSet.from_amplitudes(name, labels, list(states.values()), dims)
 
 
-def _bounded_upb(d: int) -> StateSet:
+def _build_upb_within_limits(d: int) -> StateSet:
     check_dimension(d)
     check_size(upb_size(d), (d, d, d))
     return upb(d)
@@ -137,7 +139,7 @@ _FIXED = {
 }
 # Each family with its default d.
 _FAMILIES: dict[str, tuple[Callable[[int], StateSet], int]] = {
-    "upb": (_bounded_upb, 3),
+    "upb": (_build_upb_within_limits, 3),
     "gentiles1": (gentiles1, 4),
     "gentiles2": (lambda d: gentiles2(d, d), 4),
     "bell": (bell, 2),
@@ -186,7 +188,7 @@ def is_published(name: str) -> bool:
 
 
 def published_set(name: str, d: int | None) -> StateSet:
-    """The built-in set of that name, in any letter case."""
+    """Build the built-in set of that name, in any letter case."""
     if not is_published(name):
         raise unknown("set", name, SET_NAMES)
     name = name.lower()
@@ -203,8 +205,8 @@ def published_set(name: str, d: int | None) -> StateSet:
     return states
 
 
-def _wave(d: int, levels: Iterable[int], frequency: int = 0) -> Amplitudes:
-    """One Fourier mode over the given levels."""
+def _make_wave(d: int, levels: Iterable[int], frequency: int = 0) -> Amplitudes:
+    """Return one Fourier mode over the given levels."""
     support = list(levels)
     turns = frequency * np.arange(len(support)) % len(support) / len(support)
     vector = np.zeros(d, np.complex128)
@@ -212,27 +214,27 @@ def _wave(d: int, levels: Iterable[int], frequency: int = 0) -> Amplitudes:
     return vector
 
 
-def _stopper(*dims: int) -> dict[str, Sequence[Amplitudes]]:
-    return {STOPPER: [_wave(d, range(d)) for d in dims]}
+def _make_stopper(*dims: int) -> dict[str, Sequence[Amplitudes]]:
+    return {STOPPER: [_make_wave(d, range(d)) for d in dims]}
 
 
-def _spelt(d: int, states: Iterable[Sequence[str]]) -> dict[str, Sequence[Amplitudes]]:
-    """States whose kets are spelt "1", "0+1" or "0-1", each labelled by its spelling."""
+def _spell_states(d: int, states: Iterable[Sequence[str]]) -> dict[str, Sequence[Amplitudes]]:
+    """Make states whose kets are spelt "1", "0+1" or "0-1", each labelled by its spelling."""
     return {
         "".join(f"|{ket}>" for ket in kets): [
-            _wave(d, map(int, ket[::2]), int("-" in ket)) for ket in kets
+            _make_wave(d, map(int, ket[::2]), int("-" in ket)) for ket in kets
         ]
         for kets in states
     }
 
 
-def _both_signs(states: Iterable[Sequence[str]]) -> list[Sequence[str]]:
+def _expand_signs(states: Iterable[Sequence[str]]) -> list[Sequence[str]]:
     return [[ket.replace("±", sign) for ket in kets] for kets in states for sign in "+-"]
 
 
-def _cyclic_shifts(kets: tuple[str, ...]) -> list[tuple[str, ...]]:
+def _list_cyclic_shifts(kets: tuple[str, ...]) -> list[tuple[str, ...]]:
     return [kets[start:] + kets[:start] for start in range(len(kets))]
 
 
-def _collect(name: str, states: Mapping[str, Sequence[Amplitudes]]) -> StateSet:
+def _collect_set(name: str, states: Mapping[str, Sequence[Amplitudes]]) -> StateSet:
     return StateSet(name, list(states), list(zip(*states.values(), strict=True)))

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from locc_circuits.errors import InputError, unknown
-from locc_circuits.states.linear_algebra import PRODUCT, Amplitudes, nearest_products, written_out
-from locc_circuits.states.probabilities import checked_probabilities
+from locc_circuits.states.linear_algebra import PRODUCT, Amplitudes, nearest_products, tensor_rows
 
 INVALID = "invalid"
 """What a record that names no state decodes to. No state may have this label."""
@@ -24,6 +23,9 @@ MAX_PARTIES = len(ascii_uppercase)
 
 MAX_AMPLITUDES = 2**21
 """The most numbers in a set whose states are written out in full, as entangled ones must be."""
+
+_SUM_TOLERANCE = 0.01 + 1e-9
+"""Lets 0.33 three times through, and no slip in the first digit."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -73,9 +75,9 @@ class StateSet:
     ) -> None:
         check_labels(labels)
         _check_party_count(len(factors))
-        subsets = checked_subsets(subsets, labels)
+        subsets = resolve_subsets(subsets, labels)
         rows = tuple(
-            _normalised(factor, labels, f"party {party}", "factor")
+            _normalise_rows(factor, labels, f"party {party}", "factor")
             for party, factor in zip(ascii_uppercase, factors, strict=False)
         )
         object.__setattr__(self, "name", name)
@@ -83,7 +85,7 @@ class StateSet:
         object.__setattr__(self, "tensor_factors", rows)
         object.__setattr__(self, "subsets", subsets)
         object.__setattr__(self, "dims", tuple(factor.shape[1] for factor in rows))
-        object.__setattr__(self, "priors", checked_priors(priors, len(labels)))
+        object.__setattr__(self, "priors", resolve_priors(priors, len(labels)))
 
     @classmethod
     def from_amplitudes(
@@ -96,7 +98,7 @@ class StateSet:
         *,
         priors: ArrayLike | None = None,
     ) -> "StateSet":
-        """A set of any pure states. If all of them are products, it is kept in factors.
+        """Make a set of any pure states. If all of them are products, it is kept in factors.
 
         Args:
             name: what to call the set.
@@ -119,7 +121,7 @@ class StateSet:
             raise InputError(f"dims must be positive whole numbers, not {dims!r:.80}")
         dims = tuple(map(int, dims))
         check_dense_size(len(labels), dims)
-        rows = _normalised(amplitudes, labels, "the set", "vector")
+        rows = _normalise_rows(amplitudes, labels, "the set", "vector")
         if rows.shape[1] != math.prod(dims):
             raise InputError(
                 f"a state in {'x'.join(map(str, dims))} has {math.prod(dims)} amplitudes, "
@@ -132,13 +134,13 @@ class StateSet:
         return states
 
     def with_priors(self, priors: ArrayLike | None) -> "StateSet":
-        """The same states with other priors; None makes them equal."""
-        return self._rebuilt(self.tensor_factors, priors)
+        """Return the same states with other priors; None makes them equal."""
+        return self._rebuild(self.tensor_factors, priors)
 
     def with_tensor_factors(self, arrays: Sequence[ArrayLike]) -> "StateSet":
-        """The same labels and priors with other amplitudes, laid out as `tensor_factors` is."""
+        """Return the same labels and priors with other amplitudes, laid out as `tensor_factors`."""
         self.require_pure("this")
-        return self._rebuilt(arrays, self.priors)
+        return self._rebuild(arrays, self.priors)
 
     def with_rows(self, rows: "StateSet") -> "StateSet":
         """Return the same labels, priors and weights with the vectors of another pure set."""
@@ -156,7 +158,7 @@ class StateSet:
         object.__setattr__(states, "dims", self.dims)
         return states
 
-    def _rebuilt(self, arrays: Sequence[ArrayLike], priors: ArrayLike | None) -> "StateSet":
+    def _rebuild(self, arrays: Sequence[ArrayLike], priors: ArrayLike | None) -> "StateSet":
         if self.is_product:
             return StateSet(self.name, self.labels, arrays, self.subsets, priors=priors)
         return StateSet.from_amplitudes(
@@ -204,7 +206,7 @@ class StateSet:
         """Return one state's density matrix, in the order of `numpy.kron`."""
         check_dense_size(math.prod(self.dims), self.dims)
         own = self.rows_of(label)
-        vectors = written_out([part[own] for part in self.rows.tensor_factors])
+        vectors = tensor_rows([part[own] for part in self.rows.tensor_factors])
         return np.asarray((vectors.T * self.row_weights[own]) @ vectors.conj())
 
     @property
@@ -234,7 +236,7 @@ class StateSet:
         return self.tensor_factors
 
     def factors_of(self, label: str) -> tuple[Amplitudes, ...] | None:
-        """One state's factor at each party, or None if it is entangled."""
+        """Return one state's factor at each party, or None if it is entangled."""
         row = self.index(label)
         if self.is_product:
             return tuple(factor[row] for factor in self.tensor_factors)
@@ -245,7 +247,7 @@ class StateSet:
     def amplitudes(self) -> Amplitudes:
         """Every state's full vector, as a row. It raises past 2^21 amplitudes in all."""
         check_dense_size(len(self), self.dims)
-        return written_out(self.tensor_factors)
+        return tensor_rows(self.tensor_factors)
 
     @cached_property
     def _products(self) -> tuple[list[Amplitudes], NDArray[np.bool_]]:
@@ -253,13 +255,13 @@ class StateSet:
         return factors, distances <= PRODUCT
 
     def index(self, label: str) -> int:
-        """The position of a state. An unknown label raises, naming the nearest one."""
+        """Return the position of a state. An unknown label raises, naming the nearest one."""
         if label not in self._positions:
             raise unknown("state", label, self.labels)
         return self._positions[label]
 
     def vector(self, label: str) -> Amplitudes:
-        """The full state vector, with party A's level as the most significant index."""
+        """Return the full state vector, with party A's level as the most significant index."""
         row = self.index(label)
         return np.array(reduce(np.kron, (part[row] for part in self.tensor_factors)), np.complex128)
 
@@ -300,20 +302,20 @@ def check_dense_size(count: int, dims: Sequence[int]) -> None:
         )
 
 
-def checked_subsets(subsets: Sequence[str] | None, labels: Sequence[str]) -> tuple[str, ...]:
+def resolve_subsets(subsets: Sequence[str] | None, labels: Sequence[str]) -> tuple[str, ...]:
     """Return each state's subset, which by default is its label."""
     if subsets is not None and len(subsets) != len(labels):
         raise InputError(f"there are {len(labels)} states but {len(subsets)} subset names")
     return tuple(labels if subsets is None else subsets)
 
 
-def checked_priors(priors: ArrayLike | None, count: int) -> NDArray[np.float64]:
+def resolve_priors(priors: ArrayLike | None, count: int) -> NDArray[np.float64]:
     """Return one probability for each of `count` states. None makes them equal."""
     if priors is not None:
         given = np.asarray(priors, dtype=object)
         if given.ndim == 1 and len(given) != count:
             raise InputError(f"there are {count} states but {len(given)} priors")
-        checked = checked_probabilities(priors, "the priors")
+        checked = normalise_probabilities(priors, "the priors")
         if checked.min() < checked.max():
             return checked
     uniform = np.full(count, 1 / count)
@@ -339,7 +341,7 @@ def check_labels(labels: Sequence[str]) -> None:
             raise InputError(f"the label {INVALID!r} is reserved for records that name no state")
 
 
-def _normalised(factor: ArrayLike, labels: Sequence[str], owner: str, kind: str) -> Amplitudes:
+def _normalise_rows(factor: ArrayLike, labels: Sequence[str], owner: str, kind: str) -> Amplitudes:
     try:
         rows = np.array(factor, dtype=np.complex128, order="C")
     except (TypeError, ValueError, OverflowError):
@@ -362,3 +364,23 @@ def _normalised(factor: ArrayLike, labels: Sequence[str], owner: str, kind: str)
     parts[rescale] = scaled[rescale] / norms[rescale, None]
     rows.flags.writeable = False
     return rows
+
+
+def normalise_probabilities(values: ArrayLike, what: str) -> NDArray[np.float64]:
+    """Return a list of probabilities, scaled to sum to 1 if rounding has moved it."""
+    try:
+        given = np.asarray(values)
+        if given.ndim != 1 or given.dtype.kind not in "iufO":
+            raise TypeError
+        numbers = given.astype(np.float64) + 0.0  # -0.0 is 0.0
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a list of real numbers") from None
+    if bad := [number for number in numbers.tolist() if not 0 <= number <= 1 + _SUM_TOLERANCE]:
+        raise InputError(f"{what} must each lie between 0 and 1, but one is {bad[0]:g}")
+    total = numbers.sum()
+    if abs(total - 1) > _SUM_TOLERANCE:
+        raise InputError(f"{what} must sum to 1, but they sum to {total:.6g}")
+    if abs(total - 1) > 1e-14:  # otherwise they stay bit for bit, so that a file loads equal
+        numbers /= total
+    numbers.flags.writeable = False
+    return numbers

@@ -39,12 +39,12 @@ class Tile:
         return self.kind if self.kind == "centre" else f"{self.kind}_k{self.shell}"
 
     def states(self) -> Iterator[tuple[tuple[int, ...], str]]:
-        """Each state's frequency at every party, and its label."""
+        """Yield each state's frequency at every party, and its label."""
         for frequencies in product(*(range(len(levels)) for levels in self.ranges)):
             if any(frequencies):
-                yield frequencies, f"{self.name}_{self._indices(frequencies)}"
+                yield frequencies, f"{self.name}_{self._format_indices(frequencies)}"
 
-    def _indices(self, frequencies: tuple[int, ...]) -> str:
+    def _format_indices(self, frequencies: tuple[int, ...]) -> str:
         if self.kind == "centre":
             return "r{}_s{}_t{}".format(*frequencies)
         shape = _TILE_SHAPES[self.kind]
@@ -52,17 +52,17 @@ class Tile:
 
 
 def shell_count(d: int) -> int:
-    """l - 1, where l = ceil(d/2)."""
+    """Return the number of shells, l - 1, where l = ceil(d/2)."""
     return (d - 1) // 2
 
 
 def upb_size(d: int) -> int:
-    """|U_d| = d^3 - 8(l - 1)."""
+    """Return |U_d| = d^3 - 8(l - 1)."""
     return d**3 - 8 * shell_count(d)
 
 
 def tile(d: int, kind: str, shell: int) -> Tile:
-    """Tile A1 .. B3 of one shell. Shell 0 is the outermost."""
+    """Return tile A1 .. B3 of one shell. Shell 0 is the outermost."""
     top = d - 1 - shell
     ranges = {
         "low": range(shell, shell + 1),
@@ -74,12 +74,12 @@ def tile(d: int, kind: str, shell: int) -> Tile:
 
 
 def centre_tile(d: int) -> Tile:
-    """The 2 x 2 x 2 centre of an even d."""
+    """Return the 2 x 2 x 2 centre of an even d."""
     return Tile("centre", shell_count(d), (range(d // 2 - 1, d // 2 + 1),) * 3)
 
 
 def tiles(d: int) -> list[Tile]:
-    """Every tile, from the outside in."""
+    """Return every tile, from the outside in."""
     shells = [tile(d, kind, shell) for shell in range(shell_count(d)) for kind in TILE_KINDS]
     return shells if d % 2 else [*shells, centre_tile(d)]
 
@@ -92,7 +92,7 @@ def check_dimension(d: int) -> None:
 
 
 def upb(d: int) -> StateSet:
-    r"""$U_d$: the states of every tile, then the uniform stopper.
+    r"""Build $U_d$: the states of every tile, then the uniform stopper.
 
     This is the strongly nonlocal unextendible product basis of Shi et al., arXiv:2101.00735. It has
     $d^3 - 8 \lfloor (d - 1)/2 \rfloor$ states.
@@ -107,11 +107,11 @@ def upb(d: int) -> StateSet:
     (109, 'A1_k0_i1_j0')
     """
     check_dimension(d)
-    return _upb(int(d))
+    return _build_upb(int(d))
 
 
 @lru_cache(maxsize=2)
-def _upb(d: int) -> StateSet:
+def _build_upb(d: int) -> StateSet:
     factors = np.zeros((3, upb_size(d), d), dtype=np.complex128)
     labels: list[str] = []
     subsets: list[str] = []

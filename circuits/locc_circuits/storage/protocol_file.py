@@ -9,19 +9,26 @@ from typing import Any, TypeGuard
 
 from pydantic import ValidationError
 
-from locc_circuits.errors import InputError
+from locc_circuits.errors import InputError, prefix_errors
 from locc_circuits.files import MEBIBYTE, PathLike, check_format_version, read_json, write_file
 from locc_circuits.model import Protocol
 from locc_circuits.states import StateSet
 from locc_circuits.storage.decoding import decode, decode_set
 from locc_circuits.storage.encoding import encode
-from locc_circuits.storage.schema import FORMAT, MAX_BYTES, VERSION, Entry, ProtocolEntry, SetEntry
+from locc_circuits.storage.schema import (
+    FORMAT,
+    MAX_BYTES,
+    VERSION,
+    ProtocolEntry,
+    SetEntry,
+    StrictEntry,
+)
 
 _LINE_WIDTH = 100
 _TOO_DEEP = "its steps are nested too deeply"
 
 
-class _SetHolder(Entry):
+class _SetHolder(StrictEntry):
     """Gives a fault in a lone set the same place, `set.states[0]`, as in a protocol file."""
 
     set: SetEntry
@@ -45,12 +52,15 @@ def save_protocol(protocol: Protocol, path: PathLike) -> None:
     ...     load_protocol(f"{folder}/thm2.json") == protocol("thm2")
     True
     """
+    if not isinstance(protocol, Protocol):
+        raise InputError(
+            f"save_protocol needs a protocol, not {protocol!r:.60}; "
+            'get one from protocol("thm2"), load_protocol or a builder\'s finish()'
+        )
     document = encode(protocol)
-    try:
-        _checked(document)  # never write what could not be read back
-    except InputError as error:
-        raise InputError(f"cannot save {protocol.name[:80]}: {error}") from None
-    content = (_laid_out(document) + "\n").encode()
+    with prefix_errors(f"cannot save {protocol.name[:80]}"):
+        _validate_document(document)  # never write what could not be read back
+    content = (_format_json(document) + "\n").encode()
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} would be larger than the limit of {MAX_BYTES // MEBIBYTE} MiB")
     if os.fspath(path).lower().endswith(".gz"):
@@ -81,9 +91,9 @@ def load_protocol(path: PathLike) -> Protocol:
 
 
 def protocol_from_json(document: object) -> Protocol:
-    """The protocol in a parsed protocol file."""
+    """Return the protocol in a parsed protocol file."""
     try:
-        return decode(_checked(document))
+        return decode(_validate_document(document))
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
 
@@ -94,12 +104,12 @@ def set_from_fields(fields: object) -> StateSet:
     try:
         return decode_set(_SetHolder.model_validate(document).set)
     except ValidationError as error:
-        raise InputError(_first_fault(error, document)) from None
+        raise InputError(_describe_first_fault(error, document)) from None
 
 
 def protocol_to_json(protocol: Protocol) -> str:
-    """The text of the protocol's file. The same protocol and claim always give the same text."""
-    return _laid_out(encode(protocol)) + "\n"
+    """Return the text of the protocol's file. Equal protocols and claims give equal text."""
+    return _format_json(encode(protocol)) + "\n"
 
 
 def is_protocol_document(document: object) -> TypeGuard[dict[str, Any]]:
@@ -107,7 +117,7 @@ def is_protocol_document(document: object) -> TypeGuard[dict[str, Any]]:
     return isinstance(document, dict) and document.get("format") == FORMAT
 
 
-def _checked(document: object) -> ProtocolEntry:
+def _validate_document(document: object) -> ProtocolEntry:
     if not is_protocol_document(document):
         if isinstance(document, dict) and "states" in document:
             raise InputError("this is a set of states, not a protocol; `locc find` makes one")
@@ -116,10 +126,10 @@ def _checked(document: object) -> ProtocolEntry:
     try:
         return ProtocolEntry.model_validate(document)
     except ValidationError as error:
-        raise InputError(_first_fault(error, document)) from None
+        raise InputError(_describe_first_fault(error, document)) from None
 
 
-def _first_fault(error: ValidationError, document: object) -> str:
+def _describe_first_fault(error: ValidationError, document: object) -> str:
     first, *others = error.errors(include_url=False)
     *parent, key = first["loc"]
     if first["type"] == "recursion_loop":
@@ -132,19 +142,19 @@ def _first_fault(error: ValidationError, document: object) -> str:
         ]
         nearest = get_close_matches(str(key), strays, n=1)
         hint = f"; is {nearest[0]!r} a misspelling?" if nearest else ""
-        return f'{_place(parent, document)} has no "{key}"{hint}'
+        return f'{_format_location(parent, document)} has no "{key}"{hint}'
     if first["type"] == "extra_forbidden":
-        return f"{_place(parent, document)} has the unknown key {key!r:.80}"
+        return f"{_format_location(parent, document)} has the unknown key {key!r:.80}"
     cause = {
         "model_type": "should be an object",
         "model_attributes_type": "should be an object",
         "union_tag_not_found": 'has no "type"',
     }.get(first["type"], first["msg"].removeprefix("Input ")[:300])
-    return f"{_place(list(first['loc']), document)}: {cause[0].lower()}{cause[1:]}"
+    return f"{_format_location(list(first['loc']), document)}: {cause[0].lower()}{cause[1:]}"
 
 
-def _place(location: list[int | str], document: Any) -> str:
-    """A path such as `steps[2].name`, without the names that pydantic gives to union members."""
+def _format_location(location: list[int | str], document: Any) -> str:
+    """Write a path such as `steps[2].name`, without pydantic's names for union members."""
     path = ""
     for part in location:
         if isinstance(document, list) and isinstance(part, int) and part < len(document):
@@ -157,19 +167,19 @@ def _place(location: list[int | str], document: Any) -> str:
     return path.removeprefix(".") or "the file"
 
 
-def _laid_out(value: Any, indent: str = "") -> str:
-    """JSON in which short values and rows of numbers keep to one line, so that it can be read."""
+def _format_json(value: Any, indent: str = "") -> str:
+    """Write JSON in which short values and rows of numbers keep to one line, for readability."""
     flat = json.dumps(value, ensure_ascii=False)
     if len(flat) <= _LINE_WIDTH or not isinstance(value, dict | list):
         return flat
     inner = indent + " "
     if isinstance(value, dict):
         lines = [
-            f"{inner}{json.dumps(key, ensure_ascii=False)}: {_laid_out(item, inner)}"
+            f"{inner}{json.dumps(key, ensure_ascii=False)}: {_format_json(item, inner)}"
             for key, item in value.items()
         ]
     elif "{" in flat or flat.count("[") > len(value) + 1 or "[[" in flat:
-        lines = [inner + _laid_out(item, inner) for item in value]
+        lines = [inner + _format_json(item, inner) for item in value]
     else:
         return flat
     return f"{flat[0]}\n" + ",\n".join(lines) + f"\n{indent}{flat[-1]}"

@@ -35,11 +35,11 @@ Row = Annotated[list[Amplitude], Field(max_length=MAX_MATRIX_DIMENSION)]
 Rows = Annotated[list[Row], Field(max_length=MAX_MATRIX_DIMENSION)]
 
 
-class Entry(BaseModel):
+class StrictEntry(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
 
-class VectorEntry(Entry):
+class VectorEntry(StrictEntry):
     factors: list[Position] = []
     amplitudes: list[Amplitude] = []
 
@@ -55,7 +55,7 @@ class StateEntry(VectorEntry):
     mixture: Annotated[list[RowEntry], Field(max_length=MAX_STATES)] = []
 
 
-class SetEntry(Entry):
+class SetEntry(StrictEntry):
     """Factors repeat across a set, so each party's are listed once and states point at them.
 
     An entangled set has `dims` in place of `vectors`, and each state has its `amplitudes`.
@@ -68,21 +68,21 @@ class SetEntry(Entry):
     states: Annotated[list[StateEntry], Field(min_length=1, max_length=MAX_STATES)]
 
 
-class RegisterEntry(Entry):
+class RegisterEntry(StrictEntry):
     name: Name
     dim: Dimension
     owner: Name
 
 
-class LevelsEntry(Entry):
+class LevelsEntry(StrictEntry):
     type: Literal["levels"]
 
 
-class HadamardEntry(Entry):
+class HadamardEntry(StrictEntry):
     type: Literal["hadamard"]
 
 
-class FourierEntry(Entry):
+class FourierEntry(StrictEntry):
     type: Literal["fourier"]
     start: Whole
     size: Dimension
@@ -91,41 +91,41 @@ class FourierEntry(Entry):
 BasisEntry = Annotated[LevelsEntry | HadamardEntry | FourierEntry, Field(discriminator="type")]
 
 
-class BoxEntry(Entry):
+class BoxEntry(StrictEntry):
     levels: dict[Name, list[Whole]]
     weight: float = 1.0
 
 
-class ProjectorsEntry(Entry):
+class ProjectorsEntry(StrictEntry):
     type: Literal["projectors"]
     terms: list[BoxEntry]
 
 
-class KrausEntry(Entry):
+class KrausEntry(StrictEntry):
     type: Literal["kraus"]
     on: list[Name]
     matrix: Rows
 
 
-class RestEntry(Entry):
+class RestEntry(StrictEntry):
     type: Literal["rest"]
 
 
 OperatorEntry = Annotated[ProjectorsEntry | KrausEntry | RestEntry, Field(discriminator="type")]
 
 
-class ShareEntry(Entry):
+class ShareEntry(StrictEntry):
     type: Literal["share"]
     on: list[Name]
     weights: list[float] | None = None
 
 
-class AncillaEntry(Entry):
+class AncillaEntry(StrictEntry):
     type: Literal["ancilla"]
     on: Name
 
 
-class PermuteEntry(Entry):
+class PermuteEntry(StrictEntry):
     type: Literal["permute"]
     name: Name
     on: Name
@@ -133,33 +133,33 @@ class PermuteEntry(Entry):
     images: list[list[Whole]]
 
 
-class PhaseEntry(Entry):
+class PhaseEntry(StrictEntry):
     type: Literal["phase"]
     name: Name
     on: Name
     turns: list[float]
 
 
-class UnitaryEntry(Entry):
+class UnitaryEntry(StrictEntry):
     type: Literal["unitary"]
     name: Name
     on: list[Name]
     matrix: Rows
 
 
-class OutcomeEntry(Entry):
+class OutcomeEntry(StrictEntry):
     name: Name
     operator: OperatorEntry
     then: list["StepEntry"] = []
 
 
-class MeasureEntry(Entry):
+class MeasureEntry(StrictEntry):
     type: Literal["measure"]
     name: Name
     outcomes: Annotated[list[OutcomeEntry], Field(min_length=1)]
 
 
-class ReadoutEntry(Entry):
+class ReadoutEntry(StrictEntry):
     type: Literal["readout"]
     name: Name
     on: Name
@@ -167,17 +167,17 @@ class ReadoutEntry(Entry):
     then: list[list["StepEntry"]]
 
 
-class ReadingEntry(Entry):
+class ReadingEntry(StrictEntry):
     on: Name
     basis: BasisEntry
 
 
-class NamingEntry(Entry):
+class NamingEntry(StrictEntry):
     outcomes: list[Whole]
     label: Name
 
 
-class IdentifyEntry(Entry):
+class IdentifyEntry(StrictEntry):
     type: Literal["identify"]
     subset: Name
     readings: list[ReadingEntry]
@@ -185,7 +185,7 @@ class IdentifyEntry(Entry):
     otherwise: Name | None = None
 
 
-class GroupEntry(Entry):
+class GroupEntry(StrictEntry):
     type: Literal["group"]
     kind: Name
     name: Name
@@ -206,13 +206,13 @@ StepEntry = Annotated[
 ]
 
 
-class ClaimEntry(Entry):
+class ClaimEntry(StrictEntry):
     source: Name
     ebits: float
     ghz: float = 0.0
 
 
-class ProtocolEntry(Entry):
+class ProtocolEntry(StrictEntry):
     format: str
     version: int
     name: Name

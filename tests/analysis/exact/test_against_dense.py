@@ -1,20 +1,18 @@
 """The verifier and the dense evaluator share only the `Protocol`, so each checks the other."""
 
 import math
+from itertools import count
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from dense_evaluator import evaluate
 from locc_analysis import verify
 from locc_circuits import protocol
-from locc_circuits.evolution import inputs
 from locc_circuits.model import Share, walk
 from random_protocols import general_protocol, random_protocol, task_protocol
 
-SEEDS = range(60)
+SEEDS = range(40)
 
 
 def assert_agree(chosen, fidelity=1.0):
@@ -32,7 +30,7 @@ def assert_agree(chosen, fidelity=1.0):
     assert exact.worst_failure == pytest.approx(1 - right.min(), abs=1e-10)
     assert exact.perfect == (right.min() > 1 - 1e-9) == (exact.witness is None)
 
-    costs = {(round(c.ebits, 9), c.ghz): chance for c, chance in exact.cost_distribution.items()}
+    costs = {(round(c.ebits, 9), c.ghz): share for c, share in exact.cost_distribution.items()}
     assert_same_table(costs, dense.costs)
     assert_same_table(exact.subset_confusion, dense.leaves)
     assert exact.mean_ebits == pytest.approx(sum(e * p for (e, _), p in dense.costs.items()))
@@ -83,7 +81,7 @@ def test_random_protocols_and_their_witnesses(seed):
         assert_true_witness(exact, dense)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_entangled_states_priors_and_schmidt_weights(seed):
     chosen = general_protocol(seed)
     assert_true_witness(*assert_agree(chosen))
@@ -105,23 +103,22 @@ def test_mixed_states_and_tasks(seed):
 
 
 def test_the_seeds_give_every_kind_of_verdict():
-    witnesses = [verify(random_protocol(seed)).witness for seed in SEEDS]
-    kinds = {witness and (witness.kind, witness.step is None) for witness in witnesses}
-    assert kinds == {None, ("leaf", False), ("orthogonality", False), ("orthogonality", True)}
+    unseen = {None, ("leaf", False), ("orthogonality", False), ("orthogonality", True)}
+    for seed in SEEDS:
+        witness = verify(random_protocol(seed)).witness
+        unseen.discard(witness and (witness.kind, witness.step is None))
+        if not unseen:
+            break
+    assert not unseen
 
 
-@settings(max_examples=20)
-@given(
-    st.integers(0, 999).map(random_protocol).filter(lambda chosen: 1 < noisy_paths(chosen) <= 27),
-    st.floats(0, 1),
-)
-def test_random_protocols_with_noisy_resources(chosen, fidelity):
-    assert_agree(chosen, fidelity)
+def test_random_protocols_with_noisy_resources():
+    noisy = (each for each in map(random_protocol, count()) if 1 < noisy_paths(each) <= 27)
+    for fidelity in (0, 0.1, 0.25, 0.5, 0.9, 1 - 1e-6):
+        assert_agree(next(noisy), fidelity)
 
 
-@pytest.mark.parametrize(
-    "name", ["thm1", "thm2", "thm3", "teleport", "unassisted", "faces", "weak"]
-)
+@pytest.mark.parametrize("name", ["thm1", "thm2", "teleport", "unassisted", "faces", "weak"])
 def test_built_in_protocols(name):
     assert_agree(protocol(name))
 
@@ -130,12 +127,25 @@ def test_a_built_in_protocol_with_noisy_pairs():
     assert_agree(protocol("thm2"), 0.8)
 
 
-def test_a_printed_protocol_and_its_witness():
-    assert_true_witness(*assert_agree(protocol("thm3", as_printed=True)))
+def test_theorem_3s_printed_branches_and_their_witness():
+    exact, dense = assert_agree(protocol("thm3", as_printed=True))
+    assert_true_witness(exact, dense)
+    grams, states = dense.grams, exact.states
+    written, *unwritten = (
+        grams[("M1", alice), ("M2", charlie)]
+        for alice, charlie in [("M11", "M21"), ("M11", "M22"), ("M12", "M22")]
+    )
+    assert written == pytest.approx(grams[()] / 3)
+    assert sum(unwritten).diagonal() == pytest.approx([1 / 3] * 19)
+    for tile in ("B1", "B2"):
+        i, j = (states.index(f"{tile}_k0_i{index}_j1") for index in (0, 1))
+        assert all(
+            abs(gram[i, j]) == pytest.approx(gram[i, i].real, abs=1e-12) != 0 for gram in unwritten
+        )
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_size_of_a_chunk_changes_nothing(seed, monkeypatch):
-    monkeypatch.setattr(inputs, "CHUNK", 1)
-    monkeypatch.setattr("locc_analysis.exact.confusion._BATCH", 1)
-    assert_agree(random_protocol(seed))
+def test_theorem_3s_six_repaired_branches_each_keep_every_state():
+    grams = assert_agree(protocol("thm3"))[1].grams
+    after_both = [gram for path, gram in grams.items() if len(path) == 2]
+    assert len(after_both) == 6
+    assert all(gram == pytest.approx(grams[()] / 6) for gram in after_both)

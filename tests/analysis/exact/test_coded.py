@@ -11,7 +11,7 @@ from locc_circuits import InputError, protocol
 from locc_circuits.model import Share, walk
 from locc_circuits.protocols import formulas
 from locc_circuits.protocols.coded import code_words
-from locc_circuits.states.u_d import shell_count
+from locc_circuits.states import shell_count
 
 DIMENSIONS = range(3, 65)
 

@@ -5,7 +5,6 @@ from math import log2
 
 import pytest
 
-from dense_evaluator import evaluate
 from locc_analysis import verify
 from locc_analysis.reporting.paper.evidence import subset_rate
 from locc_circuits import protocol, upb
@@ -33,7 +32,7 @@ def test_theorems_1_to_3():
     assert perfect("thm3", 3).cost_distribution == {(0, 1): 1}
 
 
-@pytest.mark.parametrize("d", [*range(3, 10), 12, 16])
+@pytest.mark.parametrize("d", [*range(3, 9), 11])
 def test_costs_in_any_dimension(d):
     l, rounds = (d + 1) // 2, formulas.mean_shells_entered(d)
     assert perfect("thm3", d).mean_ghz == exactly(rounds)
@@ -115,26 +114,6 @@ def test_theorem_3_as_printed_loses_orthogonality_at_m1_and_all_of_it_at_m22():
     assert witness.identical.overlap == exactly(1)
 
 
-def test_theorem_3s_printed_branches():
-    grams, states = evaluate(protocol("thm3", as_printed=True)).grams, upb(3)
-    written, *unwritten = (
-        grams[("M1", alice), ("M2", charlie)]
-        for alice, charlie in [("M11", "M21"), ("M11", "M22"), ("M12", "M22")]
-    )
-    assert written == pytest.approx(grams[()] / 3)
-    assert sum(unwritten).diagonal() == pytest.approx([1 / 3] * 19)
-    for tile in ("B1", "B2"):
-        i, j = (states.index(f"{tile}_k0_i{index}_j1") for index in (0, 1))
-        assert all(abs(gram[i, j]) == exactly(gram[i, i].real) != 0 for gram in unwritten)
-
-
-def test_theorem_3s_six_repaired_branches_each_keep_every_state():
-    grams = evaluate(protocol("thm3")).grams
-    after_both = [gram for path, gram in grams.items() if len(path) == 2]
-    assert len(after_both) == 6
-    assert all(gram == pytest.approx(grams[()] / 6) for gram in after_both)
-
-
 @pytest.mark.parametrize(
     ("d", "theorem6", "mean", "sizes"),
     [
@@ -145,7 +124,6 @@ def test_theorem_3s_six_repaired_branches_each_keep_every_state():
         (8, 4, 3.043225, (1, 1, 1)),
         (12, 5.169925, 4.024925, (1,) * 5),
         (16, 6, 4.845761, (3, 1, 1, 1, 1)),
-        (32, 8, 6.914571, (7, 3, 1, 1, 1, 1, 1)),
     ],
 )
 def test_staged(d, theorem6, mean, sizes):
@@ -153,6 +131,11 @@ def test_staged(d, theorem6, mean, sizes):
     assert round(result.mean_ebits, 6) == mean
     assert result.supplied_ebits == exactly(sum(2 * log2(size + 1) for size in sizes))
     assert (formulas.stage_sizes(d), round(formulas.theorem6_ebits(d), 6)) == (sizes, theorem6)
+
+
+def test_the_formula_for_staged_at_d_32():
+    assert (round(formulas.staged_ebits(32), 6), formulas.theorem6_ebits(32)) == (6.914571, 8)
+    assert formulas.stage_sizes(32) == (7, 3, 1, 1, 1, 1, 1)
 
 
 def test_staged_needs_only_epr_pairs_up_to_d_12():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from locc_analysis import verify
-from locc_analysis.exact import confusion, leaves
+from locc_analysis.exact import totals
 from locc_circuits import (
     REST,
     Fourier,
@@ -20,9 +20,9 @@ from locc_circuits import (
     ProtocolBuilder,
     StateSet,
     protocol,
+    save_protocol,
 )
-from locc_circuits.evolution import branches
-from locc_circuits.evolution.propagation import arrivals
+from locc_circuits.evolution import arrivals, branches, leaves
 
 STATES = StateSet("demo", ["00", "1+", "1-"], [[[1, 0], [0, 1], [0, 1]], [[1, 0], [1, 1], [1, -1]]])
 
@@ -42,6 +42,31 @@ def test_a_perfect_protocol():
     assert (result.perfect, result.witness, result.success_probability) == (True, None, 1)
     assert dict(result.confusion) == pytest.approx({(x, x): 1 for x in STATES.labels})
     assert result.cost_distribution == {(0, 0): 1}
+
+
+def test_a_name_or_a_path_stands_for_its_protocol(tmp_path):
+    path = tmp_path / "demo.json"
+    save_protocol(ending(ProtocolBuilder(STATES)), path)
+    assert verify("thm2").mean_ebits == 2
+    assert verify(path).states == verify(str(path)).states == STATES
+    with pytest.raises(InputError, match="a protocol is needed"):
+        verify(STATES)
+
+
+def test_a_confusion_of_a_million_pairs_is_added_up_across_batches():
+    levels = np.eye(33)
+    labels = [f"s{cell}" for cell in range(33**2)]
+    factors = [np.repeat(levels, 33, axis=0), np.tile(levels, (33, 1))]
+    build = ProtocolBuilder(StateSet("levels", labels, factors))
+    bases = dict.fromkeys(build.data, Fourier(0, 33))
+    build.measure("coin", {"heads": Kraus(build.data[0], 0.6 * levels), "tails": REST})
+    names = dict(zip(np.ndindex(33, 33), labels, strict=True))
+    with build.on("heads"):
+        build.identify(bases, names)
+    build.identify(bases, names)
+    confusion = verify(build.finish()).confusion
+    assert len(confusion) == 33**4
+    assert [confusion[label, "s7"] for label in labels] == pytest.approx([33**-2] * 33**2)
 
 
 def test_a_measurement_that_makes_two_states_equal():
@@ -169,7 +194,7 @@ def test_too_many_branches_are_refused_before_any_leaf(module, limit, message, m
 
 
 def test_too_large_a_confusion_does_not_stop_the_verdict(monkeypatch):
-    monkeypatch.setattr(confusion, "MAX_AMPLITUDES", 20)
+    monkeypatch.setattr(totals, "MAX_AMPLITUDES", 20)
     result = verify(protocol("unassisted"))
     assert not result.perfect
     with pytest.raises(InputError, match="pairs of states that are confused"):

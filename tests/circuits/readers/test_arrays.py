@@ -93,10 +93,11 @@ def test_rounded_product_vectors(caplog):
     assert set_from_arrays(rounded, tolerance=0.001).is_product
 
 
-def test_product_vectors_may_pass_the_limit_for_entangled_ones(monkeypatch):
-    monkeypatch.setattr("locc_circuits.readers.arrays.MAX_AMPLITUDES", 20)
-    domino = vectors(load_set("domino"))
-    np.testing.assert_allclose(vectors(set_from_arrays(list(domino))), domino, atol=1e-15)
+def test_product_vectors_may_pass_the_limit_for_entangled_ones():
+    cells = np.eye(130, 128**2)  # 2^21 amplitudes make 128 such vectors
+    alice, bob = set_from_arrays(list(cells), dims=(128, 128)).factors
+    np.testing.assert_array_equal(alice, np.eye(128)[np.arange(130) // 128])
+    np.testing.assert_array_equal(bob, np.eye(128)[np.arange(130) % 128])
 
 
 @pytest.mark.parametrize(

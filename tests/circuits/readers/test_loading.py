@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from locc_circuits import InputError, load_set
@@ -82,6 +82,7 @@ JSON = st.recursive(
 )
 
 
+@settings(max_examples=50)
 @given(key=st.sampled_from(["version", "name", "dims", "states"]), value=JSON)
 def test_any_json_gives_a_set_or_a_clear_error(tmp_path, key, value):
     try:
@@ -134,3 +135,13 @@ def test_a_file_of_entangled_states_is_announced(tmp_path, caplog):
 def test_bad_sources(source, d, cause):
     with pytest.raises(InputError, match=cause):
         load_set(source, d=d)
+
+
+def test_parties_settle_what_the_prose_of_a_file_says_about_holders(tmp_path):
+    path = tmp_path / "shared.txt"
+    path.write_text("Alice and Bob share $|1,0,1,1>$.")
+    with pytest.raises(InputError, match="parties"):
+        load_set(path)
+    states = load_set(path, parties="AC,BD")
+    assert states.dims == (4, 4)
+    assert np.flatnonzero(states.amplitudes).tolist() == [3 * 4 + 1]

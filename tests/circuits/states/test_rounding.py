@@ -3,9 +3,12 @@ import pytest
 from scipy.stats import unitary_group
 
 from locc_circuits import InputError, StateSet, load_set, parse_set
-from locc_circuits.states import overlaps
-from locc_circuits.states.orthogonality import offending_pair, require_orthogonal
-from locc_circuits.states.rounding import largest_move, restored
+from locc_circuits.states import (
+    measure_largest_move,
+    offending_pair,
+    require_orthogonal,
+    restore_orthogonality,
+)
 
 
 def rounded(name, digits):
@@ -24,13 +27,12 @@ def test_the_suggested_tolerance_restores_a_rounded_set(name, digits):
         f"look rounded: give them exactly, or pass --tolerance {fault.suggested_tolerance:g}"
         in str(fault)
     )
-    states = restored(written, fault.suggested_tolerance)
+    states = restore_orthogonality(written, fault.suggested_tolerance)
     assert offending_pair(states, 1e-13) is None
-    assert largest_move(written, states) < 3 * 10.0**-digits
+    assert measure_largest_move(written, states) < 3 * 10.0**-digits
 
 
-def test_a_real_overlap_is_not_put_down_to_rounding(monkeypatch):
-    monkeypatch.setattr(overlaps, "_BLOCK_ENTRIES", 1)
+def test_a_real_overlap_is_not_put_down_to_rounding():
     states = parse_set("a: |0>|0>\nb: |1>|0+1+2>\nc: |1>|0+1>\nd: |2>|0>", tolerance=0.1)
     fault = offending_pair(states)
     assert (fault.states, fault.suggested_tolerance) == (("b", "c"), None)
@@ -39,6 +41,13 @@ def test_a_real_overlap_is_not_put_down_to_rounding(monkeypatch):
         InputError, match=r"not orthogonal: states 'b' and 'c' have overlap 0\.816$"
     ):
         require_orthogonal(states)
+
+
+def test_the_offending_pair_is_found_at_the_end_of_a_large_set():
+    alice, bob = np.repeat(np.eye(34), 34, axis=0), np.tile(np.eye(34), (34, 1))
+    bob[-1, -2] = 1
+    fault = offending_pair(StateSet("large", [f"s{k}" for k in range(34**2)], [alice, bob]))
+    assert (fault.states, fault.overlap) == (("s1154", "s1155"), pytest.approx(np.sqrt(0.5)))
 
 
 def test_an_exact_set_is_left_alone():
@@ -55,7 +64,7 @@ def test_rounded_full_vectors_become_products_again_and_bell_states_do_not():
     exact = load_set("pyramid")
     rounded = StateSet.from_amplitudes("s", exact.labels, exact.amplitudes.round(4), exact.dims)
     assert not rounded.is_product
-    mended = restored(rounded, 1e-3)
+    mended = restore_orthogonality(rounded, 1e-3)
     assert mended.is_product
-    assert overlaps.largest_overlap(mended) < 1e-13
-    assert restored(load_set("bell"), 0.1) == load_set("bell")
+    assert offending_pair(mended, 1e-13) is None
+    assert restore_orthogonality(load_set("bell"), 0.1) == load_set("bell")

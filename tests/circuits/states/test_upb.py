@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from locc_circuits import InputError, upb
-from locc_circuits.states.u_d import tiles
+from locc_circuits.states import tiles
 
 
 @pytest.mark.parametrize(("d", "size"), [(3, 19), (4, 56), (5, 109), (6, 200), (7, 319), (8, 488)])

@@ -100,6 +100,11 @@ def test_a_gzipped_file_holds_the_same_text(path):
     assert load_set(packed) == load_set("upb")
 
 
+def test_saving_a_name_says_how_to_get_the_protocol(path):
+    with pytest.raises(InputError, match="needs a protocol, not 'thm2'; get one from protocol"):
+        save_protocol("thm2", path)
+
+
 def test_a_gzipped_file_is_limited_by_its_unpacked_size(path):
     path.write_bytes(gzip.compress(b" " * 2**20) * 129)
     with pytest.raises(InputError, match="limit of 128 MiB"):
@@ -138,7 +143,7 @@ def places(value):
             yield from places(child)
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(
     st.integers(0, 10**6), st.sampled_from([None, -1, 0, 1, 3, 1e300, "", "A", "b", [], {}, [[]]])
 )

@@ -8,20 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits import Levels, Protocol, Register
-from locc_circuits.evolution import (
-    MAX_AMPLITUDES,
-    Amplitudes,
-    Branch,
-    Indices,
-    Inputs,
-    SparseMap,
-    arrivals,
-    check_size,
-    chunks,
-    squared,
-)
-from locc_circuits.model import Identify
+from locc_circuits.evolution.branches import Branch
+from locc_circuits.evolution.inputs import Inputs, split_into_chunks, squared
+from locc_circuits.evolution.limits import MAX_AMPLITUDES, check_size
+from locc_circuits.evolution.propagation import arrivals
+from locc_circuits.evolution.sparse_map import Amplitudes, Indices, SparseMap
+from locc_circuits.model import Identify, Levels, Protocol, Register
 from locc_circuits.states import RewardTable, StateSet
 
 
@@ -36,22 +28,22 @@ class Answers(NamedTuple):
     probability: NDArray[np.float64]
 
 
-def answers_at_leaves(
+def follow_to_answers(
     protocol: Protocol,
     inputs: Inputs,
     pair_fidelity: float,
     negligible: float,
     progress: Callable[[int, int], None] | None = None,
 ) -> Iterator[tuple[Identify, Branch, Answers]]:
-    """Every leaf, each branch that reaches it, and in chunks the names that it gives there.
+    """Yield every leaf, each branch that reaches it, and in chunks the answers given there.
 
     `inputs` has the rows of the protocol's set. Probabilities up to `negligible` are left out.
     """
-    waiting = _branches_at_leaves(protocol, pair_fidelity)
+    waiting = _collect_leaf_branches(protocol, pair_fidelity)
     done, total = 0, sum(len(branches) for _, branches in waiting)
     while waiting:
         step, branches = waiting.popleft()  # so that what a branch has cached is freed
-        leaf = _Leaf(step, inputs, protocol.rewards)
+        leaf = _LeafReadout(step, inputs, protocol.rewards)
         for branch in branches:
             parts = leaf.answers(branch, negligible / branch.weight)
             if protocol.states.is_mixed:
@@ -74,10 +66,10 @@ def _mix_rows(parts: Sequence[Answers], states: StateSet) -> Iterator[Answers]:
         yield Answers(prepared, named, mixed)
 
 
-def _branches_at_leaves(
+def _collect_leaf_branches(
     protocol: Protocol, pair_fidelity: float
 ) -> deque[tuple[Identify, Sequence[Branch]]]:
-    """All of them first, so that the limits are met before the slow work on states begins."""
+    """Collect every leaf's branches, so that a limit is met before the slow work on states."""
     found: deque[tuple[Identify, Sequence[Branch]]] = deque()
     amplitudes = 0
     for step, branches in arrivals(protocol, pair_fidelity):
@@ -88,7 +80,7 @@ def _branches_at_leaves(
     return found
 
 
-class _Leaf:
+class _LeafReadout:
     """An `Identify`, ready to be applied to each branch that reaches it."""
 
     def __init__(self, step: Identify, inputs: Inputs, rewards: RewardTable) -> None:
@@ -104,25 +96,29 @@ class _Leaf:
 
     def answers(self, branch: Branch, negligible: float) -> Iterator[Answers]:
         outputs = branch.map.take(branch.map.compact.row_entries)
-        shape, places, matrices, names = self._layout(outputs)
+        shape, places, matrices, names = self._lay_out_outputs(outputs)
         order = names.argsort(kind="stable")
         distinct, starts = np.unique(names[order], return_index=True)
         for which, images in self._inputs.images(branch.map.compact, negligible=negligible):
-            for chunk in chunks(len(which), len(names)):
+            for chunk in split_into_chunks(len(which), len(names)):
                 tensor = np.zeros((math.prod(shape), len(which[chunk])), np.complex128)
                 tensor[places] = images[:, chunk]
                 done = shape[0]
                 for matrix in matrices:
                     tensor = matrix @ tensor.reshape(done, matrix.shape[1], -1)
                     done *= len(matrix)
-                chances = np.add.reduceat(squared(tensor).reshape(done, -1)[order], starts)
-                rows, columns = (chances > negligible).nonzero()
-                weighted = branch.weight * chances[rows, columns]
+                probabilities = np.add.reduceat(squared(tensor).reshape(done, -1)[order], starts)
+                rows, columns = (probabilities > negligible).nonzero()
+                weighted = branch.weight * probabilities[rows, columns]
                 yield Answers(which[chunk][columns], distinct[rows], weighted)
 
-    def _layout(self, outputs: SparseMap) -> tuple[list[int], Indices, list[Amplitudes], Indices]:
-        """A tensor for the outputs: its shape, their places in it, the bras for each axis after
-        the first, and the name that each entry gives once the bras are applied.
+    def _lay_out_outputs(
+        self, outputs: SparseMap
+    ) -> tuple[list[int], Indices, list[Amplitudes], Indices]:
+        """Lay the outputs out as a tensor.
+
+        The result is its shape, the outputs' places in it, the bras for each axis after the first,
+        and the answer that each entry gives once the bras are applied.
 
         Registers that are traced out or read by level never interfere, so they share the first
         axis. Every other has its own, with only the levels in use.
