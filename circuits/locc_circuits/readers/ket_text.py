@@ -9,19 +9,17 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.building import SizeLimits, build_set, list_rows
 from locc_circuits.readers.kets.clauses import read_clauses
 from locc_circuits.readers.kets.contents import Packing, is_packed
-from locc_circuits.readers.kets.dimensions import Dims, stated_dims
 from locc_circuits.readers.kets.errors import LineError, WorkLimit
 from locc_circuits.readers.kets.labels import State, label_states
 from locc_circuits.readers.kets.latex import expand
 from locc_circuits.readers.kets.lines import Header, read_lines
-from locc_circuits.readers.kets.prose import separate_prose
+from locc_circuits.readers.kets.prose import flatten_tables, separate_prose
 from locc_circuits.readers.kets.reading import Reading
 from locc_circuits.readers.kets.remarks import Remarks, check_holders, describe_skipped
 from locc_circuits.readers.kets.selection import select_members
-from locc_circuits.readers.kets.space import check_party_counts, find_space
+from locc_circuits.readers.kets.space import Dims, check_party_counts, find_space, stated_dims
 from locc_circuits.readers.kets.statements import Document, read_statements
 from locc_circuits.readers.kets.symbols import join_symbols, pair_kets
-from locc_circuits.readers.kets.tables import flatten_tables
 from locc_circuits.readers.kets.tokens import Token
 from locc_circuits.readers.kets.writing import format_states
 from locc_circuits.readers.notices import finished

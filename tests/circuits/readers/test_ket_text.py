@@ -261,7 +261,7 @@ EVERY_LEVEL = "∑_{%s=0}^{127}"
         ("|0," + "9" * 10_000 + ">", "limit of 128 levels"),
         ("√" * 10_000 + "2|0>|0>", "nested too deeply"),
         ("\n" * 60_000, "limit of 50000 lines"),
-        ("|0>|0>\n" * 5001, "limit of 5000"),
+        ("|i>|j>, i, j ∈ Z_50\n|0>|0>\n" * 2, "limit of 5000"),
     ],
     ids=lambda value: value[:20],
 )

@@ -1,7 +1,7 @@
 """The three stages of reading ket text.
 
 1. From a document to its mathematics: `lines` cuts the text into `tokens`, `latex` expands macros,
-   `tables` and `prose` take out what is not mathematics, `symbols` settles what `|` or `+-` is,
+   `prose` takes out what is not mathematics, `symbols` settles what `|` or `+-` is,
    and `clauses` finds where a state ends.
 2. From mathematics to trees: `parsing` applies `grammar.lark` to each clause, once, and
    `statements` gives each state its label and its `conditions`.

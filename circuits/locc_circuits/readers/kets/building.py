@@ -47,7 +47,8 @@ class SizeLimits:
             has_no_zeros = all(all(block.amplitudes.values()) for block in first.blocks)
             is_entangled = has_no_zeros and first.terms < prod(map(len, levels))
             if all(len(name) < 2 for name in first.subscripts):  # A_1 and A_2 may be one party
-                self.check(count, [max(2, max(own) + (0 in own)) for own in levels], is_entangled)
+                sizes = [max(2, max(own) + 1 if 0 in own else max(own)) for own in levels]
+                self.check(count, sizes, is_entangled)
 
 
 def list_rows(states: list[State]) -> list[State]:

@@ -175,8 +175,9 @@ def _mark_length(line: list[Token]) -> int:
     if len(gaps) == 1 and re.fullmatch(r"(?:0?\.|[0-9]+/)[0-9]+", spell(line[: gaps[0]])):
         cause = f"is the first column a coefficient? If not, {PRIOR_HINT}"
         raise LineError(line[0].line.number, cause)
-    is_bare = re.fullmatch("[0-9]+|-", line[0].text)
-    length = 3 if _MARK.fullmatch(spell(line[:3])) and "." not in line[1].text else bool(is_bare)
+    length = 1 if re.fullmatch("[0-9]+|-", line[0].text) else 0
+    if _MARK.fullmatch(spell(line[:3])) and "." not in line[1].text:
+        length = 3
     after = line[min(length, len(line) - 1)]
     return length if after.space or after.text in ("&", "|", "(") else 0
 
@@ -235,7 +236,8 @@ class _Scanner:
         token = self.tokens[position]
         if token.space and self._starts_next(position):
             self._cut(Break.FIRM)
-            self.row += token.space is Space.WRAP
+            if token.space is Space.WRAP:
+                self.row += 1
         if token.kind is Kind.LABEL:
             self._cut(Break.LINE)
             self.label = token
@@ -247,7 +249,7 @@ class _Scanner:
             return self._open(position)
         elif position == self.aside_end or self._is_separator(position):
             self._cut(Break.FIRM)
-            return position + (text_at(self.tokens, position + 1) in LINKED_WORDS)
+            return position + 1 if text_at(self.tokens, position + 1) in LINKED_WORDS else position
         elif token.text == "∪":
             if self.parts or self.after is not Break.FIRM:
                 cause = "a union of names is not read; leave it out, as every state is in the set"
@@ -265,9 +267,9 @@ class _Scanner:
     def _lay_out(self, token: Token) -> None:
         kinds = {Kind.LINE_END: Break.LINE, Kind.STOP: Break.FIRM}
         self._cut(kinds.get(token.kind, Break.LATEX))
-        if token.kind is Kind.COLUMN:
-            self.indent += self.starts_row
-        elif token.kind is not Kind.STOP:
+        if token.kind is Kind.COLUMN and self.starts_row:
+            self.indent += 1
+        elif token.kind in (Kind.LINE_END, Kind.ROW_END):
             self.row, self.indent, self.starts_row = self.row + 1, 0, True
             self.starts_line = token.kind is Kind.LINE_END
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import filterfalse, pairwise, product
+from itertools import chain, filterfalse, pairwise, product
 from math import prod
 
 from locc_circuits.errors import InputError
@@ -221,8 +221,9 @@ class Solver:
             return self._list(node.parts[0] if node.kind == "group" else node, indices)
         if node.kind == "interval":
             low, high = (self._whole(end, indices) for end in node.parts[:2])
-            is_strict = [sign.text in "<>" for sign in node.parts[2:]] or [False, False]
-            return self._progression(low + is_strict[0], high - is_strict[1], 1)
+            below, above = [sign.text for sign in node.parts[2:]] or ["≤", "≤"]
+            low, high = low + 1 if below in "<>" else low, high - 1 if above in "<>" else high
+            return self._progression(low, high, 1)
         if removal := _removal(node):
             points, excluded = (self._set(part, indices) for part in removal)
             if len({len(point) for point in (*points, *excluded)}) > 1:
@@ -256,8 +257,8 @@ class Solver:
         if not dots:
             if len(items) == 1:
                 check_one_value(items[0], is_index=True)
-            signed = (with_signs(n, lower) for n in items for lower in range(1 + ("±" in n.text)))
-            return [self._point(item, indices) for item in signed]
+            signed = (with_signs(item)[: 2 if "±" in item.text else 1] for item in items)
+            return [self._point(item, indices) for item in chain(*signed)]
         if len(dots) > 1 or dots[0] in (0, len(items) - 1):
             raise InputError("dots need a first and a last value, as in 0, ..., d-1")
         before = [self._whole(item, indices) for item in items[: dots[0]]]

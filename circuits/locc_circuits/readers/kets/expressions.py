@@ -140,7 +140,7 @@ class Evaluator:
             if term is None:
                 raise InputError(f"the expression '{node.quote}' ends too soon")
             is_double = len(signs) == 2 and signs[1].space is Space.SINGLE
-            if len(signs) > 1 + is_double or any(sign.text not in ("+", "-") for sign in signs):
+            if (signs[1:] and not is_double) or any(sign.text not in ("+", "-") for sign in signs):
                 raise InputError(f"cannot read '{quote([*signs[0].tokens, *term.tokens])}'")
             if may_be_columns and position and signs[0].space is Space.WIDE and not term.space:
                 raise InputError(_COLUMNS)
@@ -329,6 +329,7 @@ def _unreadable(node: Node) -> InputError:
         return InputError("dots are filled in only in a sum or a range; use an index")
     if node.kind == "list":
         return InputError(f"a comma within '{node.quote}'; write 0.5 for a half, or (1, 0)^T")
-    is_macro = node.kind == "SYMBOL" and node.text[0] == "\\"
-    mend = "; if it is your macro, paste its \\newcommand too" * is_macro
-    return InputError(f"cannot read '{node.quote}'{mend}")
+    if node.kind == "SYMBOL" and node.text[0] == "\\":
+        mend = "if it is your macro, paste its \\newcommand too"
+        return InputError(f"cannot read '{node.quote}'; {mend}")
+    return InputError(f"cannot read '{node.quote}'")

@@ -163,7 +163,7 @@ class _Expander:
         elif text in _MARKS or text in ("\\)", "\\]", "\\<", "\\>"):
             self._mark(token)
         elif text[0] == "\\" and (macro := self.macros.get(text) or _built_in(text)):
-            self._substitute(token, macro, depth + (text in self.macros))
+            self._substitute(token, macro, depth + 1 if text in self.macros else depth)
         else:
             self.emit(token)
 
@@ -260,7 +260,8 @@ class _Expander:
         if definer.text != "\\def" and (given := self._optional()):
             count, default = "0123456789".find(spell(given)), self._optional()
         body = self._argument(definer)
-        self.macros[name] = _Macro("{" * (min(count, 9) - (default is not None)), body, default)
+        required = min(count, 9) if default is None else min(count, 9) - 1
+        self.macros[name] = _Macro("{" * required, body, default)
 
     def _take(self, text: str) -> bool:
         if is_next := bool(self.pending) and self.pending[-1][0].text == text:
@@ -305,7 +306,8 @@ class _Expander:
         depth = 1
         while self.pending:
             self.last = self.pending.pop()[0]
-            if (depth := depth + (self.last.text == opener) - (self.last.text == closer)) == 0:
+            depth += {opener: 1, closer: -1}.get(self.last.text, 0)
+            if depth == 0:
                 return inside
             inside.append(self.last)
         raise InputError(f"a {opener} is not closed")

@@ -153,7 +153,8 @@ def _find_label(content: str) -> tuple[str | None, int]:
     head, rest = content[: colon.start()].strip(), normalise(content[colon.end() :])
     is_mathematics = re.search(r"[>⟩)}][,;] |\\begin|\\[(\[]", head) or head.count("$") % 2
     words = re.sub(r"\$[^$]*\$", "$", head).split()
-    is_sentence = _MATH_MARK.search(content) and len(words) > MAX_LABEL_WORDS - ("$" in head)
+    max_words = MAX_LABEL_WORDS - 1 if "$" in head else MAX_LABEL_WORDS
+    is_sentence = _MATH_MARK.search(content) and len(words) > max_words
     if is_mathematics or is_sentence or head.count("{") > head.count("}"):
         return None, 0
     if not rest.strip() or (_KET.search(normalise(head)) and not _KET.search(rest)):

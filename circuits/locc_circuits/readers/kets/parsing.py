@@ -10,8 +10,8 @@ import lark
 from lark.lexer import Lexer
 
 from locc_circuits.errors import InputError
+from locc_circuits.readers.kets.symbols import spell_out
 from locc_circuits.readers.kets.tokens import (
-    SIGNS,
     Kind,
     Line,
     Space,
@@ -19,14 +19,10 @@ from locc_circuits.readers.kets.tokens import (
     quote,
     scan,
     spell,
-    text_at,
 )
 
-_FUNCTION_WORDS = ("sqrt", "exp", "cos", "sin", "conj", "floor", "ceil", "proj", "omega", "pi")
-_KEYWORDS = ("mod", "prior", "if", "when", "is", "even", "odd")
 _TERMINALS = {Kind.NUMBER: "NUMBER", Kind.KET_OPEN: "_KET_OPEN", Kind.KET_CLOSE: "_KET_CLOSE"}
 _LEAVES = ("NUMBER", "NAME", "SYMBOL", "DOTS", "SIGN", "TIMES", "FUNCTION", "RELATION", "PARITY")
-_AROUND_DOTS = {"", *",⊗(){}|>", *SIGNS}
 _BRACKETS = ("()", "[]", "{}", "⌊⌋", "⌈⌉")
 
 
@@ -86,6 +82,15 @@ class Node:
             raise InputError(f"'{self.quote}' has two scripts in one place; use brackets")
         return join("sum", found[0].parts) if found else None
 
+    def scripts(self) -> Iterator["Node"]:
+        """Yield its outermost scripts."""
+        for part in self.parts:
+            yield from [part] if part.kind in ("lower", "upper") else part.scripts()
+
+    def arguments(self) -> list["Node"]:
+        """Cut a script at its commas."""
+        return join("sum", self.parts).unwrap("{(").items()
+
     @cached_property
     def terms(self) -> list[tuple[list["Node"], "Node | None"]]:
         """Each term of a sum after its signs. Signs that come last have no term."""
@@ -106,26 +111,51 @@ class Node:
         return [Node(kind, [], [t.respell(c)]) for kind, (t, c) in zip(kinds, spelt, strict=True)]
 
 
+@dataclass(frozen=True)
+class Name:
+    """A name such as `η_i^{(d-2k)}`: its stem, and each script cut at its commas."""
+
+    stem: str
+    lower: list[Node]
+    upper: list[Node]
+
+    @property
+    def letters(self) -> set[str]:
+        return {each for part in self.lower + self.upper for each in part.text if each.isalpha()}
+
+
+@lru_cache(maxsize=1024)
+def split_name(node: Node) -> Name:
+    scripts = list(node.scripts())
+    by_kind = {script.kind: script.arguments() for script in scripts}
+    if len(by_kind) < len(scripts):
+        return Name(node.plain, [], [])
+    held = {token for script in scripts for token in script.tokens}
+    stem = "".join(t.text for t in node.tokens if t not in held and t.text not in "{}")
+    return Name(stem, by_kind.get("lower", []), by_kind.get("upper", []))
+
+
 def join(kind: str, parts: list[Node]) -> Node:
     """Make a node of neighbouring parts. One part stands for itself."""
     tokens = [token for part in parts for token in part.tokens]
     return parts[0] if len(parts) == 1 else Node(kind, parts, tokens)
 
 
-def with_signs(node: Node, lower: int) -> Node:
-    """Copy a tree with the upper or the lower sign of each ± and ∓."""
+def with_signs(node: Node) -> list[Node]:
+    """Copy a tree twice: with the upper sign of each ± and ∓, and with the lower one."""
     signs = {"±": "+-", "∓": "-+", "+-": "+-", "-+": "-+"}
-    chosen = {t: t.respell(signs[t.text][lower]) for t in node.tokens if t.text in signs}
 
-    def copy(each: Node) -> Node:
-        return Node(each.kind, [*map(copy, each.parts)], [chosen.get(t, t) for t in each.tokens])
+    def copy(tree: Node, chosen: dict[Token, Token]) -> Node:
+        parts = [copy(part, chosen) for part in tree.parts]
+        return Node(tree.kind, parts, [chosen.get(token, token) for token in tree.tokens])
 
-    return copy(node)
+    doubled = [token for token in node.tokens if token.text in signs]
+    return [copy(node, {t: t.respell(signs[t.text][k]) for t in doubled}) for k in (0, 1)]
 
 
 def parse(tokens: list[Token], names: Collection[str]) -> Node:
     """Parse a clause. `names` are the words of several characters that the text defines."""
-    tokens = list(_split_words(list(_imply_commas(_brace_subscripts(tokens))), names))
+    tokens = spell_out(tokens, names)
     try:
         tree = _parser().parse(tokens)  # type: ignore[arg-type]
     except lark.UnexpectedToken as error:
@@ -189,73 +219,3 @@ def _explain(tokens: list[Token], position: int | None) -> InputError:
     if texts[position] == "|":
         return InputError(f"the ket '{quote(tokens[position:])}' is not closed with >")
     return InputError(f"cannot read '{quote(tokens[position:]) or quote(tokens)}'")
-
-
-def _brace_subscripts(tokens: list[Token]) -> list[Token]:
-    """Put braces around a subscript of several characters, as in `|0>_Alice` or `|0>A1`."""
-    braced: list[Token] = []
-    position = 0
-    while position < len(tokens):
-        token, before = tokens[position], text_at(tokens, position - 1)
-        position += 1
-        # A subscript that is pasted from a PDF loses its underscore.
-        if before in (">", ")") and not token.space and re.fullmatch("[A-H]+", token.text):
-            braced.append(token.respell(before := "_"))
-        if before != "_" or token.kind is not Kind.WORD:
-            braced.append(token)
-            continue
-        script, rest = [token], []
-        if len(token.text) > 1 and text_at(tokens, position) == "_":  # as in s_us_d
-            script, rest = ([token.respell(t, Kind.WORD)] for t in (token.text[0], token.text[1:]))
-        while re.fullmatch("'|[0-9]+", text_at(tokens, position)) and not tokens[position].space:
-            if text_at(tokens, position + 1) == "_":  # as in 0_A1_B
-                break
-            script.append(tokens[position])
-            position += 1
-        braced += [token.respell("{"), *script, script[-1].respell("}", space=Space.NONE), *rest]
-    return braced
-
-
-def _imply_commas(tokens: list[Token]) -> Iterator[Token]:
-    """Write `0…3` as `0,…,3`, and in a ket `0⊗1` as `0,1` and `(mod 3)` as `mod (3)`."""
-    is_in_ket = False
-    for position, token in enumerate(tokens):
-        before, after = text_at(tokens, position - 1), text_at(tokens, position + 1)
-        is_in_ket = token.kind is Kind.KET_OPEN or (is_in_ket and token.kind is not Kind.KET_CLOSE)
-        if token.text == "…":
-            yield from [token.respell(",")] * (before not in _AROUND_DOTS) + [token]
-            yield from [token.respell(",")] * (after not in _AROUND_DOTS)
-        elif is_in_ket and "(mod" in (token.text + after, before + token.text):
-            yield token.respell("mod" if token.text == "(" else "(")
-        else:
-            yield token.respell(",") if is_in_ket and token.text == "⊗" else token
-
-
-def _split_words(tokens: list[Token], names: Collection[str]) -> Iterator[Token]:
-    """Cut words into keywords, known names and single letters."""
-    is_taken = False
-    for position, token in enumerate(tokens):
-        before, after = text_at(tokens, position - 1), text_at(tokens, position + 1)
-        is_name = before + after in ("{}", "|>") or (after == "=" and token.text != "prior")
-        if is_taken or token.kind is not Kind.WORD:
-            yield from [] if is_taken else [token]
-            is_taken = False
-        elif token.text in _KEYWORDS and not is_name:
-            yield token.respell(token.text)
-        elif after.isdecimal() and token.text + after in names and not tokens[position + 1].space:
-            is_taken = True
-            yield token.respell(token.text + after, Kind.WORD)
-        else:
-            yield from _split_word(token, names)
-
-
-def _split_word(word: Token, names: Collection[str]) -> Iterator[Token]:
-    """Each piece keeps the whole word's place, so that a message quotes the word."""
-    start = 0
-    while start < len(word.text):
-        pieces = (word.text[start:end] for end in range(min(len(word.text), start + 40), start, -1))
-        piece = next(p for p in pieces if len(p) == 1 or p in names or p in _FUNCTION_WORDS)
-        is_function = piece in _FUNCTION_WORDS[:-2] and piece not in names
-        kind = Kind.SYMBOL if is_function else Kind.WORD
-        yield word.respell(piece, kind, Space.NONE if start else None)
-        start += len(piece)

@@ -1,7 +1,8 @@
-"""Take the sentences out of a text that marks its mathematics, and keep them for a notice.
+"""Take the sentences and the layout of tables out of a text, and keep their words for a notice.
 
 Words are skipped only where no ket or relation stands among them. Words that often change a set,
-such as "and their cyclic permutations", are refused.
+such as "and their cyclic permutations", are refused. A table's header says which of its columns
+hold priors or parties.
 """
 
 import re
@@ -16,14 +17,16 @@ from locc_circuits.readers.kets.tokens import (
     Passage,
     Token,
     has_ket,
+    holds_state,
     nesting,
     quote,
     spell,
+    spell_with_spaces,
 )
 
 LINKING_WORDS = frozenset(["where", "with", "and", "here", "let", "for", "such"])
 LINKED_WORDS = frozenset(["all", "each", "every", "any", "that"])
-FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\}")
+_FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\}")
 KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", "sqrt", "exp"}
 KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
 # In a sentence's words, | stands for a formula with kets, = for an equation or a range,
@@ -63,6 +66,12 @@ _NO_PRIORS = re.compile(
 )
 _FRACTION_IN_WORDS = re.compile(r"\b(?:half|quarters?|(?:one|two)\W+(?:third|fifth)s?|per ?cent)\b")
 _GIVES_PRIOR = re.compile(r"[,(]? ?(?:\w+ )?with (?:a )?(?:priori? )?probability")
+
+Cell = list[Token]
+
+_PRIOR_TITLE = re.compile(r"(?i)prob|prior|weight|^p(?:_|\(|$)")
+_PARTY_TITLE = re.compile(r"(?:Party|System|Qu[a-z]+it)?(?:Alice|Bob|Charlie|[A-D])(?:'s\w*)?")
+_NAMED_KET = re.compile(r"\|[^|]*[Α-ω][^|]*>")
 
 
 def separate_prose(tokens: list[Token], skipped: list[list[Token]]) -> list[Token]:
@@ -131,8 +140,9 @@ def _words(run: list[Token]) -> str:
 
 
 def _stand_in(run: list[Token]) -> str:
+    """Choose the sign that stands for a formula among a sentence's words."""
     if has_ket(run) or run[0].mode is Mode.TEXT:
-        return "|" * has_ket(run)
+        return "|" if has_ket(run) else ""
     if re.search("[=∈]", spell(run)):
         return "="
     return "#" if re.fullmatch("[a-ce-z](?:,[a-z])*", spell(run)) else "$"
@@ -151,7 +161,7 @@ def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
             "not read; write what it says as a formula, or put # before it if it is a remark",
         )
     others = (spell(run) for run in runs if not has_ket(run) and run[0].mode is not Mode.DISPLAY)
-    has_numbers = any(FRACTION.search(text) and not re.match("[pq]_", text) for text in others)
+    has_numbers = any(_FRACTION.search(text) and not re.match("[pq]_", text) for text in others)
     has_numbers = has_numbers or bool(_FRACTION_IN_WORDS.search(words))
     unread = re.sub(r"\| " + _GIVES_PRIOR.pattern + r" [$#]", "", words)
     if has_numbers and _PRIORS.search(unread) and not _NO_PRIORS.search(unread):
@@ -166,7 +176,7 @@ def _keep_keywords(run: list[Token], sentence: str, follows_ket: bool) -> list[l
     if follows_ket and _GIVES_PRIOR.fullmatch(words) and not _NO_PRIORS.search(sentence):
         return [[run[0].respell("prior", Kind.WORD)], [], []]
     start = 2 if re.match(r"is (?:even|odd)\b", words) else 0
-    end = len(run) - (run[-1].text in ("even", "odd") and len(run) > start + 1)
+    end = -1 if run[-1].text in ("even", "odd") and len(run) > start + 1 else len(run)
     return [run[:start], run[start:end], run[end:]]
 
 
@@ -203,3 +213,60 @@ def _without_stray_brackets(tokens: list[Token]) -> list[Token]:
                 stray.add(token)
         stray.update(opened)
     return [token for token in tokens if token not in stray]
+
+
+def flatten_tables(tokens: list[Token], skipped: list[list[Token]]) -> list[Token]:
+    """Replace each table by its states. Headers and cells of remarks are added to `skipped`."""
+    output: list[Token] = []
+    rows: list[list[Cell]] = []
+    for token in tokens:
+        if token.kind is Kind.STOP and token.text in ("\\begin", "\\end"):
+            output += [*_read_table(rows, skipped), token]
+            rows = [[[]]] if token.text == "\\begin" else []
+        elif not rows:
+            output.append(token)
+        elif token.kind is Kind.ROW_END and token.mode is Mode.TEXT:
+            rows.append([[]])
+        elif token.kind is Kind.COLUMN and token.mode is Mode.TEXT:
+            rows[-1].append([])
+        elif token.kind is not Kind.LINE_END:
+            rows[-1][-1].append(token)
+    return output + _read_table(rows, skipped)
+
+
+def _read_table(rows: list[list[Cell]], skipped: list[list[Token]]) -> list[Token]:
+    rows = [row for row in rows if any(row)]
+    header = rows.pop(0) if rows and not any(map(holds_state, rows[0])) else []
+    skipped += filter(None, header)
+    return [token for row in rows for token in _read_row(row, [*map(spell, header)], skipped)]
+
+
+def _read_row(row: list[Cell], titles: list[str], skipped: list[list[Token]]) -> list[Token]:
+    mark = next(filter(None, row))[0].respell
+    states: list[Cell] = []
+    words: list[Cell] = []
+    rest: list[Token] = []
+    for cell, title in zip(row, titles + [""] * len(row), strict=False):
+        if cell and _PRIOR_TITLE.search(title):
+            rest += [mark("prior", Kind.WORD), *cell]
+        elif holds_state(cell) and _PARTY_TITLE.fullmatch(title):
+            states[-1:] = [[*(states or [[]])[-1], mark("("), *cell, mark(")")]]
+        elif holds_state(cell):
+            states.append(cell)
+        elif re.search("[=∈≠≤<]", spell(cell)):
+            rest += [mark(","), *cell]
+        elif _FRACTION.search(spell(cell)):
+            raise LineError(cell[0].line.number, f"is {quote(cell)} a prior? If so, {PRIOR_HINT}")
+        elif cell:
+            words.append(cell)
+    if [bool(_NAMED_KET.fullmatch(spell(cell))) for cell in states] == [True, False]:
+        states = [[*states[0], mark("="), *states[1]]]
+    elif len(states) > 1 and any(titles):
+        cause = "several columns of the table hold states; keep only the column of the set"
+        raise LineError(states[0][0].line.number, cause)
+    elif len(states) == 1 and words and words[0] is row[0] and "=" not in spell(states[0]):
+        label = spell_with_spaces(token for token in words.pop(0) if token.text not in "{}**")
+        states[0].insert(0, mark(f'"{label}"', Kind.LABEL))
+    skipped += words
+    cells = [token for state in states for token in (mark("&", Kind.COLUMN), *state)]
+    return [*cells[1:], *rest, mark(";", Kind.STOP), mark("\\\\", Kind.ROW_END)]

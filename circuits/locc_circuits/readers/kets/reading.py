@@ -12,10 +12,8 @@ from locc_circuits.readers.kets.conditions import Indices, Solver
 from locc_circuits.readers.kets.contents import ALPHABETS, INDEX, Contents, Packing
 from locc_circuits.readers.kets.errors import SYMBOL_COST, TERM_COST, WorkLimit, at_line
 from locc_circuits.readers.kets.expressions import Evaluator, Place, Scope, has_unit
-from locc_circuits.readers.kets.families import Families, bare_indices
-from locc_circuits.readers.kets.names import split_name
-from locc_circuits.readers.kets.parsing import Node, join, parse_text
-from locc_circuits.readers.kets.signs import both_signs
+from locc_circuits.readers.kets.families import Families, bare_indices, both_signs
+from locc_circuits.readers.kets.parsing import Node, join, parse_text, split_name
 from locc_circuits.readers.kets.statements import Document, Statement
 from locc_circuits.states import MAX_STATES
 

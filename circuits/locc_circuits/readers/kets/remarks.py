@@ -69,8 +69,10 @@ class Remarks:
             is_general = re.search("_.?[i-n]", ket.text) and not statement.conditions
             is_listed = clause.braces and not is_general
             is_mention = side.kind == "DOTS" or bool(is_name and not is_listed)
-            self.mentions += [statement] * is_mention
-        self.skipped += [clause.tokens] * is_mention
+            if is_mention:
+                self.mentions.append(statement)
+        if is_mention:
+            self.skipped.append(clause.tokens)
         return is_mention
 
     def skip_unused(self, statement: Statement, value: Value | None) -> bool:
@@ -113,7 +115,8 @@ class Remarks:
                 if condition.letters == {"d"} and not condition.names and self._reading.d:
                     families.assumptions_hold([condition])
                 self.skipped.append(tokens := condition.written.tokens)
-                formulas += [tokens] * (tokens[0].passage not in explained)
+                if tokens[0].passage not in explained:
+                    formulas.append(tokens)
         for tokens in formulas:
             texts = {token.text for token in tokens}
             if texts & indices and texts & {*RELATIONS, "even", "odd"}:
@@ -152,8 +155,9 @@ def describe_skipped(runs: list[list[Token]]) -> str:
         lines.setdefault(piece[0].line.number, []).append(quote(piece, MAX_NOTICE_QUOTE))
     shown = islice(lines.items(), MAX_NOTICE_LINES)
     quoted = "; ".join(f'line {n}, "{" ... ".join(dict.fromkeys(texts))}"' for n, texts in shown)
-    more = f"; and {len(lines) - MAX_NOTICE_LINES} more lines" * (len(lines) > MAX_NOTICE_LINES)
-    return f"Skipped as prose: {quoted}{more}. Check that it does not change the set."
+    if len(lines) > MAX_NOTICE_LINES:
+        quoted += f"; and {len(lines) - MAX_NOTICE_LINES} more lines"
+    return f"Skipped as prose: {quoted}. Check that it does not change the set."
 
 
 def check_holders(skipped: list[list[Token]], parties: int, has_subscripts: bool) -> None:

@@ -7,7 +7,7 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.clauses import Break
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
-from locc_circuits.readers.kets.names import split_name
+from locc_circuits.readers.kets.parsing import split_name
 from locc_circuits.readers.kets.reading import Member, Members, Reading
 from locc_circuits.readers.kets.remarks import Remarks
 from locc_circuits.readers.kets.statements import Statement

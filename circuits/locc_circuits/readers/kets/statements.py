@@ -9,8 +9,7 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.clauses import Braces, Break, Clause
 from locc_circuits.readers.kets.conditions import Conditions, check_one_value, is_condition, regroup
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
-from locc_circuits.readers.kets.names import split_name
-from locc_circuits.readers.kets.parsing import Node, join, parse
+from locc_circuits.readers.kets.parsing import Node, join, parse, split_name
 from locc_circuits.readers.kets.prose import KNOWN_WORDS
 from locc_circuits.readers.kets.tokens import (
     Mode,
@@ -172,8 +171,8 @@ def _without_spaces(parsed: Parsed, document: Document) -> Parsed:
         if node.kind == "space" or (_SPACE.fullmatch(node.text) and not holds_state(node.tokens)):
             document.spaces.append(node)
         elif is_bare and document.is_remark(node.tokens):
-            is_space = re.fullmatch(r"[A-Z][^⊗]*(?:⊗[A-Z][^⊗]*)+", node.text)
-            document.spaces += [node] if is_space else []
+            if re.fullmatch(r"[A-Z][^⊗]*(?:⊗[A-Z][^⊗]*)+", node.text):
+                document.spaces.append(node)
             document.skipped.append(node.tokens)
         elif not _ANY_PARTY.fullmatch(node.text):
             kept.append((clause, node))
@@ -218,7 +217,7 @@ def _letters_that_count(trees: list[Node]) -> set[str]:
     letters: set[str] = set()
     for node in (node for tree in trees for node in tree.walk()):
         if node.kind in ("ket", "scripted"):
-            inside = set(node.text.removeprefix(node.parts[0].text * (node.kind != "ket")))
+            inside = set(node.text if node.kind == "ket" else node.text[len(node.parts[0].text) :])
             letters |= inside & set("ijklmn") if node.text.startswith("e^") else inside
     return letters
 

@@ -1,14 +1,26 @@
 """Settle the symbols whose meaning depends on their neighbours, such as `|`, `>` and `+-`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby
 
 from locc_circuits.readers.kets.errors import LineError
-from locc_circuits.readers.kets.tokens import BREAKS, Kind, Space, Token, quote, spell, text_at
+from locc_circuits.readers.kets.tokens import (
+    BREAKS,
+    SIGNS,
+    Kind,
+    Space,
+    Token,
+    quote,
+    spell,
+    text_at,
+)
 from locc_circuits.states import MAX_PARTIES
 
 _TYPED_SIGNS = {"+-": "±", "-+": "∓"}
+_FUNCTION_WORDS = ("sqrt", "exp", "cos", "sin", "conj", "floor", "ceil", "proj", "omega", "pi")
+_KEYWORDS = ("mod", "prior", "if", "when", "is", "even", "odd")
+_AROUND_DOTS = {"", *",⊗(){}|>", *SIGNS}
 _PDF_KET = re.compile(r"\|[^|\s]*(?: ?[-−+±] ?\w+)*i(?![a-z])|(?<![a-z])j[0-9]+i(?![a-z])")
 
 
@@ -53,11 +65,18 @@ def _close_projectors(
     return length
 
 
-def join_symbols(tokens: list[Token]) -> Iterator[Token]:
-    """Give one token to each sign that takes several to type, or that is typed as a word."""
-    is_in_ket, is_taken = False, False
+def _follow_kets(tokens: list[Token]) -> Iterator[tuple[int, Token, bool]]:
+    """Yield each token after its position, and then whether it stands in a ket."""
+    is_in_ket = False
     for position, token in enumerate(tokens):
         is_in_ket = token.kind is Kind.KET_OPEN or (is_in_ket and token.kind is not Kind.KET_CLOSE)
+        yield position, token, is_in_ket
+
+
+def join_symbols(tokens: list[Token]) -> Iterator[Token]:
+    """Give one token to each sign that takes several to type, or that is typed as a word."""
+    is_taken = False
+    for position, token, is_in_ket in _follow_kets(tokens):
         if is_taken:
             is_taken = False
         elif token.kind is Kind.COLUMN:
@@ -101,3 +120,78 @@ def _as_sign(tokens: list[Token], position: int) -> str | None:
     if word == "subset" and after == "of":
         return "⊂"
     return "…" if word == "to" and tokens[position].space and after != "=" else None
+
+
+def spell_out(tokens: list[Token], names: Collection[str]) -> list[Token]:
+    """Supply the braces and commas that a clause leaves out, and cut its words into letters."""
+    return list(_split_words(list(_imply_commas(_brace_subscripts(tokens))), names))
+
+
+def _brace_subscripts(tokens: list[Token]) -> list[Token]:
+    """Put braces around a subscript of several characters, as in `|0>_Alice` or `|0>A1`."""
+    braced: list[Token] = []
+    position = 0
+    while position < len(tokens):
+        token, before = tokens[position], text_at(tokens, position - 1)
+        position += 1
+        # A subscript that is pasted from a PDF loses its underscore.
+        if before in (">", ")") and not token.space and re.fullmatch("[A-H]+", token.text):
+            braced.append(token.respell(before := "_"))
+        if before != "_" or token.kind is not Kind.WORD:
+            braced.append(token)
+            continue
+        script, rest = [token], []
+        if len(token.text) > 1 and text_at(tokens, position) == "_":  # as in s_us_d
+            script, rest = ([token.respell(t, Kind.WORD)] for t in (token.text[0], token.text[1:]))
+        while re.fullmatch("'|[0-9]+", text_at(tokens, position)) and not tokens[position].space:
+            if text_at(tokens, position + 1) == "_":  # as in 0_A1_B
+                break
+            script.append(tokens[position])
+            position += 1
+        braced += [token.respell("{"), *script, script[-1].respell("}", space=Space.NONE), *rest]
+    return braced
+
+
+def _imply_commas(tokens: list[Token]) -> Iterator[Token]:
+    """Write `0…3` as `0,…,3`, and in a ket `0⊗1` as `0,1` and `(mod 3)` as `mod (3)`."""
+    for position, token, is_in_ket in _follow_kets(tokens):
+        before, after = text_at(tokens, position - 1), text_at(tokens, position + 1)
+        if token.text == "…" and before not in _AROUND_DOTS:
+            yield token.respell(",")
+        if is_in_ket and "(mod" in (token.text + after, before + token.text):
+            yield token.respell("mod" if token.text == "(" else "(")
+        else:
+            yield token.respell(",") if is_in_ket and token.text == "⊗" else token
+        if token.text == "…" and after not in _AROUND_DOTS:
+            yield token.respell(",")
+
+
+def _split_words(tokens: list[Token], names: Collection[str]) -> Iterator[Token]:
+    """Cut words into keywords, known names and single letters."""
+    is_taken = False
+    for position, token in enumerate(tokens):
+        before, after = text_at(tokens, position - 1), text_at(tokens, position + 1)
+        is_name = before + after in ("{}", "|>") or (after == "=" and token.text != "prior")
+        if is_taken:
+            is_taken = False
+        elif token.kind is not Kind.WORD:
+            yield token
+        elif token.text in _KEYWORDS and not is_name:
+            yield token.respell(token.text)
+        elif after.isdecimal() and token.text + after in names and not tokens[position + 1].space:
+            is_taken = True
+            yield token.respell(token.text + after, Kind.WORD)
+        else:
+            yield from _split_word(token, names)
+
+
+def _split_word(word: Token, names: Collection[str]) -> Iterator[Token]:
+    """Each piece keeps the whole word's place, so that a message quotes the word."""
+    start = 0
+    while start < len(word.text):
+        pieces = (word.text[start:end] for end in range(min(len(word.text), start + 40), start, -1))
+        piece = next(p for p in pieces if len(p) == 1 or p in names or p in _FUNCTION_WORDS)
+        is_function = piece in _FUNCTION_WORDS[:-2] and piece not in names
+        kind = Kind.SYMBOL if is_function else Kind.WORD
+        yield word.respell(piece, kind, Space.NONE if start else None)
+        start += len(piece)

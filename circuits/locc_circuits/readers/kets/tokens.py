@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 from itertools import groupby
@@ -137,6 +137,10 @@ def spell(tokens: Sequence[Token]) -> str:
     return "".join(token.text for token in tokens)
 
 
+def spell_with_spaces(tokens: Iterable[Token]) -> str:
+    return "".join(f" {token.text}" if token.space else token.text for token in tokens).strip()
+
+
 def text_at(tokens: Sequence[Token], position: int) -> str:
     """Return a token's text, or nothing beyond either end."""
     return tokens[position].text if 0 <= position < len(tokens) else ""
@@ -153,9 +157,10 @@ def holds_state(tokens: Sequence[Token]) -> bool:
 
 def nesting(token: Token) -> int:
     """Return 1 for a token that opens a bracket or a ket, -1 for one that closes, and else 0."""
-    if token.kind is not Kind.SYMBOL:
-        return (token.kind is Kind.KET_OPEN) - (token.kind is Kind.KET_CLOSE)
-    return (token.text in OPENERS) - (token.text in CLOSERS)
+    bracket = token.text if token.kind is Kind.SYMBOL else ""
+    if token.kind is Kind.KET_OPEN or bracket in OPENERS:
+        return 1
+    return -1 if token.kind is Kind.KET_CLOSE or bracket in CLOSERS else 0
 
 
 def split_at(tokens: Sequence[Token], separators: str | frozenset[str]) -> list[list[Token]]:

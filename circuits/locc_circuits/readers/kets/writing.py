@@ -80,7 +80,7 @@ def exact_coefficient(number: complex) -> str | None:
     else:
         size = "" if root == 1 else str(root) if root.denominator == 1 else f"({root})"
     if turn.denominator in (1, 2, 4):
-        return f"{'-' * (turn >= 0.5)}{size}{'i' * (turn.denominator == 4)}"
+        return ("{}", "{}i", "-{}", "-{}i")[int(4 * turn)].format(size)
     power = f"^{turn.numerator}" if turn.numerator > 1 else ""
     return f"{size} w_{turn.denominator}{power}".strip()
 
