@@ -11,13 +11,13 @@ from locc_circuits.readers.kets.clauses import read_clauses
 from locc_circuits.readers.kets.contents import Packing, is_packed
 from locc_circuits.readers.kets.errors import LineError, WorkLimit
 from locc_circuits.readers.kets.labels import State, label_states
-from locc_circuits.readers.kets.latex import expand
+from locc_circuits.readers.kets.latex import expand_macros
 from locc_circuits.readers.kets.lines import Header, read_lines
 from locc_circuits.readers.kets.prose import flatten_tables, separate_prose
-from locc_circuits.readers.kets.reading import Reading
+from locc_circuits.readers.kets.reading import KetReader
 from locc_circuits.readers.kets.remarks import Remarks, check_holders, describe_skipped
 from locc_circuits.readers.kets.selection import select_members
-from locc_circuits.readers.kets.space import Dims, check_party_counts, find_space, stated_dims
+from locc_circuits.readers.kets.space import Dims, check_party_counts, find_space, read_stated_dims
 from locc_circuits.readers.kets.statements import Document, read_statements
 from locc_circuits.readers.kets.symbols import join_symbols, pair_kets
 from locc_circuits.readers.kets.tokens import Token
@@ -94,17 +94,15 @@ def read_kets(
         raise InputError("parse_set needs text; load_set reads a file")
     if d is not None and (not isinstance(d, Integral) or not 1 <= d <= MAX_LEVELS):
         raise InputError(f"d must be a whole number from 1 to {MAX_LEVELS}, not {d!r}")
-    source, skipped = read_lines(text), list[list[Token]]()
-    tokens = separate_prose(flatten_tables(pair_kets(expand(source.tokens)), skipped), skipped)
-    document = read_statements(read_clauses(list(join_symbols(tokens))), skipped)
-    limits = SizeLimits(check_size)
-    header, given = source.headers.get("dims"), None if dims is None else checked_dims(dims)
+    tokens, headers = read_lines(text)
+    document, limits = _read_document(tokens), SizeLimits(check_size)
+    header, given = headers.get("dims"), None if dims is None else checked_dims(dims)
     states, reading, remarks = _read_consistently(document, header, given, d and int(d), limits)
     if d is not None and reading.d is None:
         raise InputError("-d does not apply, since the text does not use d")
     space = find_space(rows := list_rows(states), reading)
     limits.check(len(rows), group_dims(space.dims, space.holders))
-    if header := source.headers.get("name"):
+    if header := headers.get("name"):
         name = header[0].source[header[1] : header[2]].strip()
     built = group_parties(build_set(name, states, space), space.holders)
     if skipped := remarks.skipped + document.skipped:
@@ -116,9 +114,17 @@ def read_kets(
     return built
 
 
+def _read_document(tokens: list[Token]) -> Document:
+    """Find the mathematics among a text's tokens, and parse it."""
+    skipped: list[list[Token]] = []
+    tokens = flatten_tables(pair_kets(expand_macros(tokens)), skipped)
+    tokens = list(join_symbols(separate_prose(tokens, skipped)))
+    return read_statements(read_clauses(tokens), skipped)
+
+
 def _read_consistently(
     document: Document, header: Header | None, dims: Dims | None, d: int | None, limits: SizeLimits
-) -> tuple[list[State], Reading, Remarks]:
+) -> tuple[list[State], KetReader, Remarks]:
     """Read the states under the first packing that gives all of them the same parties."""
     sides = [side for statement in document.statements for side in statement.expressions]
     packed = {ket.text for side in sides for ket in side.kets() if is_packed(ket)}
@@ -128,8 +134,8 @@ def _read_consistently(
     work, failures = WorkLimit(sum(len(side.tokens) for side in sides)), []
     for packing in packings:
         try:
-            reading = Reading(document, packing, work, d, limits.check_family)
-            reading.dims, remarks = stated_dims(reading, header, dims), Remarks(reading)
+            reading = KetReader(document, packing, work, d, limits.check_family)
+            reading.dims, remarks = read_stated_dims(reading, header, dims), Remarks(reading)
             states = label_states(select_members(reading, remarks), reading)
             check_party_counts(states, reading.dims)
         except LineError as error:

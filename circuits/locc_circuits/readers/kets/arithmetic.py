@@ -9,20 +9,21 @@ from math import isclose, prod
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.errors import TERM_COST, WorkLimit
-from locc_circuits.readers.kets.parsing import Node
+from locc_circuits.readers.kets.parsing import Expr
 from locc_circuits.states import MAX_PARTIES, MAX_STATES
 
 Levels = tuple[int, ...]
+Subscripts = tuple[str, ...]
 
 _CANCELLED = 1e-13
 _MAX_TERMS = 2**16
 
 
 @dataclass(frozen=True)
-class Block:
+class KetBlock:
     """The amplitudes of one or more parties, by levels. A party has a subscript or ""."""
 
-    subscripts: tuple[str, ...]
+    subscripts: Subscripts
     amplitudes: dict[Levels, complex]
     length: int = 0
     """How many entries it has, if it was written as a column."""
@@ -38,19 +39,19 @@ class Value:
     """
 
     scale: complex
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[KetBlock, ...] = ()
     doubt: complex = 1
     doubted: str = ""
     mixture: tuple["Value", ...] = ()
     """The terms of a sum of projectors, each a ket whose scale is its weight."""
 
     @property
-    def subscripts(self) -> tuple[str, ...]:
+    def subscripts(self) -> Subscripts:
         return tuple(name for block in self.blocks for name in block.subscripts)
 
     @property
     def terms(self) -> int:
-        """How many amplitudes it has when multiplied out."""
+        """Count the amplitudes that it has when multiplied out."""
         return prod(len(block.amplitudes) for block in self.blocks)
 
     def levels(self) -> list[set[int]]:
@@ -58,7 +59,7 @@ class Value:
         return [set(own) for block in self.blocks for own in zip(*block.amplitudes, strict=True)]
 
     def number(self) -> complex:
-        """The value as a number that is beyond doubt."""
+        """Return the value as a number, and refuse a ket or a doubtful number."""
         if self.blocks:
             raise InputError("a ket stands where a number is needed")
         if not cmath.isclose(self.doubt, 1):
@@ -84,7 +85,7 @@ class Value:
         return Value(1 / self.scale, (), 1 / self.doubt, self.doubted)
 
     def is_multiple_of(self, other: "Value") -> bool:
-        """Whether two kets are the same state, or two numbers the same number."""
+        """Tell whether two kets are the same state, or two numbers the same number."""
         if self.mixture or other.mixture:
             raise InputError("give a mixed state in one form only")
         if len(self.subscripts) != len(other.subscripts):
@@ -92,13 +93,13 @@ class Value:
         if not self.blocks:
             return cmath.isclose(self.scale, other.scale)
         mine = self.expand()
-        theirs = other.expand(_align(self.subscripts, other.subscripts)[1])
+        theirs = other.expand(_align_names(self.subscripts, other.subscripts)[1])
         overlap = sum(value.conjugate() * theirs.get(levels, 0) for levels, value in mine.items())
         norms = (sum(abs(value) ** 2 for value in ket.values()) for ket in (mine, theirs))
         return isclose(abs(overlap) ** 2, prod(norms), rel_tol=1e-12)
 
     def held_by(self, subscript: str) -> "Value":
-        """The value with a subscript: `A` for one party, `AB` or `1,2` for two."""
+        """Give the value a subscript: `A` for one party, `AB` or `1,2` for two."""
         count = len(self.subscripts)
         names = [subscript] if count == 1 else re.findall(r"[^\W\d_]_?[0-9]*'*|[0-9]", subscript)
         if len(names) != count:
@@ -112,7 +113,7 @@ class Value:
 
     @property
     def length(self) -> int:
-        """How many entries it has if it is one column, and else 0."""
+        """Count its entries if it is one column, and else return 0."""
         return self.blocks[0].length if len(self.subscripts) == 1 else 0
 
     def split(self, dims: Sequence[int]) -> "Value":
@@ -121,7 +122,7 @@ class Value:
             return self
         entries = (self.blocks[0].amplitudes.get((row,), 0) for row in range(self.length))
         amplitudes = dict(zip(product(*map(range, dims)), entries, strict=True))
-        return replace(self, blocks=(Block(("",) * len(dims), amplitudes),))
+        return replace(self, blocks=(KetBlock(("",) * len(dims), amplitudes),))
 
     def expand(self, order: Sequence[int] | None = None) -> dict[Levels, complex]:
         """Multiply out to amplitudes by levels, with the parties taken in this order."""
@@ -137,12 +138,12 @@ class Value:
         return amplitudes
 
 
-def add(terms: Iterable[Value], work: WorkLimit) -> Value:
+def add_values(terms: Iterable[Value], work: WorkLimit) -> Value:
     """Add numbers, or kets or projectors of the same parties."""
     first: Value | None = None
     mixture: list[Value] = []
     length = 0
-    subscripts: tuple[str, ...] = ()
+    subscripts: Subscripts = ()
     amplitudes: dict[Levels, complex] = {}
     for term in terms:
         if first is None:
@@ -162,15 +163,15 @@ def add(terms: Iterable[Value], work: WorkLimit) -> Value:
             raise InputError(f"cannot add columns of {length} and {term.length} entries")
         length = length or term.length
         mixture += (Value(term.scale).times(each) for each in term.mixture)
-        subscripts, order = _align(subscripts, term.subscripts)
+        subscripts, order = _align_names(subscripts, term.subscripts)
         for levels, amplitude in term.expand(order).items():
-            amplitudes[levels] = _sum(amplitudes.get(levels, 0), amplitude)
+            amplitudes[levels] = _add_amplitudes(amplitudes.get(levels, 0), amplitude)
         work.spend(TERM_COST * (term.terms + len(term.mixture)))
     if first is None:
         raise InputError("a sum has no terms")
     if not subscripts:
         return replace(first, scale=amplitudes[()])
-    blocks = (Block(subscripts, amplitudes, length),)
+    blocks = (KetBlock(subscripts, amplitudes, length),)
     return replace(first, scale=1, blocks=blocks, mixture=tuple(mixture))
 
 
@@ -200,22 +201,22 @@ def fill_dots(before: Sequence[Value], last: Value, work: WorkLimit) -> list[Val
         if term(steps)[0] != levels or not cmath.isclose(term(steps)[1], given):
             raise fault
     work.spend(TERM_COST * count)
-    blocks = (Block(last.subscripts, dict([term(steps)])) for steps in range(1, count + 1))
+    blocks = (KetBlock(last.subscripts, dict([term(steps)])) for steps in range(1, count + 1))
     return [replace(last, scale=1, blocks=(block,)) for block in blocks]
 
 
-def one_party(amplitudes: dict[int, complex], length: int = 0) -> Value:
-    return Value(1, (Block(("",), {(level,): z for level, z in amplitudes.items()}, length),))
+def make_ket(amplitudes: dict[int, complex], length: int = 0) -> Value:
+    return Value(1, (KetBlock(("",), {(level,): z for level, z in amplitudes.items()}, length),))
 
 
-def projector(ket: Value) -> Value:
+def make_projector(ket: Value) -> Value:
     """Return the projector on a ket, of trace 1."""
     if not ket.blocks or ket.mixture:
         raise InputError("proj needs a ket")
     return Value(1, ket.blocks, mixture=(Value(1, ket.blocks),))
 
 
-def whole(number: complex, written: Node) -> int:
+def whole(number: complex, written: Expr) -> int:
     nearest = round(number.real)
     if abs(number - nearest) > 1e-9:
         shown = number if number.imag else number.real
@@ -229,14 +230,14 @@ def tidy(number: complex) -> complex:
     return complex(*(0 if abs(part) < speck else part for part in (number.real, number.imag)))
 
 
-def _sum(first: complex, second: complex) -> complex:
-    """The sum, exactly zero when the terms cancel as in 1 + ω + ω²."""
+def _add_amplitudes(first: complex, second: complex) -> complex:
+    """Add two numbers, to exactly zero when they cancel as in 1 + ω + ω²."""
     both = first + second
     return 0 if abs(both) < _CANCELLED * abs(first) else both
 
 
-def _align(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[tuple[str, ...], list[int]]:
-    """The subscripts of a sum, and where each of its parties stands in the second term."""
+def _align_names(first: Subscripts, second: Subscripts) -> tuple[Subscripts, list[int]]:
+    """Find a sum's subscripts, and where each of its parties stands in the second term."""
     if all(first) and sorted(first) == sorted(second) and len(set(first)) == len(first):
         return first, [second.index(name) for name in first]
     pairs = list(zip(first, second, strict=True))

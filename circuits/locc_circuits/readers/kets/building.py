@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.arithmetic import Block, Value, tidy
+from locc_circuits.readers.kets.arithmetic import KetBlock, Value, tidy
 from locc_circuits.readers.kets.errors import LineError, at_line
 from locc_circuits.readers.kets.labels import State
 from locc_circuits.readers.kets.space import StateSpace
@@ -58,7 +58,7 @@ def list_rows(states: list[State]) -> list[State]:
 
 def build_set(name: str, states: list[State], space: StateSpace) -> StateSet:
     """Make the set. `space` is that of `list_rows(states)`."""
-    dims, first = space.dims, space.first_level
+    dims = space.dims
     lines: dict[str, int] = {}
     for state in states:
         if state.label in lines:
@@ -72,30 +72,28 @@ def build_set(name: str, states: list[State], space: StateSpace) -> StateSet:
     rows, factors = list(zip(list_rows(states), space.orders, strict=True)), []
     for row, order in rows:
         with at_line(row.line):
-            factors.append(_factors(row, order, dims, first))
+            factors.append(_factorise(row, order, space))
         if not factors[-1]:
             check_dense_size(len(rows), dims)
     is_mixed = any(state.value.mixture for state in states)
     if all(factors) and not is_mixed:
         return StateSet(name, labels, list(zip(*factors, strict=True)), subsets, priors=priors)
     check_dense_size(len(rows), dims)
-    vectors = (_vector(row, order, dims, first) for row, order in rows)
+    vectors = (_build_vector(row, order, space) for row, order in rows)
     if not is_mixed:
         return StateSet.from_amplitudes(name, labels, list(vectors), dims, subsets, priors=priors)
-    mixtures = [[(weight, next(vectors)) for weight in _weights(state)] for state in states]
+    mixtures = [[(weight, next(vectors)) for weight in _list_weights(state)] for state in states]
     return set_from_mixtures(name, labels, mixtures, dims, subsets, priors=priors)
 
 
-def _weights(state: State) -> list[float]:
+def _list_weights(state: State) -> list[float]:
     weights = [tidy(state.value.scale * term.scale) for term in state.value.mixture] or [1]
     if any(weight.imag or weight.real < 0 for weight in weights):
         raise LineError(state.line, "the weights of a mixture must be positive numbers")
     return [weight.real for weight in weights]
 
 
-def _factors(
-    state: State, parties: list[int], dims: tuple[int, ...], first_level: int
-) -> list[Amplitudes]:
+def _factorise(state: State, parties: list[int], space: StateSpace) -> list[Amplitudes]:
     """Factorise a state; no factors if it is entangled. Only the levels in use take up memory."""
     scale = state.value.scale
     for amplitudes in ([scale], *(block.amplitudes.values() for block in state.value.blocks)):
@@ -103,7 +101,7 @@ def _factors(
             raise InputError("the vector has NaN or infinity")
         if not any(amplitudes):
             raise InputError("the vector is zero")
-    factors = [np.zeros(d, np.complex128) for d in dims]
+    factors = [np.zeros(d, np.complex128) for d in space.dims]
     remaining = iter(parties)
     for block in state.value.blocks:
         columns = zip(*block.amplitudes, strict=True)
@@ -112,28 +110,27 @@ def _factors(
         if prod(shape) > MAX_AMPLITUDES:
             raise InputError("the sum spans too many parties to factorise; write it as a product")
         tensor = np.zeros(shape, np.complex128)
-        tensor[positions] = _unit_amplitudes(block)
+        tensor[positions] = _normalise_block(block)
         parts, distances = nearest_products(tensor.reshape(1, -1), shape)
         if distances[0] > PRODUCT:
             return []
         for levels, part in zip(used, parts, strict=True):
-            factors[next(remaining)][levels - first_level] = part[0]
+            factors[next(remaining)][levels - space.first_level] = part[0]
     factors[0] *= tidy(cmath.rect(1, cmath.phase(scale)))
     return factors
 
 
-def _vector(
-    state: State, parties: list[int], dims: tuple[int, ...], first_level: int
-) -> Amplitudes:
+def _build_vector(state: State, parties: list[int], space: StateSpace) -> Amplitudes:
+    dims, first_level = space.dims, space.first_level
     tensor = np.array(tidy(cmath.rect(1, cmath.phase(state.value.scale))))
     for block in state.value.blocks:
         part = np.zeros([dims[p] for p in parties[tensor.ndim :][: len(block.subscripts)]], complex)
-        part[tuple(np.array(list(block.amplitudes)).T - first_level)] = _unit_amplitudes(block)
+        part[tuple(np.array(list(block.amplitudes)).T - first_level)] = _normalise_block(block)
         tensor = np.multiply.outer(tensor, part)
     return tensor.transpose(np.argsort(parties)).ravel()
 
 
-def _unit_amplitudes(block: Block) -> Amplitudes:
+def _normalise_block(block: KetBlock) -> Amplitudes:
     parts = np.array(list(block.amplitudes.values()), np.complex128).view(np.float64)
     parts /= np.abs(parts).max()  # first, so that the squares cannot overflow
     return (parts / np.linalg.norm(parts)).view(np.complex128)

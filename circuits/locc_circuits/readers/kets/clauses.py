@@ -6,7 +6,7 @@ from enum import IntEnum
 from itertools import groupby, pairwise
 
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
-from locc_circuits.readers.kets.prose import LINKED_WORDS, LINKING_WORDS
+from locc_circuits.readers.kets.symbols import FUNCTION_WORDS, KEYWORDS, LINKED_WORDS, LINKING_WORDS
 from locc_circuits.readers.kets.tokens import (
     BREAKS,
     SIGNS,
@@ -25,12 +25,11 @@ from locc_circuits.readers.kets.tokens import (
 )
 
 MAX_DEPTH = 100
-KEYWORDS = frozenset(["if", "when", "mod", "prior"])
 _LOOKAHEAD = 60
 _OPERATORS = SIGNS | set("*⊗/")
 _UNFINISHED = _OPERATORS | set("=:∈⊂≤<∖")
 _EQUATION_NUMBER = re.compile(r"\((?:[A-Z]{1,3}[.-]?|[1-9][0-9]*[.-])*[1-9][0-9]*[a-z']?\)")
-_TAKES_ARGUMENT = ("sqrt", "exp", "cos", "sin", "conj", "mod", "prior", "floor", "ceil")
+_TAKES_ARGUMENT = (*FUNCTION_WORDS, "mod", "prior")
 _NAMED_KET = re.compile(r"\|[^\W\d_][^|>]*>(?:_\w|_\{[\w,]+\})?=")
 _MARK = re.compile(r"[(\[]([0-9]{1,9}(?:\.[0-9]+)?|[a-z]|[ivx]+)[)\]]")
 _RELATION = re.compile("[=∈≤<]")
@@ -71,7 +70,7 @@ class Clause:
 def read_clauses(tokens: list[Token]) -> list[Clause]:
     """Cut tokens into clauses, and join again those that were only wrapped."""
     clauses: list[Clause] = []
-    for clause in _Scanner(_without_list_marks(tokens)).scan():
+    for clause in _Scanner(_drop_list_marks(tokens)).scan():
         clause.is_named = bool(clause.label) or len(split_at(clause.tokens, "=:")) > 1
         if clauses and _continues(clauses[-1], clause):
             clause.tokens[0].space = Space.JOIN
@@ -104,7 +103,7 @@ def _continues(previous: Clause, clause: Clause) -> bool:
 
 
 def _is_sum(tokens: list[Token]) -> bool:
-    """Whether a factor before these tokens would multiply a part of them only."""
+    """Tell whether a factor before these tokens would multiply a part of them only."""
     return len(split_at(tokens[1:] if text_at(tokens, 0) in SIGNS else tokens, SIGNS)) > 1
 
 
@@ -114,7 +113,7 @@ def _check_start(previous: Clause | None, clause: Clause) -> None:
     if (mark := _MARK.fullmatch(spell(tokens[:3]))) and text_at(tokens, 3) not in ("*", "^", "/"):
         is_coefficient = "." in mark[1] and (mark[1][0] == "0" or not tokens[3].space)
         if _is_sum(tokens) and not clause.is_named and not is_coefficient:
-            raise _mark_or_coefficient(tokens[:3])
+            raise _refuse_mark(tokens[:3])
     is_doubtful = start in _OPERATORS and (start != "-" or bool(tokens[1].space))
     if start == "-" and previous and clause.after is not Break.FIRM:
         pairs = pairwise(previous.tokens)
@@ -133,7 +132,7 @@ def _check_start(previous: Clause | None, clause: Clause) -> None:
         )
 
 
-def _mark_or_coefficient(mark: list[Token]) -> LineError:
+def _refuse_mark(mark: list[Token]) -> LineError:
     return LineError(
         mark[0].line.number,
         f"does {quote(mark)} number the line or multiply its first term? "
@@ -141,11 +140,11 @@ def _mark_or_coefficient(mark: list[Token]) -> LineError:
     )
 
 
-def _without_list_marks(tokens: list[Token]) -> list[Token]:
+def _drop_list_marks(tokens: list[Token]) -> list[Token]:
     """Put a stop in the place of `(1)`, `(a)`, `1` or a dash that can only mark a list's item."""
     lines = [list(line) for _, line in groupby(tokens, lambda token: token.line)]
     with_kets = [line for line in lines if has_ket(line)]
-    marked = [(line, length) for line in with_kets if (length := _mark_length(line))]
+    marked = [(line, length) for line in with_kets if (length := _measure_mark(line))]
     is_spaced = len(marked) > 1 and all(line[k].space or line[k].text == "&" for line, k in marked)
     counts_up = is_spaced and _counts_up([line[length // 2].text for line, length in marked])
     is_dashed = is_spaced and all(
@@ -162,14 +161,14 @@ def _without_list_marks(tokens: list[Token]) -> list[Token]:
             continue
         if is_bare and not is_named and (counts_up or rest[0].space is Space.WIDE):
             if _is_sum(rest):
-                raise _mark_or_coefficient(line[:1])
+                raise _refuse_mark(line[:1])
         elif not (is_named or is_dashed or is_bracketed):
             continue
         line[:length] = [line[0].respell(";", Kind.STOP)]
     return [token for line in lines for token in line]
 
 
-def _mark_length(line: list[Token]) -> int:
+def _measure_mark(line: list[Token]) -> int:
     """Count the tokens at the start of a line that may be a list mark."""
     gaps = [k for k, token in enumerate(line) if k and token.space is Space.WIDE]
     if len(gaps) == 1 and re.fullmatch(r"(?:0?\.|[0-9]+/)[0-9]+", spell(line[: gaps[0]])):
@@ -224,31 +223,31 @@ class _Scanner:
     def scan(self) -> list[Clause]:
         position = 0
         while position < len(self.tokens):
-            position = self._take(position) + 1
-        self._cut(Break.FIRM)
+            position = self._take_token(position) + 1
+        self._end_clause(Break.FIRM)
         if self.label:
             cause = f"no state follows {self.label.text}; begin a comment with #"
             raise LineError(self.label.line.number, cause)
         return self.clauses
 
-    def _take(self, position: int) -> int:
+    def _take_token(self, position: int) -> int:
         """Deal with the token at `position`, and return the last position that this used up."""
         token = self.tokens[position]
         if token.space and self._starts_next(position):
-            self._cut(Break.FIRM)
+            self._end_clause(Break.FIRM)
             if token.space is Space.WRAP:
                 self.row += 1
         if token.kind is Kind.LABEL:
-            self._cut(Break.LINE)
+            self._end_clause(Break.LINE)
             self.label = token
         elif token.kind in BREAKS:
-            self._lay_out(token)
+            self._follow_layout(token)
         elif self.sets and position == self.sets[-1][0]:
             return self._close_set(position)
         elif nesting(token) > 0:
-            return self._open(position)
+            return self._open_bracket(position)
         elif position == self.aside_end or self._is_separator(position):
-            self._cut(Break.FIRM)
+            self._end_clause(Break.FIRM)
             return position + 1 if text_at(self.tokens, position + 1) in LINKED_WORDS else position
         elif token.text == "∪":
             if self.parts or self.after is not Break.FIRM:
@@ -256,17 +255,17 @@ class _Scanner:
                 raise LineError(token.line.number, cause)
         elif token.text == "⊂" or (token.text == "∈" and self._ends_states(position)):
             self.parts = self.parts if self.has_ket else []
-            self._cut(Break.FIRM)
-            self._add([token.respell("⊂")])
+            self._end_clause(Break.FIRM)
+            self._add_tokens([token.respell("⊂")])
         elif token.text != "only" or text_at(self.tokens, position + 1) not in KEYWORDS:
             if token.text in KEYWORDS and text_at(self.parts, 0) not in KEYWORDS:
-                self._cut(Break.FIRM)
-            self._add([token])
+                self._end_clause(Break.FIRM)
+            self._add_tokens([token])
         return position
 
-    def _lay_out(self, token: Token) -> None:
+    def _follow_layout(self, token: Token) -> None:
         kinds = {Kind.LINE_END: Break.LINE, Kind.STOP: Break.FIRM}
-        self._cut(kinds.get(token.kind, Break.LATEX))
+        self._end_clause(kinds.get(token.kind, Break.LATEX))
         if token.kind is Kind.COLUMN and self.starts_row:
             self.indent += 1
         elif token.kind in (Kind.LINE_END, Kind.ROW_END):
@@ -282,21 +281,21 @@ class _Scanner:
         return token.text in (",", ";", ".", "\\}") or token.text.lower() in LINKING_WORDS
 
     def _ends_states(self, position: int) -> bool:
-        """Whether this `∈` puts states in a space, and not an index or a ket in a set."""
+        """Tell whether this `∈` puts states in a space, and not an index or a ket in a set."""
         is_state = self.has_ket or not self.parts
-        ahead = self._ahead(position)
+        ahead = self._spell_ahead(position)
         return not ahead.startswith("\\{") and (is_state or ahead.startswith(("C^", "(C^")))
 
-    def _add(self, tokens: list[Token]) -> None:
+    def _add_tokens(self, tokens: list[Token]) -> None:
         if self.starts_row and self.starts_line and tokens[0].mode is not Mode.DISPLAY:
             self.indent += tokens[0].line.indent
         self.starts_row = False
         self.parts += tokens
         self.has_ket = self.has_ket or holds_state(self.parts[-len(tokens) - 3 :])
 
-    def _cut(self, kind: Break) -> None:
+    def _end_clause(self, kind: Break) -> None:
         tokens, self.parts, self.has_ket = self.parts, [], False
-        if (start := _equation_number_start(tokens)) is not None:
+        if (start := _find_equation_number(tokens)) is not None:
             tokens, kind = tokens[:start], Break.FIRM
         if tokens:
             tokens = [t.respell(t.text[1]) if t.text in ("\\{", "\\}") else t for t in tokens]
@@ -308,12 +307,12 @@ class _Scanner:
     def _label_text(self) -> str | None:
         return self.label.text[1:-1] if self.label else None
 
-    def _ahead(self, position: int) -> str:
+    def _spell_ahead(self, position: int) -> str:
         """Spell enough of what follows `position` to tell what begins there."""
         return spell(self.tokens[position + 1 : position + _LOOKAHEAD])
 
     def _starts_next(self, position: int) -> bool:
-        """Whether a name and its `=` follow a complete state, with only space between."""
+        """Tell whether a name and its `=` follow a complete state, with only space between."""
         token = self.tokens[position]
         if not self.parts or self.parts[-1].text in _UNFINISHED or token.kind in BREAKS:
             return False
@@ -321,7 +320,7 @@ class _Scanner:
         if not (self.has_ket or (is_wide and _RELATION.search(spell(self.parts[-_LOOKAHEAD:])))):
             return False
         if token.kind is Kind.KET_OPEN:
-            is_next = bool(_NAMED_KET.match(self._ahead(position - 1)))
+            is_next = bool(_NAMED_KET.match(self._spell_ahead(position - 1)))
         else:
             ahead = self.tokens[position + 1 : position + _LOOKAHEAD]
             word = next((k for k, t in enumerate(ahead) if t.space or t.kind in BREAKS), len(ahead))
@@ -329,11 +328,11 @@ class _Scanner:
             is_next = is_wide and bool(re.match(r"[^|=∑()&\n]+[=:∈≤≠]", name))
         return is_next and not re.fullmatch(r"\|[^|]*>", spell(self.parts))
 
-    def _open(self, position: int) -> int:
+    def _open_bracket(self, position: int) -> int:
         token, end = self.tokens[position], self.closers[position]
         inside = self.tokens[position + 1 : end]
         if token.text == "(" and _is_aside(self.tokens[position - 1 : position + 1], inside):
-            self._cut(Break.FIRM)
+            self._end_clause(Break.FIRM)
             self.aside_end = end
             return position
         last = text_at(self.parts, len(self.parts) - 1)
@@ -343,19 +342,19 @@ class _Scanner:
             if self.sets and not (braces.name or braces.label):
                 braces = replace(self.sets[-1][1])
             self.parts, self.label = [], None
-            self._cut(Break.FIRM)
+            self._end_clause(Break.FIRM)
             self.sets.append((end, braces))
             return position
         held = self.tokens[position : end + 1]
         for before, after in pairwise(held):
             after.space = Space.JOIN if before.kind in BREAKS else after.space
-        self._add([each for each in held if each.kind not in BREAKS[:3]])
+        self._add_tokens([each for each in held if each.kind not in BREAKS[:3]])
         return end
 
     def _is_set(self, position: int) -> bool:
-        """Braces around kets are a set's if they list, or are printed and multiply nothing."""
+        """Tell whether braces are a set's: they list kets, or are printed and multiply nothing."""
         opener, end = self.tokens[position].text, self.closers[position]
-        inside, ahead = self.tokens[position + 1 : end], self._ahead(end)
+        inside, ahead = self.tokens[position + 1 : end], self._spell_ahead(end)
         items = split_at(inside, ",;:|")
         if opener[-1] != "{":
             return opener in "([" and len(items) > 1 and all(map(has_ket, items))
@@ -365,11 +364,11 @@ class _Scanner:
         is_last = is_wrapped or re.match(r"$|[\n,;.&∪⊂∈]|\\\\|\\?\}|\([0-9]", ahead)
         is_last = is_last or self.tokens[end + 1].kind in BREAKS
         is_printed = opener == "\\{" or any(token.kind is Kind.LINE_END for token in inside)
-        return bool(len(items) > 1 or self._limits(end) or (is_last and is_printed))
+        return bool(len(items) > 1 or self._find_limits(end) or (is_last and is_printed))
 
-    def _limits(self, end: int) -> list[Token]:
+    def _find_limits(self, end: int) -> list[Token]:
         """Return the `_{i=0}^{2}` after the brace at `end`, if there is one."""
-        last = self.closers.get(end + 2, end) if self._ahead(end).startswith("_{") else end
+        last = self.closers.get(end + 2, end) if self._spell_ahead(end).startswith("_{") else end
         if not _RELATION.search(spell(self.tokens[end + 1 : last])):
             return []
         if text_at(self.tokens, last + 1) == "^":
@@ -377,13 +376,13 @@ class _Scanner:
         return self.tokens[end + 1 : last + 1]
 
     def _close_set(self, position: int) -> int:
-        self._cut(Break.FIRM)
-        if limits := self._limits(position):
-            self._add([limits[0].respell("\\limits"), *limits])
-            self._cut(Break.FIRM)
-        elif re.match(r"_(?:[a-z]\b|\{[a-z,]+\})", self._ahead(position)):  # no more than a name
-            position = self.closers.get(position + 2, position + 2)
-        ahead = self._ahead(position := position + len(limits))
+        self._end_clause(Break.FIRM)
+        if limits := self._find_limits(position):
+            self._add_tokens([limits[0].respell("\\limits"), *limits])
+            self._end_clause(Break.FIRM)
+        elif re.match(r"_(?:[a-z]\b|\{[a-z,]+\})", self._spell_ahead(position)):
+            position = self.closers.get(position + 2, position + 2)  # no more than a name
+        ahead = self._spell_ahead(position := position + len(limits))
         if re.match(r"[-⊗*∖|]|\([^)]*\|", ahead) and not _NAMED_KET.match(ahead):
             cause = "a set cannot be multiplied or subtracted from; write its states out"
             raise LineError(self.tokens[position].line.number, cause)
@@ -392,7 +391,7 @@ class _Scanner:
 
 
 def _is_aside(opening: list[Token], inside: list[Token]) -> bool:
-    """Whether round brackets hold conditions on the states before them, as `(i ≠ j)` does."""
+    """Tell whether round brackets hold conditions on the states before them, as `(i ≠ j)` does."""
     is_apart = len(opening) < 2 or opening[1].space or opening[0].text in ("&", ">", ")", "\n", ";")
     if not is_apart or has_ket(inside) or "∑" in spell(inside):
         return False
@@ -400,7 +399,7 @@ def _is_aside(opening: list[Token], inside: list[Token]) -> bool:
     return is_condition or text_at(inside, 0) in KEYWORDS | {"for"}
 
 
-def _equation_number_start(tokens: list[Token]) -> int | None:
+def _find_equation_number(tokens: list[Token]) -> int | None:
     """Find a number such as `(7)` or `(2.1)` at the end of a clause."""
     if text_at(tokens, len(tokens) - 1) != ")":
         return None

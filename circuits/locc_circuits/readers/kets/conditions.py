@@ -11,7 +11,7 @@ from math import prod
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import whole
 from locc_circuits.readers.kets.errors import SYMBOL_COST, LineError, WorkLimit, at_line
-from locc_circuits.readers.kets.parsing import Node, join, with_signs
+from locc_circuits.readers.kets.parsing import Expr, join, resolve_signs
 
 Indices = Mapping[str, complex]
 Point = tuple[complex, ...]
@@ -24,16 +24,16 @@ _LETTERS = r"[^\W\d_](?:,[^\W\d_])*"
 
 
 @dataclass(frozen=True, eq=False)
-class Condition:
+class Constraint:
     """Gives the indices `names` the values in the set `node`, or with no names, tests `node`."""
 
-    written: Node
+    written: Expr
     names: tuple[str, ...]
-    node: Node
+    node: Expr
 
     @property
     def is_optional(self) -> bool:
-        """Whether it follows "if", so that failing it drops states and is no fault."""
+        """Tell whether it follows "if", so that failing it drops states and is no fault."""
         return self.written.kind == "proviso"
 
     @cached_property
@@ -45,49 +45,49 @@ class Condition:
 class Conditions:
     """Conditions that stand together. Giving an index a second range begins another case."""
 
-    cases: list[list[Condition]] = field(default_factory=lambda: [[]])
-    modulus: Node | None = None
+    cases: list[list[Constraint]] = field(default_factory=lambda: [[]])
+    modulus: Expr | None = None
     names: set[str] = field(default_factory=set)
     is_in_prose: bool = False
     """Whether a sentence parts them from the states, so that they may only be a remark."""
 
-    def __iter__(self) -> Iterator[Condition]:
+    def __iter__(self) -> Iterator[Constraint]:
         return (condition for case in self.cases for condition in case)
 
-    def add(self, node: Node, constants: Collection[str]) -> None:
+    def add(self, node: Expr, constants: Collection[str]) -> None:
         if node.kind == "modulus":
             self.modulus = node.parts[0]
             return
-        for condition in _read_limits(node) if node.kind == "limits" else _read(node, constants):
+        for condition in _read_condition(node, constants):
             if any(set(condition.names) & set(earlier.names) for earlier in self.cases[-1]):
                 self.cases.append([])
             self.cases[-1].append(condition)
             self.names.update(condition.names)
 
 
-def is_condition(node: Node) -> bool:
+def is_condition(node: Expr) -> bool:
     return node.kind in ("relation", "parity", "proviso", "modulus", "limits")
 
 
-def regroup(items: Sequence[Node]) -> list[tuple[int, Node]]:
+def join_items(items: Sequence[Expr]) -> list[tuple[int, Expr]]:
     """Put back the commas within one condition, as in `i, j = 0, 1` and `0 ≤ i, j ≤ 2`.
 
     Returns each condition after the position of its first item. Other items are left alone.
     """
-    groups: list[tuple[int, Node]] = []
+    groups: list[tuple[int, Expr]] = []
     for position, item in enumerate(items):
         if groups and _goes_on(groups[-1][1], items[position : position + 9]):
             if position - groups[-1][0] >= MAX_LISTED_VALUES:
                 raise LineError(
                     item.line, f"a list is past the limit of {MAX_LISTED_VALUES} values"
                 )
-            groups[-1] = (groups[-1][0], _merge(groups[-1][1], item))
+            groups[-1] = (groups[-1][0], _join_at_comma(groups[-1][1], item))
         else:
             groups.append((position, item))
     return groups
 
 
-def _goes_on(last: Node, items: Sequence[Node]) -> bool:
+def _goes_on(last: Expr, items: Sequence[Expr]) -> bool:
     item = items[0]
     if names := re.fullmatch(rf"([^≤<=]+[≤<])?{_LETTERS}", last.text):
         return bool(re.fullmatch(rf"[^\W\d_](?:[≤<{'' if names[1] else '=∈'}].+)?", item.text))
@@ -100,20 +100,22 @@ def _goes_on(last: Node, items: Sequence[Node]) -> bool:
     return not is_index and item.tokens[0].formula == last.tokens[-1].formula
 
 
-def _merge(first: Node, second: Node) -> Node:
+def _join_at_comma(first: Expr, second: Expr) -> Expr:
     comma = second.tokens[0].respell(",")
     tokens = [*first.tokens, comma, *second.tokens]
     if first.kind == "proviso":
-        return Node("proviso", [_merge(first.parts[0], second)], tokens)
+        return Expr("proviso", [_join_at_comma(first.parts[0], second)], tokens)
     (*before, left), (right, *after) = first.items("relation"), second.items("relation")
-    middle = Node("list", left.items() + right.items(), [*left.tokens, comma, *right.tokens])
-    return Node("relation", [*before, middle, *after], tokens) if before or after else middle
+    middle = Expr("list", left.items() + right.items(), [*left.tokens, comma, *right.tokens])
+    return Expr("relation", [*before, middle, *after], tokens) if before or after else middle
 
 
-def _read(node: Node, constants: Collection[str]) -> list[Condition]:
+def _read_condition(node: Expr, constants: Collection[str] = ()) -> list[Constraint]:
     """Make ranges of `i = 0, 1`, `i ∈ Z_3` and `0 ≤ i < j ≤ 2`, and a test of anything else."""
+    if node.kind == "limits":
+        return _read_limits(node)
     if node.kind != "relation":
-        return [Condition(node, (), node.parts[0] if node.kind == "proviso" else node)]
+        return [Constraint(node, (), node.parts[0] if node.kind == "proviso" else node)]
     first, relation, *_, last = parts = node.parts
     if len(parts) == 3 and relation.text in "=∈" and re.fullmatch(_LETTERS, first.unwrap("(").text):
         names = tuple(name.text for name in first.unwrap("(").items())
@@ -122,9 +124,9 @@ def _read(node: Node, constants: Collection[str]) -> list[Condition]:
         is_decimal = re.fullmatch("[0-9]+,(?:[5-9]|[0-9]{2,})", last.text)
         if is_decimal and names[0] not in "ijklmnrst":
             raise InputError(f"is {last.quote} two values or one? Write 0.5, or list them in {{ }}")
-        values = Node("list", last.items(), last.tokens) if relation.text == "=" else last
+        values = Expr("list", last.items(), last.tokens) if relation.text == "=" else last
         groups = [names] if first.kind == "group" else [(name,) for name in names]
-        return [Condition(node, group, values) for group in groups]
+        return [Constraint(node, group, values) for group in groups]
     if "∈" in node.text and re.search("(?:^|[,(])[a-z][_']", first.text):
         raise InputError(f"an index is one letter; rename {first.quote}")
     signs = {sign.text for sign in parts[1::2]}
@@ -133,17 +135,17 @@ def _read(node: Node, constants: Collection[str]) -> list[Condition]:
     are_indices = all(re.fullmatch(_LETTERS, name) and name not in constants for name in inner)
     is_between = signs <= set("≥>") or {parts[1].text, parts[-2].text} <= set("≤<")
     if not (inner and are_indices and is_between):
-        return [Condition(node, (), node)]
-    interval = Node("interval", [parts[0], parts[-1], parts[1], parts[-2]], node.tokens)
-    ranges = [Condition(node, (name,), interval) for name in inner]
-    return ranges if len(parts) == 5 else [*ranges, Condition(node, (), node)]
+        return [Constraint(node, (), node)]
+    interval = Expr("interval", [parts[0], parts[-1], parts[1], parts[-2]], node.tokens)
+    ranges = [Constraint(node, (name,), interval) for name in inner]
+    return ranges if len(parts) == 5 else [*ranges, Constraint(node, (), node)]
 
 
-def _read_limits(node: Node) -> list[Condition]:
+def _read_limits(node: Expr) -> list[Constraint]:
     """Read the scripts of a sum or a set, as in `_{j=0}^2` or `_{0 ≤ i < j ≤ 2}`."""
     lower, upper = node.script("lower"), node.script("upper")
-    items = [item for _, item in regroup(lower.unwrap().items())] if lower else []
-    conditions = [each for item in items if is_condition(item) for each in _read(item, ())]
+    items = [item for _, item in join_items(lower.unwrap().items())] if lower else []
+    conditions = [each for item in filter(is_condition, items) for each in _read_condition(item)]
     starts = [each for each in conditions if each.names and each.node.kind == "list"]
     starts = [each for each in starts if len(each.node.parts) == 1]
     is_whole = all(map(is_condition, items)) and any(each.names for each in conditions)
@@ -156,7 +158,7 @@ def _read_limits(node: Node) -> list[Condition]:
     return conditions
 
 
-def check_one_value(value: Node, is_index: bool) -> None:
+def check_one_value(value: Expr, is_index: bool) -> None:
     """Refuse `k = 0-2` and `k = 0/1`, which may give several values."""
     if ends := re.fullmatch(r"([0-9]+)-+([0-9]+|\(.*\)|(?<=0-).*)", value.text):
         cause = f"is {value.quote} a range or a difference? A range is {ends[1]}, ..., {ends[2]}"
@@ -173,13 +175,13 @@ def check_one_value(value: Node, is_index: bool) -> None:
 class Solver:
     """Lists the values of indices that meet some conditions."""
 
-    def __init__(self, number: Callable[[Node, Indices], complex], work: WorkLimit) -> None:
+    def __init__(self, number: Callable[[Expr, Indices], complex], work: WorkLimit) -> None:
         self._number, self._work = number, work
         self.largest_cyclic_group = 0
         """The largest n of any Z_n."""
 
-    def solve(self, conditions: Sequence[Condition], given: Indices) -> Iterator[Indices]:
-        """Go in the order written, but take a range after those that it depends on."""
+    def solve(self, conditions: Sequence[Constraint], given: Indices) -> Iterator[Indices]:
+        """Yield the indices' values, taking each range after those that it depends on."""
         ranges = [condition for condition in conditions if condition.names]
         if not ranges:
             if all(self.holds(test, given) for test in conditions):
@@ -188,7 +190,7 @@ class Solver:
         pending = {name for condition in ranges for name in condition.names} - set(given)
         chosen = next((each for each in ranges if not each.letters & pending), ranges[0])
         with at_line(chosen.written.line):
-            points = self._set(chosen.node, given)
+            points = self._list_set(chosen.node, given)
             if any(len(point) != len(chosen.names) for point in points):
                 raise InputError(f"{chosen.node.quote} does not fit {len(chosen.names)} indices")
         rest = [condition for condition in conditions if condition is not chosen]
@@ -196,73 +198,74 @@ class Solver:
             self._work.spend(SYMBOL_COST)
             yield from self.solve(rest, {**given, **dict(zip(chosen.names, point, strict=True))})
 
-    def holds(self, test: Condition, indices: Indices) -> bool:
+    def holds(self, test: Constraint, indices: Indices) -> bool:
         with at_line(test.written.line):
             parts = test.node.parts
             if test.node.kind == "parity":
                 formula, parity = parts[::-1] if parts[0].kind == "PARITY" else parts
-                return self._whole(formula, indices) % 2 == (parity.text == "odd")
+                return self._evaluate_whole(formula, indices) % 2 == (parity.text == "odd")
             signs = [sign.text for sign in parts[1::2]] if test.node.kind == "relation" else [""]
             if signs in (["∈"], ["∉"]) or (signs == ["="] and parts[2].kind == "list"):
-                members, points = self._set(parts[2], indices), self._list(parts[0], indices)
+                members = self._list_set(parts[2], indices)
+                points = self._list_values(parts[0], indices)
                 return all((point in members) != (signs == ["∉"]) for point in points)
             if not set(signs) <= set(_COMPARISONS):
                 raise InputError(f"cannot read the condition '{test.written.quote}'")
             if signs.count("≠") > 1:
                 raise InputError("must all differ, or only neighbours? Write each ≠ by itself")
-            sides = [self._list(side, indices) for side in parts[::2]]
+            sides = [self._list_values(side, indices) for side in parts[::2]]
             self._work.spend(sum(len(left) * len(right) for left, right in pairwise(sides)))
-            pairs = zip(signs, pairwise(sides), strict=True)
-            return all(_compare(a, sign, b) for sign, both in pairs for a, b in product(*both))
+            return all(map(_compare_sides, sides, signs, sides[1:]))
 
-    def _set(self, node: Node, indices: Indices) -> list[Point]:
+    def _list_set(self, node: Expr, indices: Indices) -> list[Point]:
         node = node.unwrap("(")
         if node.kind == "list" or node.is_in("{"):
-            return self._list(node.parts[0] if node.kind == "group" else node, indices)
+            return self._list_values(node.parts[0] if node.kind == "group" else node, indices)
         if node.kind == "interval":
-            low, high = (self._whole(end, indices) for end in node.parts[:2])
+            low, high = (self._evaluate_whole(end, indices) for end in node.parts[:2])
             below, above = [sign.text for sign in node.parts[2:]] or ["≤", "≤"]
             low, high = low + 1 if below in "<>" else low, high - 1 if above in "<>" else high
-            return self._progression(low, high, 1)
-        if removal := _removal(node):
-            points, excluded = (self._set(part, indices) for part in removal)
+            return self._list_progression(low, high, 1)
+        if removal := _split_difference(node):
+            points, excluded = (self._list_set(part, indices) for part in removal)
             if len({len(point) for point in (*points, *excluded)}) > 1:
                 raise InputError("what is left out has another length; put brackets around Z_n∖{0}")
             return list(filterfalse(set(excluded).__contains__, points))
         if node.kind == "product" and all(part.text in "*x⊗" for part in node.parts[1::2]):
-            return self._product([self._set(part, indices) for part in node.parts[::2]])
+            return self._multiply_sets([self._list_set(part, indices) for part in node.parts[::2]])
         if node.kind == "product" and re.fullmatch("Z(?:[0-9]+|[a-z])", node.text):
-            return self._integers(node.parts[1], indices)
+            return self._list_integers(node.parts[1], indices)
         order, power = node.script("lower"), node.script("upper")
         if node.kind != "scripted" or bool(order) != (node.text[0] == "Z") or "*" in node.text[-2:]:
             cause = f"cannot read the set '{node.quote}'; write Z_n or a list, as {{1, ..., n}}"
             raise InputError(cause)
-        points = self._integers(order, indices) if order else self._set(node.parts[0], indices)
+        base = node.parts[0]
+        points = self._list_integers(order, indices) if order else self._list_set(base, indices)
         power = power.parts[-1] if power and power.text[1:2] == "*" else power  # as in ^{×3}
-        count = self._whole(power, indices) if power else 1
-        return self._product([points] * min(count, MAX_SET_POWER))
+        count = self._evaluate_whole(power, indices) if power else 1
+        return self._multiply_sets([points] * min(count, MAX_SET_POWER))
 
-    def _integers(self, order: Node, indices: Indices) -> list[Point]:
-        size = self._whole(order, indices)
+    def _list_integers(self, order: Expr, indices: Indices) -> list[Point]:
+        size = self._evaluate_whole(order, indices)
         self.largest_cyclic_group = max(self.largest_cyclic_group, size)
-        return self._progression(0, size - 1, 1)
+        return self._list_progression(0, size - 1, 1)
 
-    def _product(self, sets: list[list[Point]]) -> list[Point]:
+    def _multiply_sets(self, sets: list[list[Point]]) -> list[Point]:
         self._work.spend(prod(map(len, sets)))
         return [sum(points, ()) for points in product(*sets)]
 
-    def _list(self, node: Node, indices: Indices) -> list[Point]:
+    def _list_values(self, node: Expr, indices: Indices) -> list[Point]:
         items = node.items()
         dots = [position for position, item in enumerate(items) if item.kind == "DOTS"]
         if not dots:
             if len(items) == 1:
                 check_one_value(items[0], is_index=True)
-            signed = (with_signs(item)[: 2 if "±" in item.text else 1] for item in items)
-            return [self._point(item, indices) for item in chain(*signed)]
+            signed = (resolve_signs(item)[: 2 if "±" in item.text else 1] for item in items)
+            return [self._evaluate_point(item, indices) for item in chain(*signed)]
         if len(dots) > 1 or dots[0] in (0, len(items) - 1):
             raise InputError("dots need a first and a last value, as in 0, ..., d-1")
-        before = [self._whole(item, indices) for item in items[: dots[0]]]
-        last, *after = (self._whole(item, indices) for item in items[dots[0] + 1 :])
+        before = [self._evaluate_whole(item, indices) for item in items[: dots[0]]]
+        last, *after = (self._evaluate_whole(item, indices) for item in items[dots[0] + 1 :])
         step, *others = [second - first for first, second in pairwise(before)] or [1]
         # A range such as 1, ..., d-2 may be empty, but 3, ..., 1 and d-1, ..., d-3 count down.
         shortfall, end = (before[0] - last) * step, items[dots[0] + 1].text
@@ -270,21 +273,21 @@ class Solver:
         is_backwards = shortfall > 0 if end.isdecimal() else is_formula and shortfall > 1
         if not step or set(others) - {step} or (last - before[0]) % step or is_backwards:
             raise InputError(f"{node.quote} does not go in equal steps from its first two values")
-        points = self._progression(before[0], last, step)
+        points = self._list_progression(before[0], last, step)
         return points + [(value,) for value in after if (value,) not in points]
 
-    def _progression(self, first: int, last: int, step: int) -> list[Point]:
+    def _list_progression(self, first: int, last: int, step: int) -> list[Point]:
         self._work.spend(abs(last - first))
         return [(value,) for value in range(first, last + (1 if step > 0 else -1), step)]
 
-    def _point(self, node: Node, indices: Indices) -> Point:
+    def _evaluate_point(self, node: Expr, indices: Indices) -> Point:
         return tuple(self._number(part, indices) for part in node.unwrap("(").items())
 
-    def _whole(self, node: Node, indices: Indices) -> int:
+    def _evaluate_whole(self, node: Expr, indices: Indices) -> int:
         return whole(self._number(node, indices), node)
 
 
-def _removal(node: Node) -> tuple[Node, Node] | None:
+def _split_difference(node: Expr) -> tuple[Expr, Expr] | None:
     r"""Split a difference of sets. The backslash of a typed `Z_3\{0}` is lost as LaTeX's brace."""
     if node.kind == "sum" and len(node.parts) > 2 and node.parts[-2].text in ("∖", "-"):
         return join("sum", node.parts[:-2]), node.parts[-1]
@@ -293,7 +296,11 @@ def _removal(node: Node) -> tuple[Node, Node] | None:
     return None
 
 
-def _compare(first: Point, relation: str, second: Point) -> bool:
-    if len(first) != len(second) or (len(first) > 1 and relation not in "=≠"):
-        raise InputError("tuples can only be equal or not, and must have one length")
-    return bool(_COMPARISONS[relation](*([z.real for z in point] for point in (first, second))))
+def _compare_sides(left: list[Point], relation: str, right: list[Point]) -> bool:
+    """Tell whether a relation holds between each value on its left and each on its right."""
+    for first, second in product(left, right):
+        if len(first) != len(second) or (len(first) > 1 and relation not in "=≠"):
+            raise InputError("tuples can only be equal or not, and must have one length")
+        if not _COMPARISONS[relation]([z.real for z in first], [z.real for z in second]):
+            return False
+    return True

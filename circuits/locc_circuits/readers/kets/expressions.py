@@ -13,21 +13,21 @@ from typing import TYPE_CHECKING
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import (
     Value,
-    add,
+    add_values,
     fill_dots,
-    one_party,
-    projector,
+    make_ket,
+    make_projector,
     tidy,
     whole,
 )
 from locc_circuits.readers.kets.conditions import Indices
 from locc_circuits.readers.kets.errors import SYMBOL_COST
-from locc_circuits.readers.kets.parsing import Node, join
+from locc_circuits.readers.kets.parsing import Expr, join
 from locc_circuits.readers.kets.tokens import Space, quote
 from locc_circuits.states import MAX_PARTIES
 
 if TYPE_CHECKING:
-    from locc_circuits.readers.kets.reading import Reading
+    from locc_circuits.readers.kets.reading import KetReader
 
 REAL_FUNCTIONS = ("cos", "sin", "floor", "ceil")
 _FUNCTIONS: dict[str, Callable[[complex], complex]] = {
@@ -50,11 +50,11 @@ Place = Enum("Place", "COEFFICIENT PHASE REAL")
 
 
 @dataclass(frozen=True)
-class Scope:
+class Context:
     """The values of the indices, the modulus of levels, and whether the unit is written apart."""
 
     indices: Indices = field(default_factory=dict)
-    modulus: Node | None = None
+    modulus: Expr | None = None
     has_unit: bool = False
 
     def describe(self) -> str:
@@ -62,64 +62,64 @@ class Scope:
         return f" for {values}" if values else ""
 
 
-def has_unit(node: Node) -> bool:
-    """Whether an expression writes the imaginary unit in a way that leaves `i` for an index."""
+def has_unit(node: Expr) -> bool:
+    """Tell whether an expression writes the imaginary unit so that `i` is free for an index."""
     return bool(re.search(r"I|(?:√|sqrt)[({]-1[)}]", node.text))
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    reading: "Reading"
-    scope: Scope
+    reading: "KetReader"
+    scope: Context
     place: Place = Place.COEFFICIENT
 
-    def value(self, node: Node, may_be_columns: bool = False) -> Value:
+    def value(self, node: Expr, may_be_columns: bool = False) -> Value:
         """Evaluate a tree. With `may_be_columns`, refuse spaces that suggest several states."""
         self.reading.work.spend(SYMBOL_COST)
         match node.kind:
             case "NUMBER":
                 return Value(complex(node.text))
             case "NAME":
-                return self._name(node)
+                return self._read_name(node)
             case "ket":
-                return self.reading.contents.ket(node.parts[0].unwrap(), self.scope)
+                return self.reading.contents.read_ket(node.parts[0].unwrap(), self.scope)
             case "sum":
-                return self._sum(node, may_be_columns)
+                return self._add_terms(node, may_be_columns)
             case "product":
-                return self._product(node, may_be_columns)
+                return self._multiply_factors(node, may_be_columns)
             case "scripted":
-                return self._scripted(node)
+                return self._apply_scripts(node)
             case "fraction":
                 return self.value(node.parts[0]).times(self.value(node.parts[1]).inverse())
             case "call":
-                return self._call(node.parts[0].text, node.parts[1:])
+                return self._call_function(node.parts[0].text, node.parts[1:])
             case "projector":
-                return self._projector(node)
+                return self._read_projector(node)
             case "summation":
-                scopes = self.reading.summands(node, self.scope)
+                scopes = self.reading.list_summands(node, self.scope)
                 inner = (Evaluator(self.reading, scope, self.place) for scope in scopes)
                 terms = (each.value(node.parts[-1], may_be_columns) for each in inner)
-                return add(terms, self.reading.work)
+                return add_values(terms, self.reading.work)
             case "group" if node.is_in("⌊⌈"):
                 return Value(_FUNCTIONS[node.text[0]](self.value(node.parts[0]).number()))
             case "group" if len(node.parts) == 1:
                 return self.value(node.parts[0])
             case "modulo" if self.place is Place.REAL and node.parts[1].kind != "sum":
                 return Value(self.whole(node.parts[0]) % self.whole(node.parts[1]))
-        raise _unreadable(node)
+        raise _refuse_node(node)
 
-    def number(self, node: Node, place: Place = Place.REAL) -> complex:
+    def number(self, node: Expr, place: Place = Place.REAL) -> complex:
         evaluator = self if place is self.place else Evaluator(self.reading, self.scope, place)
         return evaluator.value(node).number()
 
-    def whole(self, node: Node) -> int:
+    def whole(self, node: Expr) -> int:
         return whole(self.number(node), node)
 
-    def column(self, entries: Node) -> Value:
+    def read_column(self, entries: Expr) -> Value:
         amplitudes = [self.number(n, Place.COEFFICIENT) for n in entries.unwrap("([{").items()]
-        return one_party(dict(enumerate(amplitudes)), len(amplitudes))
+        return make_ket(dict(enumerate(amplitudes)), len(amplitudes))
 
-    def _name(self, node: Node) -> Value:
+    def _read_name(self, node: Expr) -> Value:
         name, is_index = node.text, node.text in self.scope.indices
         is_freed = self.scope.has_unit and (is_index or name in self.reading.index_names)
         may_be_unit = name == "i" and self.place is not Place.REAL and not is_freed
@@ -131,9 +131,9 @@ class Evaluator:
             return defined
         if name in _CONSTANTS or may_be_unit:
             return Value(_CONSTANTS.get(name, 1j))
-        raise _unknown(node)
+        raise _refuse_name(node)
 
-    def _sum(self, node: Node, may_be_columns: bool) -> Value:
+    def _add_terms(self, node: Expr, may_be_columns: bool) -> Value:
         terms: list[Value] = []
         after_dots = False
         for position, (signs, term) in enumerate(node.terms):
@@ -155,14 +155,14 @@ class Evaluator:
             terms += fill_dots(terms, value, self.reading.work) if after_dots else [value]
             after_dots = False
         if after_dots:
-            raise _unreadable(node.parts[-1])
-        return add(terms, self.reading.work) if len(terms) > 1 else terms[0]
+            raise _refuse_node(node.parts[-1])
+        return add_values(terms, self.reading.work) if len(terms) > 1 else terms[0]
 
-    def _product(self, node: Node, may_be_columns: bool) -> Value:
+    def _multiply_factors(self, node: Expr, may_be_columns: bool) -> Value:
         value, is_divisor = Value(1), False
-        trailing: Node | None = None
+        trailing: Expr | None = None
         widths: dict[int, int] = {}  # the space after so many parties
-        for sign, before, factor, term in self._factors(node):
+        for sign, before, factor, term in self._list_factors(node):
             parties = len(value.subscripts)
             if sign == "/":
                 value, is_divisor = value.times(term.inverse()), True
@@ -184,7 +184,7 @@ class Evaluator:
             raise InputError(_COLUMNS)
         return value
 
-    def _factors(self, node: Node) -> Iterator[tuple[str, Node | None, Node, Value]]:
+    def _list_factors(self, node: Expr) -> Iterator[tuple[str, Expr | None, Expr, Value]]:
         """Yield each factor after its sign and the factor before it, and then its value."""
         if re.search(r"I(?:_\{?\w+\}?)?⊗|⊗I", node.text):
             raise InputError(f"'{node.quote}': {_OPERATORS}")
@@ -202,14 +202,14 @@ class Evaluator:
                 yield sign, before, factor, value
                 sign, before, has_kets = "", factor, has_kets or bool(value.blocks)
 
-    def _is_times(self, factor: Node, after: Node | None, has_kets: bool) -> bool:
-        """`x` is a sign too, unless it may be a number of that name."""
+    def _is_times(self, factor: Expr, after: Expr | None, has_kets: bool) -> bool:
+        """Tell whether `x` is a product's sign, and cannot be a number of that name."""
         if factor.text != "x" or not after or after.text[0] not in "|(":
             return False
         is_name = "x" in self.reading.index_names or self.reading.is_defined("x")
         return not is_name or bool(has_kets and factor.space and after.space)
 
-    def _is_python_unit(self, number: Node, after: Node | None) -> bool:
+    def _is_python_unit(self, number: Expr, after: Expr | None) -> bool:
         is_index = self.place is Place.REAL or "j" in self.scope.indices
         if is_index or not after or after.text != "j" or after.space:
             return False
@@ -217,7 +217,7 @@ class Evaluator:
             raise InputError(f"is j in {number.text}j an index? Write *j, or i if imaginary")
         return True
 
-    def _check_neighbours(self, before: Node, factor: Node) -> None:
+    def _check_neighbours(self, before: Expr, factor: Expr) -> None:
         """Check two factors with no sign between them, since pasted text loses carets and bars."""
         first = factor.tokens[0].text
         is_index = first in self.scope.indices and "_" not in factor.text
@@ -235,31 +235,31 @@ class Evaluator:
                 f"({before.text} + {parts[1]}/{parts[2]}) or {before.text}*{parts[1]}/{parts[2]}"
             )
 
-    def _scripted(self, node: Node) -> Value:
+    def _apply_scripts(self, node: Expr) -> Value:
         base, lower, upper = node.parts[0].unwrap(), node.script("lower"), node.script("upper")
         is_e = base.text == "e" and not lower and "e" not in self.scope.indices
         if is_e and not self.reading.look_up(base, self.scope) and upper:
-            return self._call("e^", [upper])
+            return self._call_function("e^", [upper])
         if upper and upper.plain == "T" and base.kind == "group":
-            value, upper = self.column(base), None
+            value, upper = self.read_column(base), None
         elif lower and base.kind == "NAME":
-            value, lower = self._subscripted(base, lower, node), None
+            value, lower = self._read_subscripted(base, lower, node), None
         else:
             value = self.value(base)
         if lower and (not value.blocks or lower.kind == "SIGN"):
-            raise _unreadable(node)
+            raise _refuse_node(node)
         value = value.held_by(lower.plain) if lower else value
-        return self._power(value, upper) if upper else value
+        return self._raise_to_power(value, upper) if upper else value
 
-    def _subscripted(self, base: Node, lower: Node, node: Node) -> Value:
+    def _read_subscripted(self, base: Expr, lower: Expr, node: Expr) -> Value:
         name = join("scripted", [base, *(part for part in node.parts if part.kind == "lower")])
         if defined := self.reading.look_up(name, self.scope):
             return defined
         if base.text in _ROOTS:
             return Value(tidy(cmath.exp(2j * cmath.pi / self.whole(lower))))
-        raise _unknown(name)
+        raise _refuse_name(name)
 
-    def _power(self, base: Value, exponent: Node) -> Value:
+    def _raise_to_power(self, base: Value, exponent: Expr) -> Value:
         if base.blocks and re.fullmatch("[A-H]+", exponent.plain):
             return base.held_by(exponent.plain)
         if base.blocks:
@@ -274,12 +274,13 @@ class Evaluator:
         # Adding 0 turns an imaginary part of -0.0, on the wrong side of the branch cut, into 0.0.
         return Value(tidy((base.number() + 0j) ** number.real))
 
-    def _call(self, name: str, parts: list[Node]) -> Value:
+    def _call_function(self, name: str, parts: list[Expr]) -> Value:
         argument = join("scripted", parts)
         if name == "\\matrix":
             raise InputError(f"'{argument.quote}' is a matrix, and only columns are read as states")
         if name in ("\\column", "proj"):
-            value = self.column(parts[0]) if name != "proj" else projector(self.value(parts[0]))
+            inner = parts[0]
+            value = make_projector(self.value(inner)) if name == "proj" else self.read_column(inner)
             return value.held_by(parts[1].plain[1:]) if parts[1:] else value
         is_angle = name in ("cos", "sin") and re.fullmatch("[α-ορ-ψ](?:_.*)?", argument.text)
         is_clear = name in ("sqrt", "√", "conj", "\\bar") or is_angle
@@ -292,15 +293,15 @@ class Evaluator:
             raise InputError(_INDEX_OR_UNIT)  # as in e^{2πi i/3}
         return Value(tidy(_FUNCTIONS[name](number)))
 
-    def _projector(self, node: Node) -> Value:
-        ket = self.reading.contents.ket(node.parts[0].unwrap(), self.scope)
+    def _read_projector(self, node: Expr) -> Value:
+        ket = self.reading.contents.read_ket(node.parts[0].unwrap(), self.scope)
         norm = sum(abs(amplitude) ** 2 for amplitude in ket.expand().values())
         cause = f"the ket in {node.quote} may be normalised or not; write proj(...) for trace 1"
-        return replace(projector(ket), doubt=norm, doubted=cause)
+        return replace(make_projector(ket), doubt=norm, doubted=cause)
 
 
 def _are_columns(widths: dict[int, int], subscripts: tuple[str, ...]) -> bool:
-    """Whether the widest spaces cut a product into equal parts, each of several parties."""
+    """Tell whether the widest spaces cut a product into equal parts, each of several parties."""
     widths = {parties: width for parties, width in widths.items() if 0 < parties < len(subscripts)}
     widest = max(widths.values(), default=0)
     if widest == 0 or (all(subscripts) and len(set(subscripts)) == len(subscripts)):
@@ -310,7 +311,7 @@ def _are_columns(widths: dict[int, int], subscripts: tuple[str, ...]) -> bool:
     return len(sizes) == 1 and sizes != {1}
 
 
-def _unknown(name: Node) -> InputError:
+def _refuse_name(name: Expr) -> InputError:
     word = name.quote
     if word.lower() in ("nan", "inf", "infinity"):
         return InputError("an amplitude is NaN or infinity")
@@ -324,7 +325,7 @@ def _unknown(name: Node) -> InputError:
     return InputError(f"unknown name '{word}'; {mend}")
 
 
-def _unreadable(node: Node) -> InputError:
+def _refuse_node(node: Expr) -> InputError:
     if node.kind == "DOTS":
         return InputError("dots are filled in only in a sum or a range; use an index")
     if node.kind == "list":

@@ -8,8 +8,8 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.conditions import Indices
 from locc_circuits.readers.kets.errors import at_line
-from locc_circuits.readers.kets.parsing import Node, parse
-from locc_circuits.readers.kets.reading import Member, Members, Reading
+from locc_circuits.readers.kets.parsing import Expr, parse
+from locc_circuits.readers.kets.reading import KetReader, Member, Members
 from locc_circuits.readers.kets.statements import Statement
 
 
@@ -22,7 +22,7 @@ class State:
     prior: float | None
 
 
-def label_states(members: Members, reading: Reading) -> list[State]:
+def label_states(members: Members, reading: KetReader) -> list[State]:
     states: list[State] = []
     sizes = Counter(statement.clause.braces for statement in members)
     for statement, listed in members.items():
@@ -44,12 +44,16 @@ def label_states(members: Members, reading: Reading) -> list[State]:
 
 
 def _label_members(
-    statement: Statement, members: list[Member], reading: Reading, sets: list[tuple[str, set[str]]]
+    statement: Statement,
+    members: list[Member],
+    reading: KetReader,
+    sets: list[tuple[str, set[str]]],
 ) -> list[str]:
     """Label members: `φ_{i+1}` gives `φ_3`, `a:` gives `a_i2`, and the set `A_1` `A1_i0_j1`."""
     name, first = statement.name, statement.expressions[0].unwrap()
-    if not statement.title and first.kind == "ket" and reading.definitions(first.parts[0].unwrap()):
-        name = first.parts[0].unwrap()
+    content = first.parts[0].unwrap() if first.kind == "ket" else None
+    if not statement.title and content and reading.find_definitions(content):
+        name = content
     if title := name or statement.label:
         sets = [_fill_name(title, member, reading) for member in members]
         if name and len({label for label, _ in sets}) == len(members):
@@ -60,7 +64,7 @@ def _label_members(
     return [label + _write_suffix(member.scope.indices, shown) for (label, shown), member in pairs]
 
 
-def _fill_name(name: Node | str, member: Member, reading: Reading) -> tuple[str, set[str]]:
+def _fill_name(name: Expr | str, member: Member, reading: KetReader) -> tuple[str, set[str]]:
     """Write a name with its indices' values, as `φ_3` for `φ_{i+1}`, and say which it shows."""
     if isinstance(name, str):
         return name, set()
@@ -75,7 +79,7 @@ def _fill_name(name: Node | str, member: Member, reading: Reading) -> tuple[str,
     return "".join(spelling.values()).replace("{", "").replace("}", ""), shown
 
 
-def _write_argument(part: Node, member: Member, reading: Reading) -> str:
+def _write_argument(part: Expr, member: Member, reading: KetReader) -> str:
     """Write the value of one part of a script, or nothing if it has none."""
     indices = member.scope.indices
     if all(letter in indices for letter in part.text):
@@ -83,7 +87,7 @@ def _write_argument(part: Node, member: Member, reading: Reading) -> str:
         return ("," if max(map(len, values)) > 1 else "").join(values)
     value = reading.d if part.text == "d" else None
     if not part.text.isalpha() and any(map(str.islower, part.text)):
-        value = reading.whole_or_none(part, member.scope)
+        value = reading.try_whole(part, member.scope)
     return "" if value is None else str(value)
 
 
@@ -96,7 +100,7 @@ def _write_index(value: complex) -> str:
     return f"{value:.6g}" if value.imag else f"{value.real:.6g}"
 
 
-def _evaluate_prior(statement: Statement, member: Member, reading: Reading) -> float | None:
+def _evaluate_prior(statement: Statement, member: Member, reading: KetReader) -> float | None:
     if statement.prior is None:
         return None
     prior = reading.number(statement.prior, member.scope)

@@ -14,9 +14,9 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.errors import at_line
 from locc_circuits.readers.kets.tokens import (
     Kind,
-    Line,
     Mode,
     Space,
+    TextLine,
     Token,
     normalise,
     quote,
@@ -90,7 +90,7 @@ class _Macro:
 
 
 @lru_cache(maxsize=1024)
-def _built_in(command: str) -> _Macro | None:
+def _look_up_command(command: str) -> _Macro | None:
     """Look up one of LaTeX's commands. Letters and operators come from pylatexenc's tables."""
     name = command[1:]
     found = ((form, body) for names, form, body in _COMMANDS if name in names.split())
@@ -100,10 +100,10 @@ def _built_in(command: str) -> _Macro | None:
         body = normalise(str(getattr(known, "simplify_repl", "")))
         if not _READABLE.fullmatch(body):
             return None
-    return _Macro(form, list(scan(Line(0, body, 0), 0, len(body))))
+    return _Macro(form, list(scan(TextLine(0, body, 0), 0, len(body))))
 
 
-def expand(tokens: list[Token]) -> list[Token]:
+def expand_macros(tokens: list[Token]) -> list[Token]:
     """Replace every command by what it stands for, and give each token its mode."""
     allowance = MAX_EXPANSION + MAX_GROWTH * len(tokens)
     expander = _Expander([(token, 0) for token in reversed(tokens)], allowance)
@@ -111,9 +111,9 @@ def expand(tokens: list[Token]) -> list[Token]:
         token, depth = expander.pending.pop()
         if token.text[0] in "\\$`:~\n":
             with at_line(token.line.number):
-                expander.obey(token, depth)
+                expander.obey_command(token, depth)
         else:
-            expander.emit(token)
+            expander.emit_token(token)
     return expander.output
 
 
@@ -132,7 +132,7 @@ class _Expander:
     last: Token | None = None
     """The last token that was taken as a part of an argument."""
 
-    def emit(self, token: Token) -> None:
+    def emit_token(self, token: Token) -> None:
         mode = self.modes[-1][0]
         if token.kind is Kind.STOP and mode is Mode.DISPLAY:  # no list mark, but a sign or a number
             self.pending += [(t, 0) for t in scan(token.line, token.start, token.end)][::-1]
@@ -144,30 +144,30 @@ class _Expander:
         self.space, self.explicit_spaces = Space.NONE, 0
         self.output.append(token)
 
-    def obey(self, token: Token, depth: int) -> None:
+    def obey_command(self, token: Token, depth: int) -> None:
         text, is_mathematics = token.text, self.modes[-1][0] in (Mode.INLINE, Mode.DISPLAY)
         self.space = max(self.space, token.space)
         if text == "\\par":
             if self.modes[-1][0] is Mode.INLINE:  # a stray $ reaches no further than its paragraph
                 self.modes.pop()
             if not is_mathematics:
-                self.emit(token.respell(".", Kind.LINE_END))
+                self.emit_token(token.respell(".", Kind.LINE_END))
         elif token.kind is Kind.LINE_END and is_mathematics:
             self.space = Space.WRAP
         elif text in _SPACES:
             self.explicit_spaces += 1
         elif text in _DEFINERS or text == "\\DeclarePairedDelimiter":
-            self._define(token)
+            self._define_macro(token)
         elif text in ("\\begin", "\\end"):
-            self._environment(token)
+            self._read_environment(token)
         elif text in _MARKS or text in ("\\)", "\\]", "\\<", "\\>"):
-            self._mark(token)
-        elif text[0] == "\\" and (macro := self.macros.get(text) or _built_in(text)):
-            self._substitute(token, macro, depth + 1 if text in self.macros else depth)
+            self._toggle_mark(token)
+        elif text[0] == "\\" and (macro := self.macros.get(text) or _look_up_command(text)):
+            self._substitute_macro(token, macro, depth + 1 if text in self.macros else depth)
         else:
-            self.emit(token)
+            self.emit_token(token)
 
-    def _mark(self, token: Token) -> None:
+    def _toggle_mark(self, token: Token) -> None:
         text, (mode, end, _) = token.text, self.modes[-1]
         self.formula += 1
         if text in ("\\<", "\\>"):  # the ends of a \text, which is prose only after a break
@@ -185,13 +185,13 @@ class _Expander:
         elif text in _MARKS and (text, end) != ("$$", "$"):
             self.modes.append((_MARKS[text], _ENDS.get(text, text), 0))
         if text in ("\\[", "\\]") or (text == "$$" and end != "$"):
-            self.emit(token.respell("\\\\", Kind.ROW_END))
+            self.emit_token(token.respell("\\\\", Kind.ROW_END))
 
-    def _environment(self, token: Token) -> None:
-        name = spell(self._argument(token)).rstrip("*")
+    def _read_environment(self, token: Token) -> None:
+        name = spell(self._take_argument(token)).rstrip("*")
         if token.text == "\\begin":
             usual = "" if name in _DISPLAYS else "["
-            self._arguments(token, _ENVIRONMENT_ARGUMENTS.get(name, usual))
+            self._take_arguments(token, _ENVIRONMENT_ARGUMENTS.get(name, usual))
             if name in _DISPLAYS:
                 self.modes.append((Mode.DISPLAY, name, len(self.output)))
         elif name in _DISPLAYS and name == self.modes[-1][1]:
@@ -199,9 +199,9 @@ class _Expander:
             if ("matrix" in name or name == "array") and self._close_vector(token, name, start):
                 return
         if name == "tabular" and self.modes[-1][0] is Mode.TEXT:
-            self.emit(token.respell(token.text, Kind.STOP))
+            self.emit_token(token.respell(token.text, Kind.STOP))
         elif token.text == "\\end" or name in ("minipage", "tabular"):
-            self.emit(token.respell("\\\\", Kind.ROW_END))
+            self.emit_token(token.respell("\\\\", Kind.ROW_END))
 
     def _close_vector(self, end: Token, name: str, start: int) -> bool:
         r"""Write a matrix of one column as `\column(a, b)`, and one of one row as `(a, b)`."""
@@ -223,16 +223,16 @@ class _Expander:
         self.output.append(self.output[-1].respell(")"))
         return True
 
-    def _substitute(self, call: Token, macro: _Macro, depth: int) -> None:
+    def _substitute_macro(self, call: Token, macro: _Macro, depth: int) -> None:
         if call.text in ("\\left", "\\right"):
-            self._take(".")
-        given = self._optional() if macro.default is not None else None
+            self._take_if_next(".")
+        given = self._take_optional() if macro.default is not None else None
         values = [] if macro.default is None else [macro.default if given is None else given]
-        values += self._arguments(call, macro.arguments)
+        values += self._take_arguments(call, macro.arguments)
         if call.text in ("\\mathrm", "\\mathbf", "\\text") and spell(values[0]) == "i":
             values = [[values[0][0].respell("I", Kind.WORD)]]
-        elif call.text == "\\rm" and spell(self.output[-1:]) == "{" and self._take("i"):
-            self.emit(call.respell("I", Kind.WORD))
+        elif call.text == "\\rm" and spell(self.output[-1:]) == "{" and self._take_if_next("i"):
+            self.emit_token(call.respell("I", Kind.WORD))
         made: list[Token] = []
         body = iter(macro.body)
         for part in body:
@@ -248,48 +248,48 @@ class _Expander:
             raise InputError(f"the macro {quote([call])} expands without end, or to too much")
         self.pending += [(token, depth) for token in reversed(made)]
 
-    def _define(self, definer: Token) -> None:
-        self._take("*")
-        name, count, default = spell(self._argument(definer)), 0, None
+    def _define_macro(self, definer: Token) -> None:
+        self._take_if_next("*")
+        name, count, default = spell(self._take_argument(definer)), 0, None
         if definer.text == "\\DeclarePairedDelimiter":
-            left, right = self._arguments(definer, "{{")
+            left, right = self._take_arguments(definer, "{{")
             self.macros[name] = _Macro("*{", [*left, *map(definer.respell, "#1"), *right])
             return
-        while definer.text == "\\def" and self._take("#") and self.pending:
+        while definer.text == "\\def" and self._take_if_next("#") and self.pending:
             count, _ = count + 1, self.pending.pop()
-        if definer.text != "\\def" and (given := self._optional()):
-            count, default = "0123456789".find(spell(given)), self._optional()
-        body = self._argument(definer)
+        if definer.text != "\\def" and (given := self._take_optional()):
+            count, default = "0123456789".find(spell(given)), self._take_optional()
+        body = self._take_argument(definer)
         required = min(count, 9) if default is None else min(count, 9) - 1
         self.macros[name] = _Macro("{" * required, body, default)
 
-    def _take(self, text: str) -> bool:
+    def _take_if_next(self, text: str) -> bool:
         if is_next := bool(self.pending) and self.pending[-1][0].text == text:
             self.pending.pop()
         return is_next
 
-    def _arguments(self, call: Token, form: str) -> list[list[Token]]:
+    def _take_arguments(self, call: Token, form: str) -> list[list[Token]]:
         """Take a command's arguments, and return those that are not optional."""
         values = []
         for kind in form:
             if kind == "{":
-                values.append(self._argument(call))
+                values.append(self._take_argument(call))
             elif kind == "[":
-                self._optional()
+                self._take_optional()
             else:
-                self._take("*")
+                self._take_if_next("*")
         if call.kind is Kind.SYMBOL and self.last and self.last.line is call.line:
             call.end = max(call.end, self.last.end)
         return values
 
-    def _optional(self) -> list[Token] | None:
-        return self._until("[", "]") if self._take("[") else None
+    def _take_optional(self) -> list[Token] | None:
+        return self._take_until("[", "]") if self._take_if_next("[") else None
 
-    def _argument(self, call: Token) -> list[Token]:
-        while self._take("\n"):
+    def _take_argument(self, call: Token) -> list[Token]:
+        while self._take_if_next("\n"):
             pass
-        if self._take("{"):
-            return self._until("{", "}")
+        if self._take_if_next("{"):
+            return self._take_until("{", "}")
         if not self.pending:
             raise InputError(f"{quote([call])} lacks an argument")
         token, depth = self.pending.pop()
@@ -298,10 +298,10 @@ class _Expander:
             token = token.respell(token.text[0], token.kind)
         self.last = token
         if token.text == "\\sqrt":  # MathJax reads \frac1\sqrt2
-            return [token, token.respell("{"), *self._argument(call), token.respell("}")]
+            return [token, token.respell("{"), *self._take_argument(call), token.respell("}")]
         return [token.respell(token.text, token.kind, Space.NONE)]
 
-    def _until(self, opener: str, closer: str) -> list[Token]:
+    def _take_until(self, opener: str, closer: str) -> list[Token]:
         inside: list[Token] = []
         depth = 1
         while self.pending:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.errors import PRIOR_HINT, at_line
-from locc_circuits.readers.kets.tokens import Kind, Line, Token, normalise, scan
+from locc_circuits.readers.kets.tokens import Kind, TextLine, Token, normalise, scan
 from locc_circuits.states import MAX_TEXT_BYTES
 
 MAX_LINE_LENGTH = 20_000
@@ -29,18 +29,12 @@ _TABLE_RULE = re.compile(r"\|?(?: *:?-+:? *\|)+(?: *:?-+:?)?")
 _TABLE_BAR = re.compile(r"\$[^$]*\$|`[^`]*`|\\\||\|[^|\s>⟩][^|>⟩$`]*[>⟩]|(?P<bar>\|)")
 
 
-Header = tuple[Line, int, int]
+Header = tuple[TextLine, int, int]
 """A line such as `dims: 3 x 3`, with the columns where its value starts and ends."""
 
 
-@dataclass
-class Source:
-    tokens: list[Token] = field(default_factory=list)
-    headers: dict[str, Header] = field(default_factory=dict)
-
-
-def read_lines(text: str) -> Source:
-    """Cut a text into tokens. Markdown and reStructuredText become their like in LaTeX."""
+def read_lines(text: str) -> tuple[list[Token], dict[str, Header]]:
+    """Cut a text into tokens and headers. Markdown and reStructuredText become LaTeX."""
     if len(text) > MAX_TEXT_BYTES:
         raise InputError(f"the text is longer than the limit of {MAX_TEXT_BYTES} characters")
     sources = re.split("\r\n|[\r\n\x85\u2028\u2029]", text, maxsplit=MAX_LINES + 1)
@@ -52,21 +46,22 @@ def read_lines(text: str) -> Source:
             if len(source) > MAX_LINE_LENGTH:
                 raise InputError(f"longer than the limit of {MAX_LINE_LENGTH} characters")
             margin = source[: len(source) - len(source.lstrip())]
-            reader.read(Line(number, source, len(margin.expandtabs(4))), following.strip())
-    return reader.source
+            reader.read(TextLine(number, source, len(margin.expandtabs(4))), following.strip())
+    return reader.tokens, reader.headers
 
 
 @dataclass
 class _LineReader:
     comment: re.Pattern[str]
-    source: Source = field(default_factory=Source)
-    directive: Line | None = None
+    tokens: list[Token] = field(default_factory=list)
+    headers: dict[str, Header] = field(default_factory=dict)
+    directive: TextLine | None = None
     """The `.. math::` whose block is being read."""
     is_in_table: bool = False
     follows_state: bool = False
     """Whether the last line held kets and no list mark, so that a leading `*` multiplies."""
 
-    def read(self, line: Line, following: str) -> None:
+    def read(self, line: TextLine, following: str) -> None:
         comments = self.comment.finditer(line.source)
         start = len(line.source) - len(line.source.lstrip().lstrip("\ufeff").lstrip())
         quoted = _QUOTED_LABEL.match(line.source, start)
@@ -75,69 +70,69 @@ class _LineReader:
         content = line.source[start:end].rstrip()
         self._close_blocks(line, content)
         if content.startswith("```") and content.count("```") == 1:
-            self._add(line, "```")
+            self._add_markup(line, "```")
         elif directive := _DIRECTIVE.match(content):
             if directive[1] == "math":
                 self.directive = line
-                self._add(line, "\\[")
-                self.source.tokens += scan(line, start + directive.end(), end)
+                self._add_markup(line, "\\[")
+                self.tokens += scan(line, start + directive.end(), end)
         elif "|" in content and (self.is_in_table or _TABLE_RULE.fullmatch(following)):
             self._read_table_row(line, start, start + len(content))
         elif (header := _HEADER.fullmatch(content)) and not _KET.search(normalise(header[2])):
             self._add_header(header[1].lower(), line, start + header.start(2), end)
         elif not content and not line.source.strip():
-            self._add(line, "\\\\" if self.directive else "\\par")
+            self._add_markup(line, "\\\\" if self.directive else "\\par")
         elif content and not _MARKUP.fullmatch(content):
             self._read_content(line, start, start + len(content))
-        self.source.tokens.append(Token("\n", Kind.LINE_END, line, end, end))
+        self.tokens.append(Token("\n", Kind.LINE_END, line, end, end))
 
-    def _add(self, line: Line, markup: str) -> None:
-        for token in scan(Line(0, markup, 0), 0, len(markup)):
-            self.source.tokens.append(Token(token.text, token.kind, line, 0, 0))
+    def _add_markup(self, line: TextLine, markup: str) -> None:
+        for token in scan(TextLine(0, markup, 0), 0, len(markup)):
+            self.tokens.append(Token(token.text, token.kind, line, 0, 0))
 
-    def _close_blocks(self, line: Line, content: str) -> None:
+    def _close_blocks(self, line: TextLine, content: str) -> None:
         # Pasting often loses the indent of a block, so only a sentence or a directive ends it.
         is_text = bool(re.match(r"\.\. |:\w+ \w+:|[^\W\d_]+,? [^\W\d_]{2}|.*:math:", content))
         if self.directive and is_text and line.indent <= self.directive.indent:
             self.directive = None
-            self._add(line, "\\]")
+            self._add_markup(line, "\\]")
         if self.is_in_table and "|" not in content:
             self.is_in_table = False
-            self._add(line, "\\end{tabular}")
+            self._add_markup(line, "\\end{tabular}")
 
-    def _add_header(self, key: str, line: Line, start: int, end: int) -> None:
+    def _add_header(self, key: str, line: TextLine, start: int, end: int) -> None:
         if key == "priors":
             raise InputError(PRIOR_HINT)
         key, value = "name" if key == "name" else "dims", line.source[start:end].strip()
-        if key in self.source.headers:
+        if key in self.headers:
             raise InputError(f"{key} is given twice")
         if key == "name" and not (value and value.isprintable()):
             raise InputError("the name must be printable text")
-        self.source.headers[key] = (line, start, end)
+        self.headers[key] = (line, start, end)
 
-    def _read_table_row(self, line: Line, start: int, end: int) -> None:
+    def _read_table_row(self, line: TextLine, start: int, end: int) -> None:
         if not self.is_in_table:
             self.is_in_table = True
-            self._add(line, "\\begin{tabular}{}")
+            self._add_markup(line, "\\begin{tabular}{}")
         if _TABLE_RULE.fullmatch(line.source, start, end):
             return
         bars = [bar.start() for bar in _TABLE_BAR.finditer(line.source, start, end) if bar["bar"]]
         for first, last in zip([start - 1, *bars], [*bars, end], strict=True):
             if last > start and first + 1 < end:
-                self.source.tokens += scan(line, first + 1, last)
-                self._add(line, "&")
-        self._add(line, "\\\\")
+                self.tokens += scan(line, first + 1, last)
+                self._add_markup(line, "&")
+        self._add_markup(line, "\\\\")
 
-    def _read_content(self, line: Line, start: int, end: int) -> None:
+    def _read_content(self, line: TextLine, start: int, end: int) -> None:
         is_times = self.follows_state and line.source[start] == "*" and line.source[end - 1] != "$"
         bullet = None if is_times else _BULLET.match(line.source, start, end)
         if bullet:
-            self.source.tokens.append(Token(";", Kind.STOP, line, start, bullet.end()))
+            self.tokens.append(Token(";", Kind.STOP, line, start, bullet.end()))
             start = bullet.end()
         label, length = _find_label(line.source[start:end])
         if label is not None:
-            self.source.tokens.append(Token(f'"{label}"', Kind.LABEL, line, start, start + length))
-        self.source.tokens += scan(line, start + length, end)
+            self.tokens.append(Token(f'"{label}"', Kind.LABEL, line, start, start + length))
+        self.tokens += scan(line, start + length, end)
         self.follows_state = not bullet and bool(_KET.search(normalise(line.source[start:end])))
 
 

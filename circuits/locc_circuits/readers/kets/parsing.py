@@ -13,8 +13,8 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.symbols import spell_out
 from locc_circuits.readers.kets.tokens import (
     Kind,
-    Line,
     Space,
+    TextLine,
     Token,
     quote,
     scan,
@@ -27,16 +27,16 @@ _BRACKETS = ("()", "[]", "{}", "⌊⌋", "⌈⌉")
 
 
 @dataclass(eq=False)
-class Node:
+class Expr:
     """A rule of the grammar with its parts, or one token. `kind` is the name of either."""
 
     kind: str
-    parts: list["Node"]
+    parts: list["Expr"]
     tokens: list[Token]
 
     @cached_property
     def text(self) -> str:
-        """Its tokens without spaces, which is one spelling for all ways to write it."""
+        """Spell its tokens without spaces, which is the same however they were typed."""
         return spell(self.tokens)
 
     @property
@@ -49,53 +49,53 @@ class Node:
 
     @property
     def plain(self) -> str:
-        """Its text without the braces that do not change a name: `ψ_{1}` is `ψ_1`."""
+        """Spell it without the braces that do not change a name: `ψ_{1}` is `ψ_1`."""
         return self.text.replace("{", "").replace("}", "")
 
     @property
     def space(self) -> Space:
         return self.tokens[0].space
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["Expr"]:
         pending = [self]
         while pending:
             yield (node := pending.pop())
             pending += reversed(node.parts)
 
-    def kets(self) -> Iterator["Node"]:
+    def kets(self) -> Iterator["Expr"]:
         return (node for node in self.walk() if node.kind in ("ket", "projector"))
 
-    def items(self, kind: str = "list") -> list["Node"]:
+    def items(self, kind: str = "list") -> list["Expr"]:
         """Return its parts if it is of this kind, and else itself as the only one."""
         return self.parts if self.kind == kind else [self]
 
     def is_in(self, brackets: str) -> bool:
         return self.kind == "group" and self.tokens[0].text in brackets and len(self.parts) == 1
 
-    def unwrap(self, brackets: str = "{") -> "Node":
+    def unwrap(self, brackets: str = "{") -> "Expr":
         return self.parts[0].unwrap(brackets) if self.is_in(brackets) else self
 
-    def script(self, kind: str) -> "Node | None":
+    def script(self, kind: str) -> "Expr | None":
         """Return what its `lower` or its `upper` script holds."""
         found = [part for part in self.parts if part.kind == kind]
         if len(found) > 1:
             raise InputError(f"'{self.quote}' has two scripts in one place; use brackets")
         return join("sum", found[0].parts) if found else None
 
-    def scripts(self) -> Iterator["Node"]:
+    def scripts(self) -> Iterator["Expr"]:
         """Yield its outermost scripts."""
         for part in self.parts:
             yield from [part] if part.kind in ("lower", "upper") else part.scripts()
 
-    def arguments(self) -> list["Node"]:
+    def arguments(self) -> list["Expr"]:
         """Cut a script at its commas."""
         return join("sum", self.parts).unwrap("{(").items()
 
     @cached_property
-    def terms(self) -> list[tuple[list["Node"], "Node | None"]]:
-        """Each term of a sum after its signs. Signs that come last have no term."""
-        terms: list[tuple[list[Node], Node | None]] = []
-        signs: list[Node] = []
+    def terms(self) -> list[tuple[list["Expr"], "Expr | None"]]:
+        """List each term of a sum after its signs. Signs that come last have no term."""
+        terms: list[tuple[list[Expr], Expr | None]] = []
+        signs: list[Expr] = []
         for part in self.parts if self.kind in ("sum", "levels") else [self]:
             if part.kind in ("SIGN", "oplus"):
                 signs.append(part)
@@ -104,11 +104,11 @@ class Node:
                 signs = []
         return [*terms, (signs, None)] if signs else terms
 
-    def characters(self) -> list["Node"]:
+    def characters(self) -> list["Expr"]:
         """Take each character as a node, as the `01` of `|01>` may be two parties' levels."""
         spelt = [(token, each) for token in self.tokens for each in token.text if each not in "{}"]
         kinds = ("NUMBER" if c.isdecimal() else "NAME" if c.isalpha() else "SIGN" for _, c in spelt)
-        return [Node(kind, [], [t.respell(c)]) for kind, (t, c) in zip(kinds, spelt, strict=True)]
+        return [Expr(kind, [], [t.respell(c)]) for kind, (t, c) in zip(kinds, spelt, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -116,8 +116,8 @@ class Name:
     """A name such as `η_i^{(d-2k)}`: its stem, and each script cut at its commas."""
 
     stem: str
-    lower: list[Node]
-    upper: list[Node]
+    lower: list[Expr]
+    upper: list[Expr]
 
     @property
     def letters(self) -> set[str]:
@@ -125,7 +125,7 @@ class Name:
 
 
 @lru_cache(maxsize=1024)
-def split_name(node: Node) -> Name:
+def split_name(node: Expr) -> Name:
     scripts = list(node.scripts())
     by_kind = {script.kind: script.arguments() for script in scripts}
     if len(by_kind) < len(scripts):
@@ -135,37 +135,38 @@ def split_name(node: Node) -> Name:
     return Name(stem, by_kind.get("lower", []), by_kind.get("upper", []))
 
 
-def join(kind: str, parts: list[Node]) -> Node:
+def join(kind: str, parts: list[Expr]) -> Expr:
     """Make a node of neighbouring parts. One part stands for itself."""
     tokens = [token for part in parts for token in part.tokens]
-    return parts[0] if len(parts) == 1 else Node(kind, parts, tokens)
+    return parts[0] if len(parts) == 1 else Expr(kind, parts, tokens)
 
 
-def with_signs(node: Node) -> list[Node]:
+def resolve_signs(node: Expr) -> list[Expr]:
     """Copy a tree twice: with the upper sign of each ± and ∓, and with the lower one."""
     signs = {"±": "+-", "∓": "-+", "+-": "+-", "-+": "-+"}
 
-    def copy(tree: Node, chosen: dict[Token, Token]) -> Node:
+    def copy(tree: Expr, chosen: dict[Token, Token]) -> Expr:
         parts = [copy(part, chosen) for part in tree.parts]
-        return Node(tree.kind, parts, [chosen.get(token, token) for token in tree.tokens])
+        return Expr(tree.kind, parts, [chosen.get(token, token) for token in tree.tokens])
 
     doubled = [token for token in node.tokens if token.text in signs]
     return [copy(node, {t: t.respell(signs[t.text][k]) for t in doubled}) for k in (0, 1)]
 
 
-def parse(tokens: list[Token], names: Collection[str]) -> Node:
+def parse(tokens: list[Token], names: Collection[str]) -> Expr:
     """Parse a clause. `names` are the words of several characters that the text defines."""
     tokens = spell_out(tokens, names)
     try:
-        tree = _parser().parse(tokens)  # type: ignore[arg-type]
+        tree = _load_parser().parse(tokens)  # type: ignore[arg-type]
     except lark.UnexpectedToken as error:
-        raise _explain(tokens, None if error.token.type == "$END" else error.token.value) from None
-    return _build(tree, tokens)[0]
+        position = None if error.token.type == "$END" else error.token.value
+        raise _explain_failure(tokens, position) from None
+    return _build_node(tree, tokens)[0]
 
 
-def parse_text(text: str) -> Node:
+def parse_text(text: str) -> Expr:
     """Parse a name or a size that is in one spelling already."""
-    return parse(list(scan(Line(0, text, 0), 0, len(text))), ())
+    return parse(list(scan(TextLine(0, text, 0), 0, len(text))), ())
 
 
 class _Tokens(Lexer):
@@ -177,37 +178,37 @@ class _Tokens(Lexer):
     def lex(self, tokens: list[Token]) -> Iterator[lark.Token]:  # type: ignore[override]
         for position, token in enumerate(tokens):
             terminal = "NAME" if token.kind is Kind.WORD else _TERMINALS.get(token.kind)
-            yield lark.Token(terminal or _terminal(token.text), position)
+            yield lark.Token(terminal or _find_terminal(token.text), position)
 
 
 @cache
-def _parser() -> lark.Lark:
+def _load_parser() -> lark.Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text("utf-8")
     return lark.Lark(grammar, start="clause", parser="lalr", lexer=_Tokens, keep_all_tokens=True)
 
 
 @lru_cache(maxsize=256)
-def _terminal(text: str) -> str:
-    fits = (t.name for t in _parser().terminals if re.fullmatch(t.pattern.to_regexp(), text))
+def _find_terminal(text: str) -> str:
+    fits = (t.name for t in _load_parser().terminals if re.fullmatch(t.pattern.to_regexp(), text))
     return next(fits, "UNKNOWN" if text in ("", "|", "⟨", ";", "\\limits") else "SYMBOL")
 
 
-def _build(
+def _build_node(
     tree: "lark.Tree[lark.Token] | lark.Token", tokens: list[Token]
-) -> tuple[Node, int, int]:
+) -> tuple[Expr, int, int]:
     """Make a node of Lark's tree, without punctuation. Also return its first and last positions."""
     if isinstance(tree, lark.Token):
         kind = "RELATION" if tree.type == "EQUALS" else tree.type
-        return Node(kind, [], [tokens[tree.value]]), tree.value, tree.value
-    built = [_build(child, tokens) for child in tree.children]
+        return Expr(kind, [], [tokens[tree.value]]), tree.value, tree.value
+    built = [_build_node(child, tokens) for child in tree.children]
     first, last = built[0][1], built[-1][2]
     if tree.data == "group" and tokens[first].text + tokens[last].text not in _BRACKETS:
-        raise _explain(tokens, last)
+        raise _explain_failure(tokens, last)
     parts = [node for node, _, _ in built if node.parts or node.kind in (*_LEAVES, "oplus")]
-    return Node(str(tree.data), parts, tokens[first : last + 1]), first, last
+    return Expr(str(tree.data), parts, tokens[first : last + 1]), first, last
 
 
-def _explain(tokens: list[Token], position: int | None) -> InputError:
+def _explain_failure(tokens: list[Token], position: int | None) -> InputError:
     texts = [token.text if token.kind is Kind.SYMBOL else "" for token in tokens]
     if "⟨" in texts or ("<" in texts and "|" in texts):
         return InputError(

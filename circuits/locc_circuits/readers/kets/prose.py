@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
+from locc_circuits.readers.kets.symbols import KNOWN_WORDS
 from locc_circuits.readers.kets.tokens import (
     BREAKS,
     Kind,
@@ -24,11 +25,7 @@ from locc_circuits.readers.kets.tokens import (
     spell_with_spaces,
 )
 
-LINKING_WORDS = frozenset(["where", "with", "and", "here", "let", "for", "such"])
-LINKED_WORDS = frozenset(["all", "each", "every", "any", "that"])
 _FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\}")
-KNOWN_WORDS = {"if", "when", "only", "mod", "prior", "even", "odd", "to", "pi", "sqrt", "exp"}
-KNOWN_WORDS |= {"cos", "sin", "floor", "ceil", "conj", "omega", *LINKING_WORDS, *LINKED_WORDS}
 # In a sentence's words, | stands for a formula with kets, = for an equation or a range,
 # # for an index, and $ for any other formula.
 _ADDS_STATES = (
@@ -79,7 +76,7 @@ def separate_prose(tokens: list[Token], skipped: list[list[Token]]) -> list[Toke
     is_marked = any(token.formula or token.mode is not Mode.TEXT for token in tokens)
     kept: list[Token] = []
     passage = Passage()
-    for runs in _sentences(tokens):
+    for runs in _split_sentences(tokens):
         pairs = zip(runs, [*runs[1:], runs[-1]], strict=True)
         prose = [_is_prose(run, after[0], is_marked) for run, after in pairs]
         words = _check_sentence(runs, prose) if any(prose) else ""
@@ -89,22 +86,22 @@ def separate_prose(tokens: list[Token], skipped: list[list[Token]]) -> list[Toke
         for position, (run, is_prose) in enumerate(zip(runs, prose, strict=True)):
             if is_prose:
                 before, run, after = _keep_keywords(run, words, follows_ket=has_ket(kept[-200:]))
-                _add(kept, before, passage)
+                _keep_in_passage(kept, before, passage)
                 if run:
                     skipped.append(run)
-                    passage = Passage(lead := f"{lead[-400:]} {_words(run)}")
-                    _add(kept, [run[0].respell(";", Kind.STOP), *after], passage)
+                    passage = Passage(lead := f"{lead[-400:]} {_join_words(run)}")
+                    _keep_in_passage(kept, [run[0].respell(";", Kind.STOP), *after], passage)
                 continue
             if run[0].mode is Mode.INLINE and position < last and _follows_display(kept, passage):
                 passage = Passage()  # these may be conditions on the states, or the sentence's own
             if is_marked and run[0].mode is Mode.TEXT:
-                run = _punctuation(run, in_sentence=bool(words), follows_ket=has_ket(kept[-3:]))
+                run = _clean_punctuation(run, words, follows_ket=has_ket(kept[-3:]))
             lead = "" if has_ket(run) else lead
-            _add(kept, run, passage)
-    return _without_stray_brackets(kept) if skipped else kept
+            _keep_in_passage(kept, run, passage)
+    return _drop_stray_brackets(kept) if skipped else kept
 
 
-def _sentences(tokens: list[Token]) -> Iterator[list[list[Token]]]:
+def _split_sentences(tokens: list[Token]) -> Iterator[list[list[Token]]]:
     """Cut the text into sentences, and those into formulas, runs of other text, and breaks."""
     runs: list[list[Token]] = []
     for token in tokens:
@@ -135,11 +132,11 @@ def _is_prose(run: list[Token], following: Token, is_marked: bool) -> bool:
     return bool(is_remark) or not KNOWN_WORDS.issuperset(words)
 
 
-def _words(run: list[Token]) -> str:
+def _join_words(run: list[Token]) -> str:
     return " ".join(token.text for token in run).lower()
 
 
-def _stand_in(run: list[Token]) -> str:
+def _choose_stand_in(run: list[Token]) -> str:
     """Choose the sign that stands for a formula among a sentence's words."""
     if has_ket(run) or run[0].mode is Mode.TEXT:
         return "|" if has_ket(run) else ""
@@ -150,7 +147,7 @@ def _stand_in(run: list[Token]) -> str:
 
 def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
     """Refuse a sentence that may change the set. Return its words, with a sign for each formula."""
-    parts = (_words(run) if prose[k] else _stand_in(run) for k, run in enumerate(runs))
+    parts = (_join_words(run) if prose[k] else _choose_stand_in(run) for k, run in enumerate(runs))
     words, sentence = " ".join(filter(None, parts)), [token for run in runs for token in run]
     line = runs[prose.index(True)][0].line.number
     found = _CHANGES_THE_SET.search(re.sub(r"(?:odd|even) [$#]|[$#] is (?:odd|even)", "$", words))
@@ -172,7 +169,7 @@ def _check_sentence(runs: list[list[Token]], prose: list[bool]) -> str:
 
 def _keep_keywords(run: list[Token], sentence: str, follows_ket: bool) -> list[list[Token]]:
     """Split off the words at either end of prose that are part of a formula's meaning."""
-    words = _words(run)
+    words = _join_words(run)
     if follows_ket and _GIVES_PRIOR.fullmatch(words) and not _NO_PRIORS.search(sentence):
         return [[run[0].respell("prior", Kind.WORD)], [], []]
     start = 2 if re.match(r"is (?:even|odd)\b", words) else 0
@@ -180,16 +177,16 @@ def _keep_keywords(run: list[Token], sentence: str, follows_ket: bool) -> list[l
     return [run[:start], run[start:end], run[end:]]
 
 
-def _punctuation(run: list[Token], in_sentence: bool, follows_ket: bool) -> list[Token]:
+def _clean_punctuation(run: list[Token], sentence: str, follows_ket: bool) -> list[Token]:
     """Drop the marks of bold text between formulas. A sentence's brackets act as commas."""
     text = spell(run)
-    if in_sentence and text.strip("*") and not text.strip("()*:,."):
+    if sentence and text.strip("*") and not text.strip("()*:,."):
         return [run[0].respell(",")]
     is_times = text == "*" and run[0].space and follows_ket
     return run if is_times or text.strip("*_:,.") else [t for t in run if t.text in ",."]
 
 
-def _add(kept: list[Token], tokens: list[Token], passage: Passage) -> None:
+def _keep_in_passage(kept: list[Token], tokens: list[Token], passage: Passage) -> None:
     for token in tokens:
         token.passage = passage
     kept += tokens
@@ -201,7 +198,7 @@ def _follows_display(kept: list[Token], passage: Passage) -> bool:
     return bool(last and last.mode is Mode.DISPLAY and last.passage is passage)
 
 
-def _without_stray_brackets(tokens: list[Token]) -> list[Token]:
+def _drop_stray_brackets(tokens: list[Token]) -> list[Token]:
     """Drop the brackets whose partners went with the prose."""
     stray: set[Token] = set()
     for _, passage in groupby(tokens, lambda token: token.passage):

@@ -9,11 +9,11 @@ from itertools import chain, product
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value, whole
 from locc_circuits.readers.kets.conditions import Indices, Solver
-from locc_circuits.readers.kets.contents import ALPHABETS, INDEX, Contents, Packing
+from locc_circuits.readers.kets.contents import ALPHABETS, INDEX, KetContents, Packing
 from locc_circuits.readers.kets.errors import SYMBOL_COST, TERM_COST, WorkLimit, at_line
-from locc_circuits.readers.kets.expressions import Evaluator, Place, Scope, has_unit
-from locc_circuits.readers.kets.families import Families, bare_indices, both_signs
-from locc_circuits.readers.kets.parsing import Node, join, parse_text, split_name
+from locc_circuits.readers.kets.expressions import Context, Evaluator, Place, has_unit
+from locc_circuits.readers.kets.families import Families, find_bare_indices, split_by_sign
+from locc_circuits.readers.kets.parsing import Expr, join, parse_text, split_name
 from locc_circuits.readers.kets.statements import Document, Statement
 from locc_circuits.states import MAX_STATES
 
@@ -26,7 +26,7 @@ class Member:
     """A statement's value for one choice of its indices."""
 
     value: Value
-    scope: Scope
+    scope: Context
 
 
 Members = dict[Statement, list[Member]]
@@ -34,7 +34,7 @@ FamilyCheck = Callable[[int, Value], None]
 """Takes the size of a family and its first member, before the others are expanded."""
 
 
-class Reading:
+class KetReader:
     """The values of a text's statements under one packing. Definitions may come in any order."""
 
     def __init__(
@@ -51,15 +51,15 @@ class Reading:
         self._by_stem: dict[str, list[Statement]] = {}
         for written in document.statements:
             with at_line(written.line):
-                self.statements += both_signs(written, packing is Packing.CHARACTERS)
+                self.statements += split_by_sign(written, packing is Packing.CHARACTERS)
         for statement in self.statements:
             if statement.name:
                 self._by_name.setdefault(statement.name.plain, []).append(statement)
                 self._by_stem.setdefault(split_name(statement.name).stem, []).append(statement)
-        self.solver = Solver(lambda node, indices: self.number(node, Scope(indices)), work)
-        self.families = Families(document, self.solver, self.definitions)
+        self.solver = Solver(lambda node, indices: self.number(node, Context(indices)), work)
+        self.families = Families(self)
         self.index_names = self.families.index_names
-        self.contents = Contents(self, packing, self._find_alphabet())
+        self.contents = KetContents(self, packing, self._find_alphabet())
         self.dims: tuple[int, ...] | None = None
         """The dimensions, if the text or the caller states them."""
         self.d: int | None = None
@@ -80,22 +80,25 @@ class Reading:
         used -= {*self._by_stem, *self.index_names}
         return next((alphabet for alphabet in ALPHABETS if used.issuperset(alphabet)), "")
 
-    def number(self, node: Node, scope: Scope) -> complex:
+    def number(self, node: Expr, scope: Context) -> complex:
         return Evaluator(self, scope, Place.REAL).number(node)
 
-    def whole_or_none(self, node: Node, scope: Scope) -> int | None:
+    def whole(self, node: Expr, scope: Context) -> int:
+        return whole(self.number(node, scope), node)
+
+    def try_whole(self, node: Expr, scope: Context) -> int | None:
         with suppress(ValueError, ArithmeticError, InputError):
-            return whole(self.number(node, scope), node)
+            return self.whole(node, scope)
         return None
 
     def find_d(self) -> int | None:
         """Return d if the text or the caller gives it, whether or not a state needs it."""
-        return self.whole_or_none(parse_text("d"), Scope())
+        return self.try_whole(parse_text("d"), Context())
 
     def is_defined(self, stem: str) -> bool:
         return stem in self._by_stem
 
-    def definitions(self, name: Node) -> list[Statement]:
+    def find_definitions(self, name: Expr) -> list[Statement]:
         """Return the definitions that a name may refer to."""
         if not self._by_stem:
             return []
@@ -103,15 +106,16 @@ class Reading:
         exact = None if parts.letters else self._by_name.get(name.plain)
         return exact or (self._by_stem.get(parts.stem, []) if parts.lower or parts.upper else [])
 
-    def summands(self, summation: Node, scope: Scope) -> Iterator[Scope]:
-        if not (letters := [letter.text for letter in bare_indices(summation)]):
-            choices = self.solver.solve(self.families.limits(summation).cases[0], scope.indices)
+    def list_summands(self, summation: Expr, scope: Context) -> Iterator[Context]:
+        if not (letters := [letter.text for letter in find_bare_indices(summation)]):
+            limits = self.families.read_limits(summation)
+            choices = self.solver.solve(limits.cases[0], scope.indices)
         else:
-            values = product(range(self._level_count(summation, letters)), repeat=len(letters))
+            values = product(range(self._count_levels(summation, letters)), repeat=len(letters))
             choices = ({**scope.indices, **dict(zip(letters, v, strict=True))} for v in values)
         return (replace(scope, indices=indices) for indices in choices)
 
-    def _level_count(self, summation: Node, letters: list[str]) -> int:
+    def _count_levels(self, summation: Expr, letters: list[str]) -> int:
         """Return how many levels a sum with no bounds runs over."""
         parts = (part for ket in summation.kets() for part in ket.parts[0].items())
         levels = {level.text for part in parts for level in part.items("product")}
@@ -124,38 +128,38 @@ class Reading:
         self.notices.append(f"The sum on line {summation.line} runs from 0 to {size - 1}.")
         return size
 
-    def members(self, statement: Statement) -> list[Member]:
+    def list_members(self, statement: Statement) -> list[Member]:
         """Evaluate a statement for each choice of its indices."""
         with at_line(statement.line):
             if not self.families.assumptions_hold(chain(*statement.conditions)):
                 return []
             sources = self.families.find_sources(statement)
             choices: dict[frozenset[tuple[str, complex]], Indices] = {}
-            for choice in self.families.choices(statement, sources, {}):
+            for choice in self.families.list_choices(statement, sources, {}):
                 indices = {name: value for name, value in choice.items() if name in sources}
                 choices.setdefault(frozenset(indices.items()), indices)
                 if len(choices) > MAX_STATES:
                     raise InputError(f"the set is past the limit of {MAX_STATES} states")
             members = []
-            for scope in (self._scope(statement, indices) for indices in choices.values()):
+            for scope in (self._make_scope(statement, indices) for indices in choices.values()):
                 self.work.allow_state()
-                members.append(Member(self._value(statement, scope), scope))
+                members.append(Member(self._evaluate_sides(statement, scope), scope))
                 if len(members) == 1:
                     self._check(len(choices), members[0].value)
         if not members:
             self.notices.append(f"The family on line {statement.line} has no members.")
         return members
 
-    def _scope(self, statement: Statement, indices: Indices) -> Scope:
+    def _make_scope(self, statement: Statement, indices: Indices) -> Context:
         own = (group.modulus for group in statement.conditions if group.modulus)
-        return Scope(indices, next(own, self._modulus), any(map(has_unit, statement.expressions)))
+        return Context(indices, next(own, self._modulus), any(map(has_unit, statement.expressions)))
 
-    def _value(self, statement: Statement, scope: Scope) -> Value:
+    def _evaluate_sides(self, statement: Statement, scope: Context) -> Value:
         if statement in self._open:
             raise InputError(f"{statement.title!r} is defined by itself")
         self._open.append(statement)
         try:
-            values = [self._side(statement, side, scope) for side in statement.expressions]
+            values = [self._evaluate_side(statement, side, scope) for side in statement.expressions]
         finally:
             self._open.pop()
         first = max(values, key=lambda value: len(value.subscripts))
@@ -176,26 +180,26 @@ class Reading:
             return replace(first, blocks=(replace(first.blocks[0], subscripts=("",)),))
         return first
 
-    def _side(self, statement: Statement, side: Node, scope: Scope) -> Value:
+    def _evaluate_side(self, statement: Statement, side: Expr, scope: Context) -> Value:
         """Evaluate one side of a statement. Only a definition may be a row, as `(1, 0, 0)` is."""
         evaluator = Evaluator(self, scope)
         *factors, row = side.items("product")
         count = len(row.parts[0].items()) if statement.name and row.is_in("([") else 1
         if count > 2 or (count == 2 and statement.clause.tokens[0].text == "|"):
-            column = evaluator.column(row)
+            column = evaluator.read_column(row)
             return evaluator.value(join("product", factors)).times(column) if factors else column
         return evaluator.value(side, may_be_columns=not self.dims)
 
-    def look_up(self, name: Node, scope: Scope) -> Value | None:
+    def look_up(self, name: Expr, scope: Context) -> Value | None:
         """Return the number or ket that a definition gives this name, if one does."""
         if name.text == "d" and self._given_d is not None:
             self.d = self._given_d
             return Value(self.d)
         found = []
-        for statement in (candidates := self.definitions(name)):
+        for statement in (candidates := self.find_definitions(name)):
             self.work.spend(SYMBOL_COST)
-            indices = self._match(statement, name, scope)
-            if indices is not None and (value := self._defined(statement, indices)):
+            indices = self._match_name(statement, name, scope)
+            if indices is not None and (value := self._evaluate_definition(statement, indices)):
                 found.append((statement, value))
         if len(found) > 1:
             lines = f"lines {found[0][0].line} and {found[1][0].line}"
@@ -210,11 +214,11 @@ class Reading:
             raise InputError(f"no definition covers {name.plain!r}{scope.describe()}")
         return None
 
-    def _match(self, statement: Statement, name: Node, scope: Scope) -> Indices | None:
+    def _match_name(self, statement: Statement, name: Expr, scope: Context) -> Indices | None:
         """Return the indices that a definition sees when used as `name`, if it is meant."""
         defined, used = split_name(statement.name or name), split_name(name)
         body = {token.text for side in statement.expressions for token in side.tokens}
-        visible = {*self.families.free_indices(statement), *body} - {"i"} | defined.letters
+        visible = {*self.families.find_free_indices(statement), *body} - {"i"} | defined.letters
         visible.update(*(each.letters for group in statement.conditions for each in group))
         indices = {letter: value for letter, value in scope.indices.items() if letter in visible}
         for mine, theirs in ((defined.lower, used.lower), (defined.upper, used.upper)):
@@ -232,12 +236,12 @@ class Reading:
                 if re.fullmatch(f"[{INDEX}]", parameter.text) and parameter.text in body:
                     indices[parameter.text] = self.number(argument, scope)
                     continue
-                fixed = self.whole_or_none(parameter, scope)
+                fixed = self.try_whole(parameter, scope)
                 if fixed is None or fixed != self.number(argument, scope):
                     return None
         return indices
 
-    def _defined(self, statement: Statement, indices: Indices) -> Value | None:
+    def _evaluate_definition(self, statement: Statement, indices: Indices) -> Value | None:
         """Evaluate a definition, unless the indices of its name are outside their ranges."""
         key = (statement, tuple(indices.items()))
         if key not in self._values:
@@ -245,8 +249,8 @@ class Reading:
             sources = {n: group for group in statement.conditions for n in group.names & letters}
             given = {name: value for name, value in indices.items() if name not in sources}
             with at_line(statement.line):
-                choices = self.families.choices(statement, sources, given)
+                choices = self.families.list_choices(statement, sources, given)
                 is_covered = any(all(each[n] == indices[n] for n in sources) for each in choices)
-                scope = self._scope(statement, indices)
-                self._values[key] = self._value(statement, scope) if is_covered else None
+                scope = self._make_scope(statement, indices)
+                self._values[key] = self._evaluate_sides(statement, scope) if is_covered else None
         return self._values[key]

@@ -7,7 +7,8 @@ from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.contents import is_packed
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError
-from locc_circuits.readers.kets.reading import Members, Reading
+from locc_circuits.readers.kets.parsing import Expr
+from locc_circuits.readers.kets.reading import KetReader, Members
 from locc_circuits.readers.kets.statements import Statement
 from locc_circuits.readers.kets.tokens import RELATIONS, Token, holds_state, quote, spell
 
@@ -44,7 +45,7 @@ _SIZE = re.compile(
 class Remarks:
     """Skips a formula in prose only where the set cannot depend on it, and refuses the doubtful."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: KetReader) -> None:
         self._reading, self._document = reading, reading.document
         self.skipped = list(self._document.unread)
         self.mentions: list[Statement] = []
@@ -62,18 +63,20 @@ class Remarks:
             is_mention = bool(_BASIS.search(clause.passage.lead))
         else:
             ket = side.items("scripted")[0]
-            is_name = (
-                ket.kind == "ket" and "⊗" not in side.text and re.match(r"\|[^0-9+-]", ket.text)
-            )
-            is_name = is_name and (self._reading.definitions(ket.parts[0]) or not is_packed(ket))
+            is_name = "⊗" not in side.text and self._is_named_ket(ket)
             is_general = re.search("_.?[i-n]", ket.text) and not statement.conditions
             is_listed = clause.braces and not is_general
-            is_mention = side.kind == "DOTS" or bool(is_name and not is_listed)
+            is_mention = side.kind == "DOTS" or (is_name and not is_listed)
             if is_mention:
                 self.mentions.append(statement)
         if is_mention:
             self.skipped.append(clause.tokens)
         return is_mention
+
+    def _is_named_ket(self, ket: Expr) -> bool:
+        if ket.kind != "ket" or not re.match(r"\|[^0-9+-]", ket.text):
+            return False
+        return bool(self._reading.find_definitions(ket.parts[0])) or not is_packed(ket)
 
     def skip_unused(self, statement: Statement, value: Value | None) -> bool:
         """Skip a number or one party's ket that no state uses. Without `value`, it has none."""
@@ -91,7 +94,9 @@ class Remarks:
     def check(self, members: Members) -> None:
         """Refuse what the prose may have changed: the priors, the ranges, or the states taken."""
         count = sum(map(len, members.values()))
-        used = {d for each in members if each.prior for d in self._reading.definitions(each.prior)}
+        used = {
+            d for each in members if each.prior for d in self._reading.find_definitions(each.prior)
+        }
         for statement, value in self._priors.items():
             if statement not in used and not (value and abs(value.scale * count - 1) < 1e-9):
                 cause = f"no state uses the number {statement.title}; delete it, or {PRIOR_HINT}"
@@ -162,7 +167,7 @@ def describe_skipped(runs: list[list[Token]]) -> str:
 
 def check_holders(skipped: list[list[Token]], parties: int, has_subscripts: bool) -> None:
     """Refuse prose that shares out the subsystems otherwise than one to each party in turn."""
-    words = _join_words(skipped)
+    words = _join_skipped(skipped)
     named = sum(bool(re.search(name, words)) for name in _PARTY_NAMES)
     found = None if has_subscripts else _REORDERS.search(words)
     if parties > 2:
@@ -181,11 +186,11 @@ def check_holders(skipped: list[list[Token]], parties: int, has_subscripts: bool
 
 def find_size_in_words(skipped: list[list[Token]]) -> int | None:
     """Find the dimension that prose gives a party, as "two qutrits" does."""
-    found = _SIZE.search(_join_words(skipped).lower())
+    found = _SIZE.search(_join_skipped(skipped).lower())
     word = found[found.lastindex or 0] if found else None
     return (_SIZES_IN_WORDS.get(word) or int(word)) if word else None
 
 
-def _join_words(runs: list[list[Token]]) -> str:
+def _join_skipped(runs: list[list[Token]]) -> str:
     ordered = sorted(runs, key=lambda run: (run[0].line.number, run[0].start))
     return " ".join(token.text for run in ordered for token in run)

@@ -8,7 +8,7 @@ from locc_circuits.readers.kets.arithmetic import Value
 from locc_circuits.readers.kets.clauses import Break
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
 from locc_circuits.readers.kets.parsing import split_name
-from locc_circuits.readers.kets.reading import Member, Members, Reading
+from locc_circuits.readers.kets.reading import KetReader, Member, Members
 from locc_circuits.readers.kets.remarks import Remarks
 from locc_circuits.readers.kets.statements import Statement
 from locc_circuits.readers.kets.tokens import holds_state
@@ -19,9 +19,9 @@ _SHORTHAND = re.compile(r"([a-z])([+-])([a-z])=[^|]*\|\1>\2\|\3>[^|]*")
 _PRIME_SQUARES = (4, 9, 25, 49, 121)
 
 
-def select_members(reading: Reading, remarks: Remarks) -> Members:
+def select_members(reading: KetReader, remarks: Remarks) -> Members:
     """Take every statement of two or more parties, but for the definitions that others use."""
-    members = _evaluate(reading, remarks)
+    members = _evaluate_statements(reading, remarks)
     _split_columns(members, reading)
     _check_conditions_are_used(reading, [each for each, listed in members.items() if not listed])
     rows = {each.clause.row for each in reading.statements if holds_state(each.clause.tokens)}
@@ -40,7 +40,7 @@ def select_members(reading: Reading, remarks: Remarks) -> Members:
     return members
 
 
-def _evaluate(reading: Reading, remarks: Remarks) -> Members:
+def _evaluate_statements(reading: KetReader, remarks: Remarks) -> Members:
     """List the members of each statement that no other uses.
 
     A shorthand's explanation has none, and nor has a ket that only empty families would use.
@@ -54,7 +54,7 @@ def _evaluate(reading: Reading, remarks: Remarks) -> Members:
             outcomes[statement] = []
             continue
         try:
-            outcomes[statement] = listed = reading.members(statement)
+            outcomes[statement] = listed = reading.list_members(statement)
         except LineError as error:
             if not statement.name:
                 raise
@@ -80,7 +80,7 @@ def _evaluate(reading: Reading, remarks: Remarks) -> Members:
     return members
 
 
-def _split_columns(members: Members, reading: Reading) -> None:
+def _split_columns(members: Members, reading: KetReader) -> None:
     """Read a lone column as a state of several parties, where that can be done in one way only."""
     kets = [member for listed in members.values() for member in listed if member.value.blocks]
     lengths, dims = {member.value.length for member in kets}, reading.dims
@@ -98,7 +98,7 @@ def _split_columns(members: Members, reading: Reading) -> None:
         member.value = member.value.split(dims or ())
 
 
-def _check_conditions_are_used(reading: Reading, idle: list[Statement]) -> None:
+def _check_conditions_are_used(reading: KetReader, idle: list[Statement]) -> None:
     """Refuse a range that nothing uses, the sign of an index that was read as something else."""
     families, excused = reading.families, {group for each in idle for group in each.conditions}
     for group in reading.document.conditions:
@@ -129,7 +129,7 @@ def _check_unused(statement: Statement, value: Value, is_beside_a_ket: bool) -> 
         raise InputError(f"no state uses the number {name}; delete it, or {PRIOR_HINT}")
 
 
-def _check_abbreviations(members: Members, reading: Reading) -> None:
+def _check_abbreviations(members: Members, reading: KetReader) -> None:
     named = [listed[0].value for statement, listed in members.items() if statement.name]
     kinds = {(len(value.subscripts), bool(value.mixture)) for value in named}
     for statement, value in reading.used.items():

@@ -8,15 +8,14 @@ from math import prod
 from string import ascii_uppercase
 
 from locc_circuits.errors import InputError
-from locc_circuits.readers.kets.arithmetic import whole
-from locc_circuits.readers.kets.contents import Contents
+from locc_circuits.readers.kets.contents import KetContents
 from locc_circuits.readers.kets.errors import LineError, at_line
-from locc_circuits.readers.kets.expressions import Scope
+from locc_circuits.readers.kets.expressions import Context
 from locc_circuits.readers.kets.labels import State
-from locc_circuits.readers.kets.latex import expand
+from locc_circuits.readers.kets.latex import expand_macros
 from locc_circuits.readers.kets.lines import Header
-from locc_circuits.readers.kets.parsing import Node, parse_text
-from locc_circuits.readers.kets.reading import Reading
+from locc_circuits.readers.kets.parsing import Expr, parse_text
+from locc_circuits.readers.kets.reading import KetReader
 from locc_circuits.readers.kets.remarks import find_size_in_words
 from locc_circuits.readers.kets.tokens import scan, spell_with_spaces
 from locc_circuits.states import MAX_PARTIES, checked_dims, group_dims
@@ -39,23 +38,23 @@ class StateSpace:
     """The subsystems that each party holds, if some hold several."""
 
 
-def stated_dims(reading: Reading, header: Header | None, given: Dims | None) -> Dims | None:
+def read_stated_dims(reading: KetReader, header: Header | None, given: Dims | None) -> Dims | None:
     """Return the dimensions of a `dims:` line or of the caller, or else of the text's space."""
     if header is None:
         return given or max((d for d in read_spaces(reading) if len(d) > 1), key=len, default=None)
     with at_line(header[0].number):
-        text = spell_with_spaces(expand(list(scan(*header))))
+        text = spell_with_spaces(expand_macros(list(scan(*header))))
         text = text[1:-1].strip() if re.fullmatch(r"\([^()]*\)|\[.*\]", text) else text
         sizes = re.split(r"[\s,xX*⊗]+", re.sub(r"\s?([+-])\s?", r"\1", text))
         if not all(re.fullmatch(r"[0-9]{1,9}|[0-9(]*[a-z][0-9a-z()+-]*", size) for size in sizes):
             raise InputError("write the dimensions as in 'dims: 3 x 3'")
-        dims = checked_dims([whole(reading.number(n, Scope()), n) for n in map(parse_text, sizes)])
+        dims = checked_dims([reading.whole(parse_text(size), Context()) for size in sizes])
     if given not in (None, dims):
         raise InputError(f"the text gives the dimensions {dims}, not {given}")
     return dims
 
 
-def read_spaces(reading: Reading) -> dict[Dims, Node]:
+def read_spaces(reading: KetReader) -> dict[Dims, Expr]:
     """Find the dimensions of each space that the text names, such as `C^3 ⊗ C^3`."""
     equations = [node for node in reading.document.spaces if node.kind == "relation"]
     named = {side.plain: node.parts[-1] for node in equations for side in node.parts[:-1:2]}
@@ -63,7 +62,7 @@ def read_spaces(reading: Reading) -> dict[Dims, Node]:
     for node in reading.document.spaces:
         with at_line(node.line):
             space = node.parts[-1] if node.kind in ("space", "relation") else node
-            if dims := _sizes(space, named, reading):
+            if dims := _find_sizes(space, named, reading):
                 spaces[checked_dims(dims) if len(dims) > 1 else (dims[0],)] = space
             elif reading.document.is_remark(node.tokens) or _NAMED_SPACE.fullmatch(space.text):
                 reading.document.skipped.append(node.tokens)
@@ -72,19 +71,19 @@ def read_spaces(reading: Reading) -> dict[Dims, Node]:
     return spaces
 
 
-def _sizes(space: Node, named: dict[str, Node], reading: Reading) -> list[int]:
+def _find_sizes(space: Expr, named: dict[str, Expr], reading: KetReader) -> list[int]:
     """Return the dimension of each factor of a space, or none if some factor's is not known."""
     space = space.unwrap("({")
     if space.plain in named:
-        return _sizes(named[space.plain], {}, reading)
+        return _find_sizes(named[space.plain], {}, reading)
     if space.kind == "product" and all(sign.text in "⊗*x" for sign in space.parts[1::2]):
-        factors = [_sizes(factor, named, reading) for factor in space.parts[::2]]
+        factors = [_find_sizes(factor, named, reading) for factor in space.parts[::2]]
         return [size for factor in factors for size in factor] if all(factors) else []
     power = space.script("upper") if space.kind == "scripted" else None
     if power and power.text[1:2] == "⊗":
-        count = reading.whole_or_none(power.parts[-1], Scope()) or 0
-        return _sizes(space.parts[0], named, reading) * min(count, MAX_PARTIES + 1)
-    size = reading.whole_or_none(power if power and space.text[0] == "C" else space, Scope())
+        count = reading.try_whole(power.parts[-1], Context()) or 0
+        return _find_sizes(space.parts[0], named, reading) * min(count, MAX_PARTIES + 1)
+    size = reading.try_whole(power if power and space.text[0] == "C" else space, Context())
     return [size] if size and not (power and re.search("[*⊗x]", power.text)) else []
 
 
@@ -99,7 +98,7 @@ def check_party_counts(states: list[State], dims: Dims | None) -> None:
             raise LineError(state.line, cause)
 
 
-def find_space(states: list[State], reading: Reading) -> StateSpace:
+def find_space(states: list[State], reading: KetReader) -> StateSpace:
     """Find the space of pure states, and add what is assumed to the reading's notices."""
     names, orders = _assign_parties(states)
     stated = reading.dims if len(reading.dims or ()) == len(orders[0]) else None
@@ -127,7 +126,7 @@ def find_space(states: list[State], reading: Reading) -> StateSpace:
     return space
 
 
-def _check_stated(space: StateSpace, states: list[State], reading: Reading) -> None:
+def _check_stated(space: StateSpace, states: list[State], reading: KetReader) -> None:
     """Refuse a column or a named space that fits neither the set nor one of its parties."""
     for state, order in zip(states, space.orders, strict=True):
         lengths = (block.length for block in state.value.blocks for _ in block.subscripts)
@@ -153,7 +152,7 @@ def _assign_parties(states: list[State]) -> tuple[list[str], list[list[int]]]:
     for state in states:
         written = state.value.subscripts
         if any(written):
-            names = names or _order(written)
+            names = names or _order_parties(written)
             with at_line(state.line):
                 _check_subscripts(written, names)
         parties.append([names.index(name) if name else k for k, name in enumerate(written)])
@@ -163,7 +162,7 @@ def _assign_parties(states: list[State]) -> tuple[list[str], list[list[int]]]:
     return names, parties
 
 
-def _order(names: Sequence[str]) -> list[str]:
+def _order_parties(names: Sequence[str]) -> list[str]:
     """Put A, B, C, or Alice, Bob, or 1, 2, 3 in that order. Other names stay as first written."""
     count = len(names)
     in_sequence = ascii_uppercase[: max(count, 8)] + "".join(map(str, range(count + 1)))
@@ -199,7 +198,7 @@ def _check_subscripts(written: tuple[str, ...], expected: list[str]) -> None:
 
 
 def _find_levels(
-    states: list[State], orders: list[list[int]], reading: Reading, dims: Dims | None
+    states: list[State], orders: list[list[int]], reading: KetReader, dims: Dims | None
 ) -> tuple[int, Dims]:
     """Find the number of the first level, 0 or 1, and the dimensions."""
     lines: list[Lines] = [{} for _ in orders[0]]
@@ -231,7 +230,7 @@ def _find_levels(
     return first, dims or tuple(max(2, top + 1 - first) for top in tops)
 
 
-def _counts_from_one(seen: Contents, is_too_high: bool) -> bool:
+def _counts_from_one(seen: KetContents, is_too_high: bool) -> bool:
     """Decide whether the levels count from 1, and refuse a text that counts in two ways."""
     numbered = seen.plain | seen.shifted | seen.wrapped
     if seen.has_letters and (numbered or (seen.has_qubit_kets and seen.alphabet[0] not in "H↑")):

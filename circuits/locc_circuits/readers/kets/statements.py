@@ -7,10 +7,15 @@ from itertools import accumulate, compress, groupby
 
 from locc_circuits.errors import InputError
 from locc_circuits.readers.kets.clauses import Braces, Break, Clause
-from locc_circuits.readers.kets.conditions import Conditions, check_one_value, is_condition, regroup
+from locc_circuits.readers.kets.conditions import (
+    Conditions,
+    check_one_value,
+    is_condition,
+    join_items,
+)
 from locc_circuits.readers.kets.errors import PRIOR_HINT, LineError, at_line
-from locc_circuits.readers.kets.parsing import Node, join, parse, split_name
-from locc_circuits.readers.kets.prose import KNOWN_WORDS
+from locc_circuits.readers.kets.parsing import Expr, join, parse, split_name
+from locc_circuits.readers.kets.symbols import KNOWN_WORDS
 from locc_circuits.readers.kets.tokens import (
     Mode,
     Space,
@@ -26,7 +31,7 @@ from locc_circuits.states import MAX_STATES
 
 MAX_CONDITIONS = 1000
 
-Parsed = list[tuple[Clause, Node]]
+Parsed = list[tuple[Clause, Expr]]
 
 _WHICH_STATES = "it is not clear which states this is for; put it beside them"
 # A letter that stands for each party, as in `|η>_X = |0>_X + |1>_X, X ∈ {A, B}`.
@@ -42,10 +47,10 @@ class Statement:
 
     clause: Clause
     label: str | None
-    name: Node | None
-    expressions: list[Node]
-    prior: Node | None = None
-    tag: Node | None = None
+    name: Expr | None
+    expressions: list[Expr]
+    prior: Expr | None = None
+    tag: Expr | None = None
     """A script after the ket that is the name, as in `|ψ>_1 = ...`."""
     conditions: list[Conditions] = field(default_factory=list)
 
@@ -65,7 +70,7 @@ class Document:
     statements: list[Statement] = field(default_factory=list)
     conditions: dict[Conditions, Braces | None] = field(default_factory=dict)
     """All conditions, each with the set whose braces they stand in."""
-    spaces: list[Node] = field(default_factory=list)
+    spaces: list[Expr] = field(default_factory=list)
     unread: list[list[Token]] = field(default_factory=list)
     """Formulas in prose that the grammar does not cover."""
     ranges_lead: bool | None = None
@@ -75,7 +80,7 @@ class Document:
         self._has_prose = bool(self.skipped)
 
     def is_remark(self, tokens: list[Token]) -> bool:
-        """Whether a formula stands in running prose, where it need not be about the set."""
+        """Tell whether a formula stands in running prose, where it need not be about the set."""
         return self._has_prose and any(token.mode is Mode.INLINE for token in tokens)
 
 
@@ -84,7 +89,7 @@ def read_statements(clauses: list[Clause], skipped: list[list[Token]]) -> Docume
     if len(clauses) > 4 * MAX_STATES:  # room for definitions, conditions and priors
         raise InputError(f"the set is past the limit of {MAX_STATES} states")
     document = Document(skipped)
-    parsed = _without_spaces(_parse_all(clauses, document), document)
+    parsed = _take_out_spaces(_parse_clauses(clauses, document), document)
     roles = _find_conditions(parsed)
     if sum(roles) > MAX_CONDITIONS:
         raise InputError(f"the text is past the limit of {MAX_CONDITIONS} conditions on indices")
@@ -117,7 +122,7 @@ def _are_together(one: Clause, other: Clause) -> bool:
     return one.braces is other.braces and one.passage is other.passage
 
 
-def _parse_all(clauses: list[Clause], document: Document) -> Parsed:
+def _parse_clauses(clauses: list[Clause], document: Document) -> Parsed:
     """Parse the clauses, and join what the commas within a condition have cut apart."""
     heads = (_DEFINED_WORD.match(spell(clause.tokens)) for clause in clauses)
     names = {head[1] or head[2] for head in heads if head}
@@ -132,10 +137,10 @@ def _parse_all(clauses: list[Clause], document: Document) -> Parsed:
         if node:
             runs[-1] += [(clause, item) for item in (node.items() if is_plain else [node])]
         previous = clause if is_plain else None
-    return [(run[k][0], node) for run in runs for k, node in regroup([item for _, item in run])]
+    return [(run[k][0], node) for run in runs for k, node in join_items([item for _, item in run])]
 
 
-def _parse_clause(clause: Clause, names: set[str], document: Document) -> Node | None:
+def _parse_clause(clause: Clause, names: set[str], document: Document) -> Expr | None:
     """Parse a clause. An inner product in prose, or a formula there without kets, may fail."""
     head, *tail = split_at(clause.tokens, ":")
     if clause.label is None and head and len(tail) == 1 and has_ket(tail[0]):
@@ -156,14 +161,14 @@ def _parse_clause(clause: Clause, names: set[str], document: Document) -> Node |
 
 
 def _has_sentence(tokens: list[Token], names: set[str]) -> bool:
-    """Whether three words that are no mathematics follow one another outside any ket."""
+    """Tell whether three words that are no mathematics follow one another outside any ket."""
     depths = accumulate(map(nesting, tokens))
     words = (t.text for t, depth in zip(tokens, depths, strict=True) if not depth)
     runs = groupby(words, lambda w: w[1:] and w.isalpha() and not (w in names or w in KNOWN_WORDS))
     return any(are_words and len(list(run)) > 2 for are_words, run in runs)
 
 
-def _without_spaces(parsed: Parsed, document: Document) -> Parsed:
+def _take_out_spaces(parsed: Parsed, document: Document) -> Parsed:
     """Take out what says where the states lie, and symbols that prose only mentions."""
     kept = []
     for clause, node in parsed:
@@ -200,7 +205,7 @@ def _find_conditions(parsed: Parsed) -> list[bool]:
     ranged = re.compile(r"\b([a-ce-z])(?=(?:,[a-z])*\)?[=∈≤<])")
     indices = {name for _, node in ranges for name in ranged.findall(node.text)}
     times = Counter([*single.values(), *indices])
-    counters = _letters_that_count([node for _, node in parsed]) if single else set()
+    counters = _find_counting_letters([node for _, node in parsed]) if single else set()
     for position, name in single.items():
         clause, node = parsed[position]
         with at_line(clause.line):
@@ -212,7 +217,7 @@ def _find_conditions(parsed: Parsed) -> list[bool]:
     return roles
 
 
-def _letters_that_count(trees: list[Node]) -> set[str]:
+def _find_counting_letters(trees: list[Expr]) -> set[str]:
     """Find the letters that stand where whole numbers do. In a power of e only i to n count."""
     letters: set[str] = set()
     for node in (node for tree in trees for node in tree.walk()):
@@ -223,7 +228,7 @@ def _letters_that_count(trees: list[Node]) -> set[str]:
 
 
 def _is_beside(statement: Statement | None, clause: Clause) -> bool:
-    """Whether they share a row, or a set's braces."""
+    """Tell whether they share a row, or a set's braces."""
     if statement is None:
         return False
     is_in_set = clause.braces is not None and statement.clause.braces is clause.braces
@@ -256,7 +261,7 @@ def _begin_conditions(document: Document, clause: Clause, last: Statement | None
 
 
 def _check_reach(
-    document: Document, current: Conditions, clause: Clause, node: Node, last: Statement | None
+    document: Document, current: Conditions, clause: Clause, node: Expr, last: Statement | None
 ) -> None:
     """Refuse an "if" or a lone `i ≠ j` on a line of its own, which may be meant for any states."""
     if _is_beside(last, clause) or current.is_in_prose:
@@ -269,7 +274,7 @@ def _check_reach(
         raise InputError(_WHICH_STATES)
 
 
-def _read_statement(clause: Clause, node: Node) -> Statement:
+def _read_statement(clause: Clause, node: Expr) -> Statement:
     statement = Statement(clause, clause.label, None, [])
     if node.is_in("(") and len(pair := node.parts[0].items()) == 2 and has_ket(node.tokens):
         node, statement.prior = pair if has_ket(pair[0].tokens) else pair[::-1]

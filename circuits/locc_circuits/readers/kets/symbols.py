@@ -17,9 +17,13 @@ from locc_circuits.readers.kets.tokens import (
 )
 from locc_circuits.states import MAX_PARTIES
 
+FUNCTION_WORDS = frozenset(["sqrt", "exp", "cos", "sin", "conj", "floor", "ceil", "proj"])
+KEYWORDS = frozenset(["if", "when", "mod", "prior"])
+LINKING_WORDS = frozenset(["where", "with", "and", "here", "let", "for", "such"])
+LINKED_WORDS = frozenset(["all", "each", "every", "any", "that"])
+_WHOLE_WORDS = FUNCTION_WORDS | {"omega", "pi"}
+KNOWN_WORDS = _WHOLE_WORDS | KEYWORDS | LINKING_WORDS | LINKED_WORDS | {"only", "even", "odd", "to"}
 _TYPED_SIGNS = {"+-": "±", "-+": "∓"}
-_FUNCTION_WORDS = ("sqrt", "exp", "cos", "sin", "conj", "floor", "ceil", "proj", "omega", "pi")
-_KEYWORDS = ("mod", "prior", "if", "when", "is", "even", "odd")
 _AROUND_DOTS = {"", *",⊗(){}|>", *SIGNS}
 _PDF_KET = re.compile(r"\|[^|\s]*(?: ?[-−+±] ?\w+)*i(?![a-z])|(?<![a-z])j[0-9]+i(?![a-z])")
 
@@ -82,10 +86,10 @@ def join_symbols(tokens: list[Token]) -> Iterator[Token]:
         elif token.kind is Kind.COLUMN:
             if "=" not in (text_at(tokens, position - 1), text_at(tokens, position + 1)):
                 yield token
-        elif token.kind is Kind.SYMBOL and (sign := _joined(tokens, position, is_in_ket)):
+        elif token.kind is Kind.SYMBOL and (sign := _join_signs(tokens, position, is_in_ket)):
             is_taken = True
             yield token.respell(sign)
-        elif token.kind is Kind.WORD and not is_in_ket and (sign := _as_sign(tokens, position)):
+        elif not is_in_ket and (sign := _read_as_sign(tokens, position)):
             is_taken = token.text == "subset"
             yield token.respell(sign)
         elif token.text + text_at(tokens, position + 1) == "{}":  # which only spaces, in LaTeX
@@ -94,7 +98,7 @@ def join_symbols(tokens: list[Token]) -> Iterator[Token]:
             yield token.respell("^") if token.text == "**" and token.kind is Kind.SYMBOL else token
 
 
-def _joined(tokens: list[Token], position: int, is_in_ket: bool) -> str | None:
+def _join_signs(tokens: list[Token], position: int, is_in_ket: bool) -> str | None:
     """Return the sign that this token and the next make. In a ket, `+-` may yet be two qubits."""
     first, second, third = [*tokens[position : position + 3], tokens[-1], tokens[-1]][:3]
     pair = "" if second.space else first.text + second.text
@@ -110,8 +114,11 @@ def _joined(tokens: list[Token], position: int, is_in_ket: bool) -> str | None:
     return _TYPED_SIGNS[pair]
 
 
-def _as_sign(tokens: list[Token], position: int) -> str | None:
+def _read_as_sign(tokens: list[Token], position: int) -> str | None:
+    """Return the sign that a word stands for, as `in` may for `∈`."""
     word, after = tokens[position].text, text_at(tokens, position + 1)
+    if tokens[position].kind is not Kind.WORD:
+        return None
     if word in ("Σ", "sum") and after == "_":
         limits = spell(tokens[position + 2 : position + 12]).partition("}")[0]
         return "∑" if word == "sum" or re.match(r"\{.*[=∈≤]|\{?[a-z]\b", limits) else None
@@ -176,7 +183,7 @@ def _split_words(tokens: list[Token], names: Collection[str]) -> Iterator[Token]
             is_taken = False
         elif token.kind is not Kind.WORD:
             yield token
-        elif token.text in _KEYWORDS and not is_name:
+        elif token.text in (*KEYWORDS, "is", "even", "odd") and not is_name:
             yield token.respell(token.text)
         elif after.isdecimal() and token.text + after in names and not tokens[position + 1].space:
             is_taken = True
@@ -186,12 +193,12 @@ def _split_words(tokens: list[Token], names: Collection[str]) -> Iterator[Token]
 
 
 def _split_word(word: Token, names: Collection[str]) -> Iterator[Token]:
-    """Each piece keeps the whole word's place, so that a message quotes the word."""
+    """Cut a word into pieces that keep its place, so that a message quotes it whole."""
     start = 0
     while start < len(word.text):
         pieces = (word.text[start:end] for end in range(min(len(word.text), start + 40), start, -1))
-        piece = next(p for p in pieces if len(p) == 1 or p in names or p in _FUNCTION_WORDS)
-        is_function = piece in _FUNCTION_WORDS[:-2] and piece not in names
+        piece = next(p for p in pieces if len(p) == 1 or p in names or p in _WHOLE_WORDS)
+        is_function = piece in FUNCTION_WORDS and piece not in names
         kind = Kind.SYMBOL if is_function else Kind.WORD
         yield word.respell(piece, kind, Space.NONE if start else None)
         start += len(piece)

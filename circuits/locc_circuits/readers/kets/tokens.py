@@ -23,7 +23,7 @@ Mode = Enum("Mode", "TEXT INLINE DISPLAY CODE")
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class TextLine:
     number: int
     source: str
     indent: int
@@ -43,7 +43,7 @@ _NO_PROSE = Passage()
 class Token:
     text: str
     kind: Kind
-    line: Line
+    line: TextLine
     start: int
     end: int
     space: Space = Space.NONE
@@ -96,7 +96,7 @@ def normalise(text: str) -> str:
     return "".join(_SPELLINGS.get(each, each) for each in text)
 
 
-def scan(line: Line, start: int, end: int) -> Iterator[Token]:
+def scan(line: TextLine, start: int, end: int) -> Iterator[Token]:
     """Cut the columns from `start` to `end` of a line into tokens."""
     text, columns = line.source[start:end].rstrip(), list[int]()
     if text.isascii():
@@ -151,7 +151,7 @@ def has_ket(tokens: Sequence[Token]) -> bool:
 
 
 def holds_state(tokens: Sequence[Token]) -> bool:
-    """Whether there is a ket or a column among the tokens."""
+    """Tell whether there is a ket or a column among the tokens."""
     return has_ket(tokens) or bool(re.search(r"\\column|[)\]]\^\{?T", spell(tokens)))
 
 

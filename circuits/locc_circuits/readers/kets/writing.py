@@ -13,7 +13,7 @@ import numpy as np
 from locc_circuits.states import MAX_LEVELS, Amplitudes, StateSet
 
 _NEGLIGIBLE = 1e-13
-_LARGEST_DENOMINATOR = 100
+_MAX_DENOMINATOR = 100
 _PLAIN_LABEL = re.compile(r"(?!(?i:name|dims|dimensions|priors?)$)[\w|][\w|>+\-^',()]*")
 
 
@@ -31,11 +31,13 @@ def format_states(states: StateSet) -> list[str]:
     lines = []
     used: list[set[int]] = [set() for _ in states.dims]
     for label, prior in zip(states.labels, states.priors.tolist(), strict=True):
-        rows = {k: _kets(states.rows, states.rows.labels[k], used) for k in states.rows_of(label)}
-        terms = (f"{_probability(states.row_weights[row])} proj({rows[row]})" for row in rows)
+        rows = {
+            k: _write_kets(states.rows, states.rows.labels[k], used) for k in states.rows_of(label)
+        }
+        terms = (f"{_write_probability(states.row_weights[row])} proj({rows[row]})" for row in rows)
         kets = " + ".join(terms if len(rows) > 1 else rows.values())
         if not states.is_uniform:
-            kets += f", prior {_probability(prior)}"
+            kets += f", prior {_write_probability(prior)}"
         quoted = label if _PLAIN_LABEL.fullmatch(label) else json.dumps(label, ensure_ascii=False)
         lines.append(f"{quoted}: {kets}")
     if any(len(levels) < d or d < 2 for levels, d in zip(used, states.dims, strict=True)):
@@ -43,20 +45,20 @@ def format_states(states: StateSet) -> list[str]:
     return lines
 
 
-def _kets(states: StateSet, label: str, used: Sequence[set[int]]) -> str:
+def _write_kets(states: StateSet, label: str, used: Sequence[set[int]]) -> str:
     if (factors := states.factors_of(label)) is None:
-        return _sum(states.vector(label), states.dims, used)
+        return _write_sum(states.vector(label), states.dims, used)
     pairs = zip(factors, used, strict=True)
-    return "".join(_sum(factor, [len(factor)], [levels]) for factor, levels in pairs)
+    return "".join(_write_sum(factor, [len(factor)], [levels]) for factor, levels in pairs)
 
 
-def _sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> str:
-    """The vector as a sum, in brackets if it is a factor. Its levels are added to `used`."""
+def _write_sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> str:
+    """Write a vector as a sum, in brackets if it is a factor, and add its levels to `used`."""
     sizes = np.abs(vector)
     support = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max())
     amplitudes = vector[support] * sizes[support[0]] / vector[support[0]]
     exact = list(map(exact_coefficient, (amplitudes / sizes[support].min()).tolist()))
-    coefficients = map(_decimal, amplitudes.tolist()) if None in exact else exact
+    coefficients = map(_write_decimal, amplitudes.tolist()) if None in exact else exact
     terms = []
     for coefficient, *levels in zip(coefficients, *np.unravel_index(support, dims), strict=True):
         terms.append(f"{coefficient}{''.join(f'|{level}>' for level in levels)}")
@@ -69,10 +71,10 @@ def _sum(vector: Amplitudes, dims: Sequence[int], used: Sequence[set[int]]) -> s
 @lru_cache(maxsize=4096)
 def exact_coefficient(number: complex) -> str | None:
     """Write the root of a simple fraction times a root of unity; None for any other number."""
-    square = Fraction(abs(number) ** 2).limit_denominator(_LARGEST_DENOMINATOR)
+    square = Fraction(abs(number) ** 2).limit_denominator(_MAX_DENOMINATOR)
     turn = Fraction(cmath.phase(number) / cmath.tau).limit_denominator(MAX_LEVELS) % 1
     nearest = cmath.rect(square**0.5, cmath.tau * turn)
-    if square > _LARGEST_DENOMINATOR or abs(nearest - number) > _NEGLIGIBLE * abs(number):
+    if square > _MAX_DENOMINATOR or abs(nearest - number) > _NEGLIGIBLE * abs(number):
         return None
     root = Fraction(isqrt(square.numerator), isqrt(square.denominator))
     if root**2 != square:
@@ -85,12 +87,12 @@ def exact_coefficient(number: complex) -> str | None:
     return f"{size} w_{turn.denominator}{power}".strip()
 
 
-def _probability(prior: float) -> str:
+def _write_probability(prior: float) -> str:
     fraction, decimal = Fraction(prior).limit_denominator(1000), f"{prior:.12g}"
     return str(fraction) if len(decimal) > 6 and abs(fraction - prior) < 1e-15 else decimal
 
 
-def _decimal(number: complex) -> str:
+def _write_decimal(number: complex) -> str:
     speck = _NEGLIGIBLE * abs(number)
     if abs(number.imag) < speck:
         return f"{number.real:.12g}"
