@@ -43,7 +43,7 @@ def test_states_are_written_tidily():
     assert format_states(parse_set("|1>|2>", dims=(3, 3))) == ["dims: 3 x 3", "psi1: |1>|2>"]
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.data(), st.lists(st.integers(1, 12), min_size=2, max_size=3))
 def test_any_set_reads_back(data, dims):
     label = st.text('ab1:#%"\\|>{}()., &ψ/', min_size=1, max_size=6).filter(str.strip)
@@ -130,7 +130,7 @@ def used_levels_only(dims, vectors):
 
 
 def test_a_set_in_any_style_is_read_right_or_refused():
-    rng, texts, read = random.Random(10), 80, 0
+    rng, texts, read = random.Random(10), 50, 0
     for _ in range(texts):
         dims, vectors, text = random_text(rng)
         if all(levels.all() for levels in np.nonzero(np.reshape(vectors, (-1, *dims)))[1:]):

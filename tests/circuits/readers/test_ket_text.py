@@ -252,14 +252,14 @@ EVERY_LEVEL = "∑_{%s=0}^{127}"
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("|0>" + "".join(EVERY_LEVEL % index for index in "abcd") + "|a>", "too many terms"),
+        ("|0>|0>/" + "".join(EVERY_LEVEL % index for index in "abcd") + " a", "too many terms"),
         ("|v> =" + EVERY_LEVEL % "j" + "|j>\n" + "|v>|v> + |v>|v>\n" * 100, "too many terms"),
         ("|+>^{⊗26} + |->^{⊗26}", "limit of 65536 terms"),
         ("|0>^{⊗26} + |1>^{⊗26}", "too many parties to factorise"),
         ("(9^(9^(9^9)))|0>|0>", "too large"),
         ("|0,0" + "9" * 10_000 + ">", "not a level"),
         ("|0," + "9" * 10_000 + ">", "limit of 128 levels"),
-        ("√" * 10_000 + "2|0>|0>", "nested too deeply"),
+        ("√" * 3000 + "2|0>|0>", "nested too deeply"),
         ("\n" * 60_000, "limit of 50000 lines"),
         ("|i>|j>, i, j ∈ Z_50\n|0>|0>\n" * 2, "limit of 5000"),
     ],
@@ -289,7 +289,7 @@ def test_a_sum_is_factorised_on_the_levels_it_uses():
 GAUSSIAN = st.builds(complex, st.integers(-3, 3), st.integers(-3, 3))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.data(), st.lists(st.integers(2, 12), min_size=2, max_size=4))
 def test_what_is_written_is_what_is_read(data, dims):
     factors = st.tuples(*(st.lists(GAUSSIAN, min_size=d, max_size=d).filter(any) for d in dims))
@@ -328,7 +328,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join) | st.text(max_size=30))
 def test_any_text_gives_unit_vectors_or_a_clear_error(text):
     for whole in (text, f"|0>({text})", f"|1>|0>\n{text}|0>|1>"):

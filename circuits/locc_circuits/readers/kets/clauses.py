@@ -361,8 +361,8 @@ class _Scanner:
         if not holds_state(inside):
             return False
         is_wrapped = any(token.space is Space.WRAP for token in self.tokens[end + 1 : end + 2])
-        is_last = is_wrapped or re.match(r"$|[\n,;.&∪⊂∈]|\\\\|\\?\}|\([0-9]", ahead)
-        is_last = is_last or self.tokens[end + 1].kind in BREAKS
+        is_ended = is_wrapped or re.match(r"$|[\n,;.&∪⊂∈]|\\\\|\\?\}|\([0-9]", ahead)
+        is_last = is_ended or self.tokens[end + 1].kind in BREAKS
         is_printed = opener == "\\{" or any(token.kind is Kind.LINE_END for token in inside)
         return bool(len(items) > 1 or self._find_limits(end) or (is_last and is_printed))
 

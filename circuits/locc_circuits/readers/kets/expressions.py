@@ -224,8 +224,8 @@ class Evaluator:
         is_bare_power = before.parts[-1:] and before.parts[-1].kind == "upper"
         if is_index and is_bare_power and not factor.space and before.text[-1] not in ")]}*":
             raise InputError(f"put the whole exponent of '{before.quote}' in ( ) or {{ }}")
-        is_number = re.match(r"\.?[0-9]", first) and before.text[-1] not in "iIπ"
-        is_number = is_number or re.match(r"[(\[][0-9.]+[)\]](?!\^)", factor.text)
+        is_numeral = re.match(r"\.?[0-9]", first) and before.text[-1] not in "iIπ"
+        is_number = is_numeral or re.match(r"[(\[][0-9.]+[)\]](?!\^)", factor.text)
         if is_number or (is_index and self.place is Place.COEFFICIENT):
             raise InputError(f"is ^, _ or * missing between '{before.quote}' and '{factor.quote}'?")
         parts = re.fullmatch(r"\\fraction\{([0-9]+)\}\{([0-9]+)\}", factor.unwrap().text)
@@ -330,6 +330,8 @@ def _refuse_node(node: Expr) -> InputError:
         return InputError("dots are filled in only in a sum or a range; use an index")
     if node.kind == "list":
         return InputError(f"a comma within '{node.quote}'; write 0.5 for a half, or (1, 0)^T")
+    if node.text in ("\\circ", "°"):
+        return InputError("angles are in radians; write 30° as pi/6")
     if node.kind == "SYMBOL" and node.text[0] == "\\":
         mend = "if it is your macro, paste its \\newcommand too"
         return InputError(f"cannot read '{node.quote}'; {mend}")

@@ -157,7 +157,7 @@ def parse(tokens: list[Token], names: Collection[str]) -> Expr:
     """Parse a clause. `names` are the words of several characters that the text defines."""
     tokens = spell_out(tokens, names)
     try:
-        tree = _load_parser().parse(tokens)  # type: ignore[arg-type]
+        tree = _load_parser().parse(tokens)
     except lark.UnexpectedToken as error:
         position = None if error.token.type == "$END" else error.token.value
         raise _explain_failure(tokens, position) from None

@@ -29,28 +29,30 @@ _FRACTION = re.compile(r"[0-9]+/[0-9]+|0\.[0-9]+|[0-9]+%|\\fraction\{\w+\}\{\w+\
 # In a sentence's words, | stands for a formula with kets, = for an equation or a range,
 # # for an index, and $ for any other formula.
 _ADDS_STATES = (
-    r"\b(?:permut|cyclic|conjugat|swapp|switch|interchang|exchanged)\w*"
+    r"\b(?:permut|cyclic|conjugat|swapp|switch|interchang)\w*|\b(?:alice|bob|parties) exchanged"
+    r"|\b(?:(?:its|their) images? under|obtained from (?:it|them|these))\b"
     r"|\b(?:the same states|(?:and|with) (?:their|its) (?:orthogonal )?complement)\b"
     r"|\| (?:, )?(?:and so on|etc|and (?:similarly|likewise|the (?:\w+ )?(?:other|remaining)))\b"
 )
 _TAKES_STATES_AWAY = (
-    r"\b(?:excludi\w*|except|unless|other than|apart from|but not)\b|[$#] only\b"
+    r"\b(?:excludi\w*|except|unless|other than|apart from|but not)\b|[$#] only\b|\| is never\b"
     r"|\b(?:without|only|ignor\w+|discard\w*) the (?:first|last|state|stopper)\b"
     r"|\bthe (?:first|last) (?:two|three|four|[$#0-9]) of\b"
 )
 _CHANGES_STATES = (
     r"\b(?:modulo|tensored|replac)\w*|\| (?:plus|minus|times|tensor) \||their tensor"
-    r"|\b(?:mod|copies|instances of|endian|reversed?|right to left|mixed with)\b"
+    r"|\b(?:mod|copies|instances of each|endian|reversed?|right to left|written first|mixed with)\b"
+    r"|\bwrap\w* around|\| is identified with \||\bidentify \| with \||= degrees"
     r"|\b(?:superposition|mixture|sum|product|combination) of (?:the states )?\|"
     r"|\bsubspace spanned by \||\bappl(?:y|ies) [\w$# ]+ to [\w ]*each of\b"
 )
 _RESTRICTS_INDICES = (
-    r"\b(?:odd|(?:is|are|be) even|(?:distinct|different|nonzero|positive) #)(?!\w)"
+    r"\b(?:odd|(?:is|are|be) even|(?:distinct|different|nonzero|positive) #|not both)(?!\w)"
     r"|=(?: [$#])* (?:, )?(?:or|through|up to) [$#0-9-]"
-    r"|(?:#|\bindex|\bindices) (?:\w+ ){0,2}"
+    r"|(?:#|\bindices are|\bindex is) (?:\w+ ){0,2}"
     r"(?:differ|distinct|less|greater|larger|smaller|equal|no[nt]|never|positiv|divi|(?:co)?prime)\w*"
 )
-_WEIGHS_STATES = r"\b(?:(?:twice as|times as|more|less) likely|in the ratio)\b"
+_WEIGHS_STATES = r"\b(?:(?:twice as|times as|more|less|most|least) likely|in the ratio)\b"
 _CHANGES_THE_SET = re.compile(
     f"{_ADDS_STATES}|{_TAKES_STATES_AWAY}|{_CHANGES_STATES}|{_RESTRICTS_INDICES}|{_WEIGHS_STATES}"
 )
@@ -61,7 +63,9 @@ _PRIORS = re.compile(
 _NO_PRIORS = re.compile(
     r"\b(?:(?:each|equal|uniform)(?!.*the rest)|succe|optim|error|at most|at least|correct)"
 )
-_FRACTION_IN_WORDS = re.compile(r"\b(?:half|quarters?|(?:one|two)\W+(?:third|fifth)s?|per ?cent)\b")
+_FRACTION_IN_WORDS = re.compile(
+    r"\b(?:a|one|two|three)\W+(?:half|third|quarter|fifth)|half of the time|per ?cent"
+)
 _GIVES_PRIOR = re.compile(r"[,(]? ?(?:\w+ )?with (?:a )?(?:priori? )?probability")
 
 Cell = list[Token]

@@ -34,7 +34,7 @@ _GROUPS = re.compile(
     rf"(?:first|last) (?:two|three) {_SUBSYSTEM}s|{_SUBSYSTEM}s [1-9A-H] (?:and |, )?[1-9A-H]\b"
     r"|the (?:bipartition|cut)\b|(?:same|one) lab\w*"
 )
-_PARTY_NAMES = ("Alice", "Bob", "Charl[a-z]+|Carol|Cindy|Claire|third party")
+_PARTY_NAMES = ("Alice", "Bob", "Charl[a-z]+|Carol|Cindy|Claire|Eve|third party|[Tt]hree parties")
 _SIZES_IN_WORDS = {"qutrit": 3, "ququart": 4, "ququad": 4, "three": 3, "four": 4, "five": 5}
 _SIZE = re.compile(
     r"(qutrit|ququart|ququad)|\b(three|four|five|[3-9]) (?:- )?dimensional (?:quantum )?system"
