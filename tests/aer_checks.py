@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 from scipy.stats import binomtest, chi2_contingency
 
 from locc_analysis.running.sampling import NoisyCircuit, Simulation
-from locc_circuits.compiler.translation import NATIVE_GATES, in_basis, rewritten
+from locc_circuits.compiler import NATIVE_GATES, in_basis, rewrite_circuit
 
 
 def in_native_gates(circuit, gates=NATIVE_GATES):
@@ -22,7 +22,7 @@ def in_native_gates(circuit, gates=NATIVE_GATES):
         else:
             result.append(instruction, copy=False)
 
-    return rewritten(circuit, rewrite)
+    return rewrite_circuit(circuit, rewrite)
 
 
 def counts_of(circuit, shots, seed=1):

@@ -1,4 +1,4 @@
-"""The figures that runs/noise quotes are those of today's code and of the stored results."""
+"""The values that runs/noise quotes are those of today's code and of the stored results."""
 
 import math
 import re
@@ -44,7 +44,7 @@ def test_the_short_circuits_keep_their_success(name, backend, least):
 
 
 @pytest.mark.parametrize("name", ["thm2", "shallow"])
-def test_a_stored_device_figure_is_what_todays_code_samples(name):
+def test_a_stored_device_result_is_what_todays_code_samples(name):
     """If this fails, the compiler or the noise has changed: delete the results and `make noise`."""
     fresh = run(protocol(name), backend="fake_kingston", shots=4000, seed=1)
     assert fresh.success_rate == pytest.approx(stored(name, "fake_kingston").success_rate, abs=0.02)
@@ -62,7 +62,7 @@ def test_a_protocol_is_said_to_beat_a_bound_only_if_its_interval_does(measuremen
     bound = math.ceil(quick_bound(upb(3), measurements=measurements).upper_bound * 1e4) / 1e4
     assert f"at most {bound} |" in PAGE
     for backend in BACKENDS:
-        listed = cells(backend.removeprefix("fake_"), "each figure to beat")[column]
+        listed = cells(backend.removeprefix("fake_"), "The next table")[column]
         for name in ("thm2", "shallow"):
             assert (f"`{name}`" in listed) == (stored(name, backend).success_interval[0] > bound)
 

@@ -64,8 +64,10 @@ def numerical_tree(states, order, *, weights=None, seed=0):
 
     def grow(vectors, path):
         if len(path) == len(order) or path == "11":
-            chances = states.priors * (np.abs(vectors) ** 2).reshape(len(states), -1).sum(axis=1)
-            build.answer(states.labels[chances.argmax()])
+            probabilities = states.priors * (np.abs(vectors) ** 2).reshape(len(states), -1).sum(
+                axis=1
+            )
+            build.answer(states.labels[probabilities.argmax()])
             return
         axis = states.parties.index(order[len(path)])
         register = build.data[axis]

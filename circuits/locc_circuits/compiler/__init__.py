@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from locc_circuits.compiler.assembly.circuits import SHARE_PREFIX
+    from locc_circuits.compiler.assembly.circuits import SHARE_PREFIX, Placed
     from locc_circuits.compiler.assembly.gate_counts import count_gates
-    from locc_circuits.compiler.assembly.placement import Placed
     from locc_circuits.compiler.audits.ibm_rules import broadcast_load, hardware_violations
     from locc_circuits.compiler.audits.locality import locality_violations
     from locc_circuits.compiler.compiled import (
@@ -23,9 +22,12 @@ if TYPE_CHECKING:
     from locc_circuits.compiler.encoding import (
         ENCODINGS,
         Code,
+        binary_code,
         check_encoding,
         encoded,
+        gray_code,
         on_qubits,
+        threshold_code,
         width,
     )
     from locc_circuits.compiler.export.circuit_files import (
@@ -38,6 +40,6 @@ if TYPE_CHECKING:
     from locc_circuits.compiler.lowering.operations import Block, Wire
     from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX, data_amplitudes
     from locc_circuits.compiler.scheduling.program import Clear, If, Instruction, Read, in_order
-    from locc_circuits.compiler.translation import NATIVE_GATES, in_basis
+    from locc_circuits.compiler.translation import NATIVE_GATES, in_basis, rewrite_circuit
 else:
     __getattr__ = lazy_attributes(__name__)

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterator, Mapping
 
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.assembly.circuits import assemble, assemble_step
-from locc_circuits.compiler.assembly.placement import Placed, placed
+from locc_circuits.compiler.assembly.circuits import Placed, assemble, assemble_step, place_wires
 from locc_circuits.compiler.audits.ibm_rules import hardware_violations
 from locc_circuits.compiler.audits.locality import locality_violations
 from locc_circuits.compiler.encoding import Code
-from locc_circuits.compiler.export.by_name import decoder_for
+from locc_circuits.compiler.export.by_name import choose_decoder
 from locc_circuits.compiler.export.circuit_files import check_export_path, write_circuit
 from locc_circuits.compiler.export.decoder import Decoder, Verdict
 from locc_circuits.compiler.lowering.operations import Tree, Wire, Wires
 from locc_circuits.compiler.lowering.preparation import append_preparation
-from locc_circuits.compiler.scheduling.layout import Layout, lay_out
+from locc_circuits.compiler.scheduling.layout import CircuitLayout, lay_out
 from locc_circuits.errors import InputError
 from locc_circuits.files import PathLike
 from locc_circuits.model import Protocol, Register, Share
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 _log = logging.getLogger(__name__)
 
@@ -26,10 +26,10 @@ _log = logging.getLogger(__name__)
 class CompiledProtocol:
     """What `compile_protocol` returns."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: CircuitLayout) -> None:
         self._layout = layout
         self._audited, self._wires = assemble(layout)
-        _audit(self._audited, layout)
+        _audit_circuit(self._audited, layout)
 
     @property
     def protocol(self) -> Protocol:
@@ -53,13 +53,13 @@ class CompiledProtocol:
         return int(self._audited.num_qubits)
 
     def circuit(self, state: str | None = None) -> QuantumCircuit:
-        """A new copy of the circuit, with the preparation of `state` in front if one is named."""
+        """Return a new copy of the circuit, after the preparation of `state` if one is named."""
         circuit = self._audited.copy_empty_like() if state is None else self.preparation(state)
         circuit.compose(self._audited, inplace=True)
         return circuit
 
     def preparation(self, state: str) -> QuantumCircuit:
-        """The referee's gates that prepare one state of the set, on the circuit's registers.
+        """Return the referee's gates that prepare one state, on the circuit's registers.
 
         A product state takes one gate for each party. An entangled one takes a single gate on all
         the data, such as `prepare_AB`. So does a mixed one, which adds the register `referee`.
@@ -84,7 +84,7 @@ class CompiledProtocol:
         return self._layout.decoder
 
     def decode(self, counts: Mapping[str, int]) -> dict[str, int]:
-        """Shots by the state that they name, from `result.get_counts()`.
+        """Count the shots of each answer, from `result.get_counts()`.
 
         Counts from release 45541ba decode too, in the same form and the binary encoding. Those of
         another release's circuit decode rightly or are refused.
@@ -93,11 +93,11 @@ class CompiledProtocol:
             InputError: if the counts do not have this circuit's classical bits, or plainly belong
                 to its other form.
         """
-        return decoder_for(self._layout, counts).decode(counts)
+        return choose_decoder(self._layout, counts).decode(counts)
 
     def verdicts(self, counts: Mapping[str, int]) -> dict[Verdict, int]:
-        """Like `decode`, with keys `(label, ebits, ghz)` that say what each shot consumed."""
-        return decoder_for(self._layout, counts).verdicts(counts)
+        """Count the shots by `(label, ebits, ghz)`: the answer, and what the shot consumed."""
+        return choose_decoder(self._layout, counts).verdicts(counts)
 
     def export(self, path: PathLike, state: str | None = None) -> None:
         """Write the circuit and its decoding table as `.qpy`, or as `.qasm` (OpenQASM 3).
@@ -126,7 +126,7 @@ class _StepCircuits(Mapping[str, QuantumCircuit]):
 
 
 def shares_of(compiled: CompiledProtocol) -> Mapping[str, Share]:
-    """What each `share` gate makes, by the gate's label."""
+    """Return what each `share` gate makes, by the gate's label."""
     return compiled._layout.lowering.shares
 
 
@@ -136,11 +136,11 @@ def wires_by_instruction(compiled: CompiledProtocol) -> list[Wires]:
 
 
 def placed_in_pools(compiled: CompiledProtocol, pool_of: Callable[[Wire], str]) -> Placed:
-    """The circuit's instructions, for a simulator that chooses each wire's pool of qubits."""
-    return placed(compiled._layout.program, pool_of, resets=False)
+    """Place the instructions for a simulator that chooses each wire's pool of qubits."""
+    return place_wires(compiled._layout.program, pool_of, resets=False)
 
 
-def _audit(circuit: QuantumCircuit, layout: Layout) -> None:
+def _audit_circuit(circuit: QuantumCircuit, layout: CircuitLayout) -> None:
     _log.info("auditing the circuit of %s", layout.protocol.name)
     if faults := locality_violations(circuit):
         raise RuntimeError(f"the compiled circuit is not LOCC, which is a bug: {faults[0]}")
@@ -149,12 +149,12 @@ def _audit(circuit: QuantumCircuit, layout: Layout) -> None:
 
 
 def compile_protocol(
-    protocol: Protocol, *, hardware: bool = False, encoding: str = "binary"
+    protocol: ProtocolSource, *, hardware: bool = False, encoding: str = "binary"
 ) -> CompiledProtocol:
     """Map a protocol to a dynamic circuit on qubits. The circuit is audited to be LOCC.
 
     Args:
-        protocol: any protocol.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         hardware: give the flat form that IBM devices accept.
         encoding: how levels are stored on qubits: `binary`, `gray`, or `auto` for whichever gives
             the cheapest circuit, register by register.
@@ -162,8 +162,8 @@ def compile_protocol(
     Raises:
         InputError: for an unknown encoding, or if a step is past a limit of the compiler.
 
-    >>> from locc_circuits import protocol
-    >>> compile_protocol(protocol("thm2")).circuit().metadata["owners"]["anc_B"]
+    >>> compile_protocol("thm2").circuit().metadata["owners"]["anc_B"]
     'B'
     """
-    return CompiledProtocol(lay_out(protocol, hardware=hardware, encoding=encoding))
+    layout = lay_out(resolve_protocol(protocol), hardware=hardware, encoding=encoding)
+    return CompiledProtocol(layout)

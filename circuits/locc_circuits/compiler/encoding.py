@@ -48,7 +48,7 @@ def code_width(code: Code) -> int:
     return width(max(code) + 1)
 
 
-def set_bits(mask: int) -> list[int]:
+def list_set_bits(mask: int) -> list[int]:
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
@@ -61,7 +61,7 @@ def cell_numbers(codes: Sequence[Code]) -> NDArray[np.int64]:
     return numbers
 
 
-def by_number(table: NDArray[np.float64], codes: Sequence[Code]) -> NDArray[np.float64]:
+def index_by_number(table: NDArray[np.float64], codes: Sequence[Code]) -> NDArray[np.float64]:
     """Index a table's last axes by each register's number instead of its level. Unused get 0."""
     leading = table.shape[: table.ndim - len(codes)]
     spread = np.zeros((*leading, *(max(code) + 1 for code in codes)))

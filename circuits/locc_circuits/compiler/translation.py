@@ -14,12 +14,12 @@ Rewrite = Callable[[QuantumCircuit, CircuitInstruction], None]
 """Appends to a circuit whatever should stand for one instruction."""
 
 
-def rewritten(circuit: QuantumCircuit, rewrite: Rewrite) -> QuantumCircuit:
+def rewrite_circuit(circuit: QuantumCircuit, rewrite: Rewrite) -> QuantumCircuit:
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
         operation = instruction.operation
         if isinstance(operation, IfElseOp):
-            blocks = [rewritten(block, rewrite) for block in operation.blocks]
+            blocks = [rewrite_circuit(block, rewrite) for block in operation.blocks]
             result.append(instruction.replace(operation=operation.replace_blocks(blocks)))
         else:
             rewrite(result, instruction)
@@ -27,12 +27,12 @@ def rewritten(circuit: QuantumCircuit, rewrite: Rewrite) -> QuantumCircuit:
 
 
 def in_basis(circuit: QuantumCircuit, gates: Sequence[str]) -> QuantumCircuit:
-    """The same unitary in these gates, whatever state its qubits start in."""
-    return _translator(tuple(gates)).run(circuit)
+    """Write the same unitary in these gates, whatever state its qubits start in."""
+    return _build_translator(tuple(gates)).run(circuit)
 
 
 @lru_cache(maxsize=16)
-def _translator(gates: tuple[str, ...]) -> PassManager:
+def _build_translator(gates: tuple[str, ...]) -> PassManager:
     # Level 1 keeps the order of the qubits; higher levels turn swaps into a relabelling.
     return generate_preset_pass_manager(
         optimization_level=1,
@@ -42,8 +42,8 @@ def _translator(gates: tuple[str, ...]) -> PassManager:
     )
 
 
-def without_matrices(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Dense matrices synthesised into gates, at any depth. OpenQASM 3 has no way to write them."""
+def synthesize_matrices(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Turn dense matrices into gates at any depth, since OpenQASM 3 cannot write them."""
 
     def rewrite(result: QuantumCircuit, instruction: CircuitInstruction) -> None:
         operation = instruction.operation
@@ -53,9 +53,9 @@ def without_matrices(circuit: QuantumCircuit) -> QuantumCircuit:
             result.compose(in_basis(alone, ("cx", "u")), instruction.qubits, inplace=True)
         elif type(operation) is Gate:
             gate = Gate(operation.name, operation.num_qubits, [], label=operation.label)
-            gate.definition = without_matrices(operation.definition)
+            gate.definition = synthesize_matrices(operation.definition)
             result.append(gate, instruction.qubits, copy=False)
         else:
             result.append(instruction, copy=False)
 
-    return rewritten(circuit, rewrite)
+    return rewrite_circuit(circuit, rewrite)

@@ -64,7 +64,7 @@ _WRITERS: dict[str, Callable[..., None]] = {
 
 
 def list_protocols() -> tuple[ProtocolInfo, ...]:
-    """The built-in protocols, each with its resources and the formula for its mean cost.
+    """List the built-in protocols, each with its resources and the formula for its mean cost.
 
     >>> [info.name for info in list_protocols()][:3]
     ['thm1', 'thm2', 'thm3']
@@ -75,7 +75,7 @@ def list_protocols() -> tuple[ProtocolInfo, ...]:
 def protocol(
     name: str, d: int = 3, *, as_printed: bool = False, max_rank: int | None = None
 ) -> Protocol:
-    """A built-in protocol for $U_d$. The theorems are those of Feng et al., arXiv:2602.13545.
+    """Build a protocol for $U_d$. The theorems are those of Feng et al., arXiv:2602.13545.
 
     Args:
         name: `thm1` .. `thm6`, `staged`, `coded`, `weak`, `shallow`, `teleport`, `faces` or
@@ -101,7 +101,7 @@ def protocol(
     logging.getLogger(__name__).info("building %s for U_%d", title, d)
     build = ProtocolBuilder(upb(d), title)
     _WRITERS[general](build, **options)
-    return build.finish(_claim(general, d, max_rank))
+    return build.finish(_state_claim(general, d, max_rank))
 
 
 def check_choice(
@@ -126,11 +126,11 @@ def check_choice(
 
 
 def names_a_file(name: str, folder: Path) -> bool:
-    """Whether a protocol's name means a file in `folder`."""
+    """Say whether a protocol's name means a file in `folder`."""
     return is_file_name(name, built_in=any(name == i.name for i in _CATALOGUE), folder=folder)
 
 
-def _claim(name: str, d: int, max_rank: int | None) -> Claim:
+def _state_claim(name: str, d: int, max_rank: int | None) -> Claim:
     if name == "thm3":  # the paper states it for d = 3
         return Claim("paper" if d == 3 else "formula", 0.0, float(formulas.mean_shells_entered(d)))
     return {

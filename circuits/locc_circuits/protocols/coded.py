@@ -12,7 +12,7 @@ from operator import add
 
 from locc_circuits.model import BoxSum, LevelSet, P, ProtocolBuilder, Register
 from locc_circuits.protocols.formulas import digit_ranks
-from locc_circuits.protocols.tile_tests import Test, TileTester, eraser
+from locc_circuits.protocols.tile_tests import TileTest, TileTester, make_eraser
 
 Word = tuple[int, ...]
 Sides = tuple[LevelSet, ...]
@@ -35,9 +35,11 @@ def coded(build: ProtocolBuilder, *, max_rank: int | None = None) -> None:
                 with_charlie = build.share(rank, {f"a{2 * place + 2}": "A", f"c{place + 1}": "C"})
                 of_c[place] = build.copy(f"M2{mark}", C, with_charlie, digits[::-1])
 
-            tester = TileTester(build, build.data, eraser(build, *of_b.values(), *of_c.values()))
+            tester = TileTester(
+                build, build.data, make_eraser(build, *of_b.values(), *of_c.values())
+            )
             low_b, top_c = ([held[p](words[k][p]) for p in held] for held in (of_b, of_c))
-            tester.one_shell(k, _shell_tests(build.data, low_b, top_c, k))
+            tester.one_shell(k, _list_shell_tests(build.data, low_b, top_c, k))
             if k == len(plan) - 1:
                 tester.name_what_is_left()
                 return
@@ -48,7 +50,7 @@ def coded(build: ProtocolBuilder, *, max_rank: int | None = None) -> None:
 
 
 def code_words(plan: Sequence[Sequence[int]]) -> list[Word]:
-    """A word for each shell, and a last one for every level deeper than the shells."""
+    """List a word for each shell, and a last one for every level deeper than the shells."""
     words: list[Word] = []
     unused: list[Word] = [()]
     for ranks in plan:
@@ -57,29 +59,29 @@ def code_words(plan: Sequence[Sequence[int]]) -> list[Word]:
     return [*words, unused[0]]
 
 
-def _shell_tests(
+def _list_shell_tests(
     data: tuple[Register, ...], low_b: Sequence[LevelSet], top_c: Sequence[LevelSet], k: int
-) -> list[Test]:
-    """Theorem 6's steps 3 to 6. Alice's digits are `low_b` if B = k, and `top_c` if C = top."""
+) -> list[TileTest]:
+    """List Theorem 6's steps 3 to 6. Alice holds `low_b` if B = k, and `top_c` if C = top."""
     A, B, C = data
     top = A.dim - 1 - k
-    a1 = [(A.span(k + 1, top), *low_b, *c) for c in _any_other(top_c)]
-    a3 = [(A(top), *b, *c) for b in _any_other(low_b) for c in _any_other(top_c)]
+    a1 = [(A.span(k + 1, top), *low_b, *c) for c in _cover_other_words(top_c)]
+    a3 = [(A(top), *b, *c) for b in _cover_other_words(low_b) for c in _cover_other_words(top_c)]
     return [
-        Test("M3", {"A1": _sum(a1), "A3": _sum(a3)}),
-        Test("M4", {"B2": P[C(k)]}),
-        Test("M5", {"B1": P[B(top)]}),
-        Test("M6", {"A2": P[A.span(k + 1, top), *top_c], "B3": P[A(k)]}),
+        TileTest("M3", {"A1": _add_boxes(a1), "A3": _add_boxes(a3)}),
+        TileTest("M4", {"B2": P[C(k)]}),
+        TileTest("M5", {"B1": P[B(top)]}),
+        TileTest("M6", {"A2": P[A.span(k + 1, top), *top_c], "B3": P[A(k)]}),
     ]
 
 
-def _any_other(word: Sequence[LevelSet]) -> list[Sides]:
-    """Disjoint boxes that hold every other word: one for each digit that can differ first."""
+def _cover_other_words(word: Sequence[LevelSet]) -> list[Sides]:
+    """Cover every other word with disjoint boxes, one for each digit that can differ first."""
     return [
         (*word[:place], digit.register(*set(range(digit.register.dim)) - set(digit.levels)))
         for place, digit in enumerate(word)
     ]
 
 
-def _sum(boxes: Sequence[Sides]) -> BoxSum:
+def _add_boxes(boxes: Sequence[Sides]) -> BoxSum:
     return reduce(add, (P[sides] for sides in boxes))

@@ -11,18 +11,18 @@ from locc_circuits.states import shell_count, upb_size
 
 
 def entry_probability(d: int, shell: int) -> Fraction:
-    """p_m: the chance that a uniform input is in none of the shells outside shell m."""
+    """Return p_m, the probability that a uniform input is in no shell outside shell m."""
     inner = d - 2 * shell
     return (upb_size(inner) - 1 + Fraction(inner**3, d**3)) / upb_size(d)
 
 
 def mean_shells_entered(d: int) -> Fraction:
-    """The sum of the p_m: Theorem 5's EPR pairs, and Theorem 3's GHZ states."""
+    """Sum the p_m, which gives Theorem 5's EPR pairs and Theorem 3's GHZ states."""
     return sum((entry_probability(d, m) for m in range(shell_count(d))), Fraction(0))
 
 
 def printed_mean_rounds(d: int) -> Fraction:
-    """Theorem 5's e, which counts the stopper as entering every round."""
+    """Return Theorem 5's e, which counts the stopper as entering every round."""
     return Fraction(sum(upb_size(d - 2 * m) for m in range(shell_count(d))), upb_size(d))
 
 
@@ -47,16 +47,16 @@ def teleport_ebits(d: int) -> float:
 
 
 def staged_ebits(d: int, max_rank: int | None = None) -> float:
-    return _cheapest_stages(d, max_rank)[0]
+    return _plan_stages(d, max_rank)[0]
 
 
 def stage_sizes(d: int, max_rank: int | None = None) -> tuple[int, ...]:
-    """How many shells each stage of `staged` peels, for the least mean cost."""
-    return _cheapest_stages(d, max_rank)[1]
+    """Choose how many shells each stage of `staged` peels, for the least mean cost."""
+    return _plan_stages(d, max_rank)[1]
 
 
-def _cheapest_stages(d: int, max_rank: int | None) -> tuple[float, tuple[int, ...]]:
-    shells, largest = shell_count(d), _largest_rank(d, max_rank) - 1
+def _plan_stages(d: int, max_rank: int | None) -> tuple[float, tuple[int, ...]]:
+    shells, largest = shell_count(d), _limit_rank(d, max_rank) - 1
     from_shell: dict[int, tuple[float, tuple[int, ...]]] = {shells: (0.0, ())}
     for m in reversed(range(shells)):
         entered = float(entry_probability(d, m))
@@ -68,12 +68,12 @@ def _cheapest_stages(d: int, max_rank: int | None) -> tuple[float, tuple[int, ..
 
 
 def coded_ebits(d: int, max_rank: int | None = None) -> float:
-    return _cheapest_code(d, max_rank)[0]
+    return _plan_code(d, max_rank)[0]
 
 
 def digit_ranks(d: int, max_rank: int | None = None) -> tuple[tuple[int, ...], ...]:
-    """For each shell of `coded`, the ranks of the digits that are copied on entering it."""
-    digits = _cheapest_code(d, max_rank)[1]
+    """List for each shell of `coded` the ranks of the digits that are copied on entering it."""
+    digits = _plan_code(d, max_rank)[1]
     return tuple(tuple(rank for at, rank in digits if at == m) for m in range(shell_count(d)))
 
 
@@ -81,13 +81,13 @@ _Code = tuple[float, tuple[tuple[int, int], ...]]
 """The mean cost, and each digit's shell and rank."""
 
 
-def _cheapest_code(d: int, max_rank: int | None) -> _Code:
-    shells, largest = shell_count(d), _largest_rank(d, max_rank)
+def _plan_code(d: int, max_rank: int | None) -> _Code:
+    shells, largest = shell_count(d), _limit_rank(d, max_rank)
     entered = [float(entry_probability(d, m)) for m in range(shells)]
 
     @cache
     def cheapest(m: int, unused: int) -> _Code:
-        """From shell m with so many words unused. A shell takes one, and one must be left."""
+        """Plan from shell m with so many words unused. A shell takes one, and one must be left."""
         if unused > shells - m:
             return 0.0, ()
         options = [cheapest(m + 1, unused - 1)] if unused > 1 else []
@@ -100,7 +100,7 @@ def _cheapest_code(d: int, max_rank: int | None) -> _Code:
     return cheapest(0, 1)
 
 
-def _largest_rank(d: int, max_rank: int | None) -> int:
+def _limit_rank(d: int, max_rank: int | None) -> int:
     if max_rank is not None and (not isinstance(max_rank, Integral) or max_rank < 2):
         raise InputError(f"the largest rank of a pair must be at least 2, not {max_rank}")
     return min(shell_count(d) + 1, max_rank or d)

@@ -29,7 +29,7 @@ def shallow(build: ProtocolBuilder) -> None:
     _give_up_bit(build, "M2'", C, a2, CHARLIES_BIT, levels_after=(0, 1, 1))
 
     def name_within(kind: str, *read: Register) -> None:
-        """Name the state of a tile, from the registers that its tests have not settled."""
+        """Identify the state of a tile, from the registers that its tests have not settled."""
         found = tile(3, kind, 0)
         of_a, of_b, of_c = found.ranges
         bases = {A: Fourier(of_a.start, len(of_a))}

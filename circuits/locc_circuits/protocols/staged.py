@@ -5,7 +5,7 @@ from functools import partial
 from locc_circuits.model import ProtocolBuilder
 from locc_circuits.protocols.formulas import stage_sizes
 from locc_circuits.protocols.theorem6 import bob_copies, charlie_copies, shell_tests
-from locc_circuits.protocols.tile_tests import TileTester, eraser, shell_mark
+from locc_circuits.protocols.tile_tests import TileTester, make_eraser, shell_mark
 from locc_circuits.states import shell_count
 
 
@@ -20,7 +20,7 @@ def staged(build: ProtocolBuilder, *, max_rank: int | None = None) -> None:
             with_charlie = build.share(size + 1, {f"a{number + 1}": "A", f"c{stage + 1}": "C"})
             a2 = build.copy(f"M2{mark}", C, with_charlie, charlie_copies(d, first, size))
 
-            tester = TileTester(build, build.data, eraser(build, a1, a2))
+            tester = TileTester(build, build.data, make_eraser(build, a1, a2))
             tests = partial(shell_tests, build.data, a1, a2, first)
             if size == 1:
                 tester.one_shell(first, tests(first))

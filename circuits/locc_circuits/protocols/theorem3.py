@@ -8,7 +8,7 @@ from functools import partial
 from math import sqrt
 
 from locc_circuits.model import REST, P, ProtocolBuilder, Register
-from locc_circuits.protocols.tile_tests import Test, TileTester, shell_mark
+from locc_circuits.protocols.tile_tests import TileTest, TileTester, shell_mark
 from locc_circuits.states import shell_count
 
 Triple = tuple[Register, ...]
@@ -20,16 +20,16 @@ def theorem3(build: ProtocolBuilder, *, as_printed: bool = False) -> None:
         with build.group(f"shell {k}", kind="shell"):
             index = str(k) if shell_count(d) > 1 else ""
             ghz = build.share(3, {f"a{index}": "A", f"b{index}": "B", f"c{index}": "C"})
-            (_label_as_printed if as_printed else _label)(build, ghz, k)
+            (_write_label_as_printed if as_printed else _write_label)(build, ghz, k)
             tester = TileTester(build, build.data, partial(_erase_label, build, ghz, k))
-            tester.one_shell(k, _tests(build.data, ghz, k))
+            tester.one_shell(k, _list_tests(build.data, ghz, k))
             if k < shell_count(d) - 1:
                 tester.erase()
             else:
                 tester.name_what_is_left()
 
 
-def _label(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
+def _write_label(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
     (A, _, C), (a, _, c) = build.data, ghz
     top, mark, half = A.dim - 1 - k, shell_mark(A.dim, k), sqrt(1 / 2)
     not_low, not_top = A(*set(range(A.dim)) - {k}), C(*set(range(C.dim)) - {top})
@@ -54,8 +54,8 @@ def _label(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
             build.permute(register, [0, 2, 1])
 
 
-def _label_as_printed(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
-    """The paper calls M12 and M22 similar to M11 and M21, so the same steps follow them."""
+def _write_label_as_printed(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
+    """Let the same steps follow M12 and M22, which the paper calls similar to M11 and M21."""
     (A, _, C), (a, _, c) = build.data, ghz
     top, mark = A.dim - 1 - k, shell_mark(A.dim, k)
     m11 = P[A(k), a(0)] + P[A.span(k + 1, top), a(1, 2)]
@@ -64,19 +64,19 @@ def _label_as_printed(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
     build.measure(f"M2{mark}", {f"M21{mark}": m21, f"M22{mark}": REST})
 
 
-def _tests(data: Triple, ghz: Triple, k: int) -> list[Test]:
+def _list_tests(data: Triple, ghz: Triple, k: int) -> list[TileTest]:
     (A, B, C), (a, b, c) = data, ghz
     top = A.dim - 1 - k
     return [
-        Test("M3", {"A1": P[B(k), b(1)], "A2": P[B.span(k, top - 1), b(2)]}),
-        Test("M4", {"A3": P[A(top), a(1)]}),
-        Test("M5", {"B2": P[C(k), c(0, 1)]}),
-        Test("M6", {"B3": P[B.span(k, top - 1), b(0)], "B1": P[B(top)]}),
+        TileTest("M3", {"A1": P[B(k), b(1)], "A2": P[B.span(k, top - 1), b(2)]}),
+        TileTest("M4", {"A3": P[A(top), a(1)]}),
+        TileTest("M5", {"B2": P[C(k), c(0, 1)]}),
+        TileTest("M6", {"B3": P[B.span(k, top - 1), b(0)], "B1": P[B(top)]}),
     ]
 
 
 def _erase_label(build: ProtocolBuilder, ghz: Triple, k: int) -> None:
-    """The label depends on both A and C, so no one party can undo its phase in a single step."""
+    """Erase the label in several steps, since its phase depends on both A and C."""
     (A, _, C), (a, b, c) = build.data, ghz
     build.erase(b, of=(c, range(3)))
     build.erase(a, of=(c, range(3)))

@@ -3,7 +3,7 @@
 from functools import partial
 
 from locc_circuits.model import P, ProtocolBuilder, Register
-from locc_circuits.protocols.tile_tests import Test, TileTester, eraser
+from locc_circuits.protocols.tile_tests import TileTest, TileTester, make_eraser
 from locc_circuits.states import shell_count
 
 
@@ -13,7 +13,7 @@ def theorem4(build: ProtocolBuilder, *, as_printed: bool = False) -> None:
     C = build.teleport(C, to="B")
     b = build.copy("M1", A, build.share(l, {"a": "A", "b": "B"}), lambda x: max(0, x - d // 2))
 
-    tester = TileTester(build, (A, B, C), eraser(build, b))
+    tester = TileTester(build, (A, B, C), make_eraser(build, b))
     tests = partial(shell_tests, (A, B, C), b, 0)
     if as_printed:
         tester.all_shells_at_once(tests)
@@ -22,13 +22,13 @@ def theorem4(build: ProtocolBuilder, *, as_printed: bool = False) -> None:
     tester.name_what_is_left()
 
 
-def shell_tests(data: tuple[Register, ...], b: Register, first: int, k: int) -> list[Test]:
-    """Steps 2 to 4 for shell k, where Bob's copy b covers the shells from `first` inwards."""
+def shell_tests(data: tuple[Register, ...], b: Register, first: int, k: int) -> list[TileTest]:
+    """List steps 2 to 4 for shell k. Bob's copy b covers the shells from `first` inwards."""
     A, B, C = data
     top = A.dim - 1 - k
     at_top = b.dim - 1 - (k - first)  # what b holds when A = top: the paper's l - 1 - k
     return [
-        Test(
+        TileTest(
             "M2",
             {
                 "A3": P[B.span(k + 1, top), C.span(k, top - 1), b(at_top)],
@@ -36,8 +36,8 @@ def shell_tests(data: tuple[Register, ...], b: Register, first: int, k: int) -> 
                 "B2": P[B.span(k + 1, top), C(k), b.span(0, at_top - 1)],
             },
         ),
-        Test("M3", {"B3": P[A(k)]}),
-        Test(
+        TileTest("M3", {"B3": P[A(k)]}),
+        TileTest(
             "M4",
             {
                 "A1": P[B(k), C.span(k, top - 1), b.span(0, at_top)],

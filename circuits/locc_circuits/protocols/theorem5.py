@@ -2,7 +2,7 @@
 
 from locc_circuits.model import P, ProtocolBuilder
 from locc_circuits.protocols.theorem4 import shell_tests
-from locc_circuits.protocols.tile_tests import Test, TileTester, eraser, shell_mark
+from locc_circuits.protocols.tile_tests import TileTest, TileTester, make_eraser, shell_mark
 from locc_circuits.states import STOPPER, shell_count
 
 
@@ -16,13 +16,13 @@ def theorem5(build: ProtocolBuilder) -> None:
         with build.group(f"round {m}", kind="shell"):
             pair = build.share(2, {f"a{m}": "A", f"b{m}": "B"})
             b = build.copy(f"M1{shell_mark(d, m)}", A, pair, [x == top for x in range(d)])
-            tester = TileTester(build, (A, B, C), eraser(build, b))
+            tester = TileTester(build, (A, B, C), make_eraser(build, b))
             m2, m3, m4 = shell_tests((A, B, C), b, m, m)
             if m == rounds - 1:
                 tester.one_shell(m, [m2, m3, m4])
                 tester.name_what_is_left()
             else:
                 # Only the stopper reaches the far corner, so finding it here saves the next pair.
-                m4 = Test("M4", {**m4.finds, STOPPER: P[B(top), C(top), b(1)]})
+                m4 = TileTest("M4", {**m4.finds, STOPPER: P[B(top), C(top), b(1)]})
                 tester.one_shell(m, [m2, m3, m4])
                 tester.erase()

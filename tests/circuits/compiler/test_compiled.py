@@ -21,8 +21,7 @@ from locc_circuits import (
     list_protocols,
     protocol,
 )
-from locc_circuits.compiler import encoded
-from locc_circuits.compiler.translation import rewritten
+from locc_circuits.compiler import encoded, rewrite_circuit
 from random_protocols import random_protocol
 
 PERFECT = [info.name for info in list_protocols() if info.name not in ("unassisted", "faces")]
@@ -140,7 +139,7 @@ def test_dropping_a_correction_is_caught(name, correction):
         if instruction.label != correction:
             result.append(instruction)
 
-    assert _success(compile_protocol(protocol(name)), lambda c: rewritten(c, drop)) < 0.95
+    assert _success(compile_protocol(protocol(name)), lambda c: rewrite_circuit(c, drop)) < 0.95
 
 
 def test_dephasing_a_pair_is_caught():
@@ -149,7 +148,11 @@ def test_dephasing_a_pair_is_caught():
         if instruction.name.startswith("share"):  # the next measurement overwrites the bit
             result.measure(instruction.qubits[0], result.cregs[1][0])
 
-    assert 0.5 < _success(compile_protocol(protocol("thm2")), lambda c: rewritten(c, dephase)) < 0.9
+    assert (
+        0.5
+        < _success(compile_protocol(protocol("thm2")), lambda c: rewrite_circuit(c, dephase))
+        < 0.9
+    )
 
 
 @both_forms

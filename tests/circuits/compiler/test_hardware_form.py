@@ -19,7 +19,6 @@ from locc_circuits import (
     hardware_violations,
     protocol,
 )
-from locc_circuits.compiler.scheduling import hardware_form
 from random_protocols import random_unitary
 
 
@@ -32,11 +31,15 @@ def rounds(circuit):
     ]
 
 
-def kraus_tree(depth, party_of, ways=2):
+def kraus_tree(depth, party_of, ways=2, tests_before=0):
     """A full tree of dense measurements. `party_of` takes the outcomes so far."""
     rng, numbers = np.random.default_rng(1), count()
     factors = [random_unitary(rng, 3) for _ in "AB"]
     build = ProtocolBuilder(StateSet("s", ["x", "y", "z"], factors))
+    for number in range(tests_before):
+        build.measure(f"T{number}", {"stop": 0.1 * P[build.data[0](0)], "on": REST})
+        with build.on("stop"):
+            build.answer(None)
 
     def grow(outcomes):
         if len(outcomes) == depth:
@@ -117,8 +120,10 @@ def test_siblings_are_numbered_anew_when_their_path_passes_32_bits():
     assert disagreements(run(long, shots=600, seed=1, hardware=True), verify(long)) == []
 
 
-def test_many_siblings_are_numbered_on_few_flags(monkeypatch):
-    monkeypatch.setattr(hardware_form, "MAX_OPERAND_BITS", 5)
-    tree = kraus_tree(6, lambda outcomes: len(outcomes) % 2)
-    assert compile_protocol(tree, hardware=True).num_qubits == 8
-    assert disagreements(run(tree, shots=1500, seed=1, hardware=True), verify(tree)) == []
+def test_many_siblings_are_numbered_on_few_flags():
+    """The path's 32 bits run out at 16 siblings, whose numbers take 5 digits on 4 flags."""
+    tree = kraus_tree(5, lambda outcomes: len(outcomes) % 2, tests_before=28)
+    circuit = compile_protocol(tree, hardware=True).circuit()
+    assert [bits.size for bits in circuit.cregs if bits.name.endswith("path")] == [32, 5 + 1]
+    assert circuit.num_qubits == 8
+    assert disagreements(run(tree, shots=400, seed=1, hardware=True), verify(tree)) == []

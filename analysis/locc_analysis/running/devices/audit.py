@@ -32,7 +32,7 @@ _TOLERANCE = 1e-8
 def patch_violations(
     circuit: QuantumCircuit, patches: Mapping[str, Collection[int]], data: Iterable[int]
 ) -> list[str]:
-    """Every way in which a circuit on a device's qubits breaks LOCC; an empty list means none.
+    """List every way in which a circuit on a device's qubits breaks LOCC.
 
     A gate may cross between patches only inside a share, which ends at a barrier whose label
     begins with `share`. Up to there, the share's qubits must have had nothing to do with the data.
@@ -44,6 +44,9 @@ def patch_violations(
         patches: each party's qubits.
         data: the qubits that hold the unknown state at the start.
 
+    Returns:
+        One message for each violation, so an empty list means that there is none.
+
     Raises:
         InputError: if a data qubit is in no patch.
 
@@ -52,30 +55,30 @@ def patch_violations(
     >>> patch_violations(circuit, {"A": [0], "B": [1]}, data=[0, 1])[0]
     'cx on qubits [0, 1] carries data between patches'
     """
-    audit = _Audit(patches, data)
-    circuit = _after_the_referee(circuit)
+    audit = _PatchAudit(patches, data)
+    circuit = _skip_referee(circuit)
     audit.scan(circuit, range(circuit.num_qubits), _ALWAYS)
     strays = [f"{gate} crosses between patches outside a share" for gate, _ in audit.crossings]
     return list(dict.fromkeys(audit.violations + strays))
 
 
 def target_violations(circuit: QuantumCircuit, target: Target) -> list[str]:
-    """Every instruction that the device does not have on those qubits, in that direction."""
+    """List the instructions that the device does not have on those qubits, in that direction."""
 
-    def unsupported(block: QuantumCircuit, outer: Sequence[int]) -> Iterable[str]:
+    def list_unsupported(block: QuantumCircuit, outer: Sequence[int]) -> Iterable[str]:
         for instruction in block.data:
             name = instruction.name
             qubits = tuple(outer[block.find_bit(qubit).index] for qubit in instruction.qubits)
             if instruction.is_control_flow() and name in target.operation_names:
                 for inner in instruction.operation.blocks:
-                    yield from unsupported(inner, qubits)
+                    yield from list_unsupported(inner, qubits)
             elif name != "barrier" and not target.instruction_supported(name, qubits):
                 yield f"the device has no {name} on qubits {list(qubits)}"
 
-    return list(dict.fromkeys(unsupported(circuit, range(circuit.num_qubits))))
+    return list(dict.fromkeys(list_unsupported(circuit, range(circuit.num_qubits))))
 
 
-def _after_the_referee(circuit: QuantumCircuit) -> QuantumCircuit:
+def _skip_referee(circuit: QuantumCircuit) -> QuantumCircuit:
     for position, instruction in enumerate(circuit.data):
         if instruction.name == "barrier" and instruction.label == REFEREE:
             rest = circuit.copy()
@@ -86,7 +89,7 @@ def _after_the_referee(circuit: QuantumCircuit) -> QuantumCircuit:
     return circuit
 
 
-class _Audit:
+class _PatchAudit:
     def __init__(self, patches: Mapping[str, Collection[int]], data: Iterable[int]) -> None:
         self._owner = {qubit: party for party, patch in patches.items() for qubit in patch}
         self._new = count()
@@ -109,26 +112,26 @@ class _Audit:
             elif operation.name == "delay":
                 continue
             elif isinstance(operation, Gate) and len(qubits) <= 2:
-                self._gate(operation, qubits, facts)
+                self._scan_gate(operation, qubits, facts)
             else:
                 self._close_runs(qubits, facts)
-                self._other(operation, qubits, facts)
+                self._scan_other(operation, qubits, facts)
                 for bit in () if instruction.is_control_flow() else instruction.clbits:
                     self._writes[bit] += 1
         self._close_runs(outer, facts)
 
-    def _other(self, operation: Instruction, qubits: list[int], facts: Facts) -> None:
+    def _scan_other(self, operation: Instruction, qubits: list[int], facts: Facts) -> None:
         if operation.name == "barrier":
             if (operation.label or "").startswith(SHARE_PREFIX):
                 self._end_share(operation.label, qubits, facts)
         elif isinstance(operation, IfElseOp) and not facts and len(operation.blocks) == 1:
-            self._conditional(operation, qubits)
+            self._scan_conditional(operation, qubits)
         elif operation.name == "reset" and not facts:
             self._holds[qubits[0]] = next(self._new)
         elif facts or len(qubits) > 1 or isinstance(operation, ControlFlowOp):
             self.violations.append(f"{operation.name} cannot be audited here")
 
-    def _conditional(self, operation: IfElseOp, qubits: list[int]) -> None:
+    def _scan_conditional(self, operation: IfElseOp, qubits: list[int]) -> None:
         if not isinstance(operation.condition, tuple):
             self.violations.append("a condition other than `bits == value` cannot be audited")
             return
@@ -142,7 +145,7 @@ class _Audit:
             self._join(before[qubit], self._holds[qubit], facts)
         self._holds = before
 
-    def _gate(self, gate: Gate, qubits: list[int], facts: Facts) -> None:
+    def _scan_gate(self, gate: Gate, qubits: list[int], facts: Facts) -> None:
         if len(qubits) == 1:
             for pair in (pair for pair in self._runs if qubits[0] in pair):
                 single = Operator(gate).data
@@ -151,7 +154,7 @@ class _Audit:
             return
         pair = tuple(sorted(qubits))
         if self._owner[pair[0]] != self._owner[pair[1]]:
-            self._cross(f"{gate.name} on qubits {qubits}", qubits, facts)
+            self._note_crossing(f"{gate.name} on qubits {qubits}", qubits, facts)
             return
         if pair not in self._runs:
             self._close_runs(pair, facts)
@@ -165,7 +168,7 @@ class _Audit:
         elif _is_product(run):
             del self._runs[pair]
 
-    def _cross(self, gate: str, qubits: list[int], facts: Facts) -> None:
+    def _note_crossing(self, gate: str, qubits: list[int], facts: Facts) -> None:
         self._close_runs(qubits, facts)
         if self._reaches_data(qubits, facts):
             self.violations.append(f"{gate} carries data between patches")
@@ -201,6 +204,6 @@ class _Audit:
 
 
 def _is_product(matrix: NDArray[np.complex128]) -> bool:
-    """Whether a unitary on two qubits is one gate on each."""
+    """Say whether a unitary on two qubits is one gate on each."""
     by_qubit = matrix.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
     return bool(np.linalg.svd(by_qubit, compute_uv=False)[1] < _TOLERANCE)

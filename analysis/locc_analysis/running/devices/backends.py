@@ -15,10 +15,10 @@ _log = logging.getLogger(__name__)
 
 
 def resolve_backend(backend: "str | BackendV2") -> "BackendV2":
-    """The backend itself, or the emulated device of that name. No service is contacted."""
+    """Return the backend itself, or the emulated device of that name. No service is contacted."""
     from qiskit.providers import BackendV2
 
-    found = _fake_backend(backend) if isinstance(backend, str) else backend
+    found = _load_backend(backend) if isinstance(backend, str) else backend
     if not isinstance(found, BackendV2):
         raise InputError(
             f"a backend is a name such as 'fake_kingston' or a BackendV2, not {backend!r:.60}"
@@ -46,7 +46,7 @@ def runs_on_aer(backend: "BackendV2") -> bool:
 
 
 def fake_backend_types() -> dict[str, type]:
-    """Every fake backend of qiskit-ibm-runtime, by name."""
+    """Return every fake backend of qiskit-ibm-runtime, by name."""
     try:
         from qiskit_ibm_runtime import fake_provider
     except ImportError:
@@ -55,23 +55,23 @@ def fake_backend_types() -> dict[str, type]:
     return {m.backend_name: m for m in members if getattr(m, "backend_name", None)}
 
 
-def _fake_backend(name: str) -> "BackendV2":
+def _load_backend(name: str) -> "BackendV2":
     _log.info("loading %s", name)
     if name == ION_TRAP:
-        return _ion_trap()
+        return _load_ion_trap()
     types = fake_backend_types()
     if name not in types:
         raise unknown("backend", name, [*types, ION_TRAP])
-    return _loaded(types[name])
+    return _instantiate(types[name])
 
 
 @cache
-def _ion_trap() -> "BackendV2":
+def _load_ion_trap() -> "BackendV2":
     from locc_analysis.running.devices.ion_trap import build_ion_trap
 
     return build_ion_trap(ION_TRAP)
 
 
 @cache
-def _loaded(backend_type: type) -> "BackendV2":
+def _instantiate(backend_type: type) -> "BackendV2":
     return backend_type()

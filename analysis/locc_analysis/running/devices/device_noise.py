@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Clbit
 
 from locc_analysis.running.devices.calibration import Calibration
-from locc_analysis.running.devices.schedule import Timed, scheduled
+from locc_analysis.running.devices.schedule import Timed, schedule_circuit
 from locc_analysis.running.sampling import (
     Conditional,
     Instruction,
@@ -40,7 +40,7 @@ def find_pair_noise(compiled: CompiledProtocol, fidelity: float) -> PairNoise:
     return noise
 
 
-def with_device_noise(
+def list_noisy_instructions(
     circuit: QuantumCircuit,
     device: Calibration,
     latency: float = 0.0,
@@ -50,38 +50,38 @@ def with_device_noise(
 
     Every qubit is at 0 until its first instruction, and so has nothing to lose before it.
     """
-    timed = scheduled(circuit, device, latency * 1e-9)
+    timed = schedule_circuit(circuit, device, latency * 1e-9)
     bits = {bit: place for place, bit in enumerate(circuit.clbits)}
-    return list(_Reader(device, bits, pairs or {}).read(timed, {}))
+    return list(_NoiseWriter(device, bits, pairs or {}).write(timed, {}))
 
 
-class _Reader:
+class _NoiseWriter:
     def __init__(self, device: Calibration, bits: dict[Clbit, int], pairs: PairNoise) -> None:
         self._device, self._bits, self._pairs = device, bits, pairs
 
-    def read(self, timed: Sequence[Timed], since: dict[int, float]) -> Iterator[Instruction]:
-        """`since` has, for each qubit in use, the time up to which its noise is written."""
+    def write(self, timed: Sequence[Timed], since: dict[int, float]) -> Iterator[Instruction]:
+        """Yield the noisy instructions. `since` says up to when each qubit's noise is written."""
         for each in timed:
             name = each.instruction.name
             if name in ("barrier", "delay"):
                 since.update({q: each.start for q in each.qubits if q not in since})
                 if each.instruction.label in self._pairs:
-                    yield from self._wait(since, each.qubits, each.start)
+                    yield from self._write_wait(since, each.qubits, each.start)
                     yield from self._pairs[each.instruction.label](each.qubits)
                 continue
-            yield from self._wait(since, each.qubits, each.start)
-            yield from self._noisy(each)
+            yield from self._write_wait(since, each.qubits, each.start)
+            yield from self._write_instruction(each)
             # A qubit that is used again goes on decaying while it is measured.
             written = each.start if name.startswith("measure") else each.end
             since.update(dict.fromkeys(each.qubits, written))
 
-    def _noisy(self, each: Timed) -> Iterator[Instruction]:
+    def _write_instruction(self, each: Timed) -> Iterator[Instruction]:
         name, qubit = each.instruction.name, each.qubits[0]
         if each.instruction.is_control_flow():
             start = dict.fromkeys(each.qubits, each.start - each.end)
             since = dict(start)
-            body = [*self.read(each.body, since), *self._wait(since, each.qubits, 0.0)]
-            skipped = list(self._wait(start, each.qubits, 0.0))
+            body = [*self.write(each.body, since), *self._write_wait(since, each.qubits, 0.0)]
+            skipped = list(self._write_wait(start, each.qubits, 0.0))
             condition = condition_of(each.instruction.operation.condition, self._bits)
             yield Conditional(*condition, body, skipped)
         elif name.startswith("measure"):
@@ -97,7 +97,7 @@ class _Reader:
                 levels = 2 ** len(each.qubits)
                 yield depolarising(infidelity * levels / (levels - 1), each.qubits)
 
-    def _wait(
+    def _write_wait(
         self, since: dict[int, float], qubits: Iterable[int], until: float
     ) -> Iterator[Instruction]:
         for qubit in qubits:

@@ -1,6 +1,6 @@
 """Echo pulses in long waits.
 
-A backend reports T2 from a Hahn echo, so that figure holds only for a qubit that gets one. But a
+A backend reports T2 from a Hahn echo, so that value holds only for a qubit that gets one. But a
 pulse also lifts a qubit at 0 to 1, where it decays. So only qubits whose phase matters get them.
 
 Fixed delays centre the pulses only if feed-forward takes no time. All else runs as late as it can,
@@ -23,15 +23,15 @@ from qiskit.circuit.library import XGate
 
 from locc_analysis.running.devices.calibration import Calibration
 from locc_analysis.running.devices.placement.operations import COHERENT, ROUND, Operation, barrier
-from locc_analysis.running.devices.rounds import FENCE
-from locc_analysis.running.devices.schedule import Timed, scheduled
+from locc_analysis.running.devices.schedule import FENCE, Timed, schedule_circuit
 
 # In seconds. In a shorter wait two pulses would cost more than they could save.
 _LONG_WAIT = 1e-6
+_MIN_AMPLITUDE = 1e-9
 _CANNOT_SUPERPOSE = {"x", "rz", "id", "barrier"}
 
 
-def with_marks(
+def mark_coherent_qubits(
     operations: Sequence[Operation], data: Collection[Collection[int]]
 ) -> list[Operation]:
     """Put a barrier before each round on the qubits whose phase matters during it.
@@ -74,20 +74,24 @@ def can_echo(device: Calibration) -> bool:
     return bool(device.target.dt) and {"delay", "x"} <= set(device.target.operation_names)
 
 
-def with_pulses(
+def insert_pulses(
     circuit: QuantumCircuit, device: Calibration, *, echo: bool, stretch: bool = False
 ) -> QuantumCircuit:
-    """Drop the marks. With `echo`, put two X pulses in each long wait of a coherent qubit."""
-    timed, result = scheduled(circuit, device), circuit.copy_empty_like()
+    """Drop the marks and, with `echo`, put two X pulses in each long wait of a coherent qubit."""
+    timed, result = schedule_circuit(circuit, device), circuit.copy_empty_like()
     elastic = _find_gaps_with_feed_forward(timed) if stretch else set()
     before: dict[int, list[tuple[Instruction, int]]] = defaultdict(list)
-    for qubit, wait in _coherent_waits(timed) if echo else ():
+    for qubit, wait in _find_coherent_waits(timed) if echo else ():
         if not all(device.target.instruction_supported(n, (qubit,)) for n in ("x", "delay")):
             continue
         own = {position for position, other in elastic if other == qubit}
         for is_elastic, run in groupby(wait, partial(_ends_among, own)):
             gaps = list(run)
-            pulses = _stretch_echo(gaps, result) if is_elastic else _echo(qubit, gaps, device)
+            pulses = (
+                _place_stretch_echo(gaps, result)
+                if is_elastic
+                else _place_echo(qubit, gaps, device)
+            )
             for position, instruction in pulses:
                 before[position].append((instruction, qubit))
     for position, each in enumerate(timed):
@@ -110,8 +114,8 @@ def _ends_among(positions: Collection[int], gap: _Gap) -> bool:
     return gap.position in positions
 
 
-def _coherent_waits(timed: Sequence[Timed]) -> Iterator[tuple[int, list[_Gap]]]:
-    """Each wait from one operation on a qubit to the next, if its phase matters then."""
+def _find_coherent_waits(timed: Sequence[Timed]) -> Iterator[tuple[int, list[_Gap]]]:
+    """Yield each wait from one operation on a qubit to the next, if its phase matters then."""
     free_since: dict[int, float] = {}
     gaps: dict[int, list[_Gap]] = defaultdict(list)
     coherent, marked = set[int](), set[int]()
@@ -152,7 +156,7 @@ def _find_gaps_with_feed_forward(timed: Sequence[Timed]) -> set[tuple[int, int]]
     return found
 
 
-def _stretch_echo(
+def _place_stretch_echo(
     gaps: Iterable[_Gap], circuit: QuantumCircuit
 ) -> Iterator[tuple[int, Instruction]]:
     """Fill each gap with a balanced echo. IBM allows a qubit one stretch between two barriers."""
@@ -162,8 +166,10 @@ def _stretch_echo(
         yield from ((gap.position, instruction) for instruction in pulses)
 
 
-def _echo(qubit: int, gaps: list[_Gap], device: Calibration) -> Iterator[tuple[int, Instruction]]:
-    """Pulses at a quarter and at three quarters of a long wait, and the delays that time them."""
+def _place_echo(
+    qubit: int, gaps: list[_Gap], device: Calibration
+) -> Iterator[tuple[int, Instruction]]:
+    """Yield pulses at a quarter and three quarters of a long wait, and the delays between."""
     target = device.target
     pulse, start, end = device.duration("x", (qubit,)), gaps[0].start, gaps[-1].end
     roomy = [gap for gap in gaps if gap.end - gap.start > 2 * pulse]
@@ -190,4 +196,4 @@ def _echo(qubit: int, gaps: list[_Gap], device: Calibration) -> Iterator[tuple[i
 def _mixes_levels(operation: Operation) -> bool:
     if not isinstance(operation.instruction, Gate) or len(operation.qubits) != 1:
         return False
-    return bool(np.abs(operation.instruction.to_matrix()).min() > 1e-9)
+    return bool(np.abs(operation.instruction.to_matrix()).min() > _MIN_AMPLITUDE)

@@ -2,14 +2,22 @@
 
 import logging
 import math
+from collections.abc import Collection
+from statistics import median
 from typing import TYPE_CHECKING
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.quantum_info import average_gate_fidelity
+from qiskit_aer.noise import NoiseModel
 
 from locc_analysis.arguments import check_qubits
 from locc_analysis.running.devices.backends import resolve_backend
 from locc_analysis.running.devices.calibration import Calibration
 from locc_analysis.running.devices.device_noise import find_pair_noise
 from locc_analysis.running.devices.echo import can_echo
-from locc_analysis.running.devices.refusals import check_no_other_noise, check_not_hopeless
+from locc_analysis.running.devices.placement.operations import flatten_circuit
 from locc_analysis.running.devices.transpiled import TranspiledProtocol, add_device_noise
 from locc_analysis.running.sampling import Noise, NoisyCircuit
 from locc_circuits import InputError, Protocol
@@ -19,6 +27,10 @@ if TYPE_CHECKING:
     from qiskit.providers import BackendV2
 
 _log = logging.getLogger(__name__)
+
+_MAX_LIFETIMES = 3
+# Aer and this package round a calibration's gaps differently.
+_RELATIVE_TOLERANCE, _TOLERANCE = 0.1, 1e-5
 
 
 def on_device(
@@ -41,7 +53,7 @@ def on_device(
     compiled = compile_protocol(protocol, hardware=True, encoding=encoding)
     check_qubits(compiled.num_qubits)
     _log.info("timing %s on %s", protocol.name, device.name)
-    check_not_hopeless(compiled.circuit(), device)
+    check_duration(compiled.circuit(), device)
     pairs = find_pair_noise(compiled, noise.pair_fidelity)
     transpiled = TranspiledProtocol(compiled, device, echo=echo, likeliest=likeliest)
     occupied = [qubit for patch in transpiled.patches.values() for qubit in patch]
@@ -54,3 +66,66 @@ def on_device(
         )
     _log.info("adding the noise of %s", device.name)
     return transpiled, add_device_noise(transpiled, noise.latency, pairs, noise.noisy_preparation)
+
+
+def check_duration(circuit: QuantumCircuit, device: Calibration) -> None:
+    """Refuse, before the minutes that routing would take, a circuit that outlasts the qubits."""
+    if not device.neighbours:
+        return
+    read = min(device.duration(device.mid_circuit_measurement(q), (q,)) for q in device.neighbours)
+    busy_until = np.zeros(circuit.num_qubits)
+    for operation in flatten_circuit(circuit):
+        if operation.ends_a_round:
+            busy_until[:] = busy_until.max() + read
+        elif operation.name == "cx":
+            qubits = list(operation.qubits)
+            busy_until[qubits] = busy_until[qubits].max() + device.typical_gate_time
+    seconds = busy_until.max()
+    lifetime = median(device.relaxation_times(qubit)[0] for qubit in device.neighbours)
+    if seconds > _MAX_LIFETIMES * lifetime:
+        raise InputError(
+            f"the circuit takes at least {seconds * 1e6:,.0f} us even before routing, and the "
+            f"qubits of {device.name} decay in about {lifetime * 1e6:,.0f} us; past "
+            f"{_MAX_LIFETIMES} such lifetimes nothing is left to sample"
+        )
+
+
+def check_no_other_noise(backend: BackendV2, device: Calibration, qubits: Collection[int]) -> None:
+    """Refuse a simulator whose own noise model is not just its calibration over again."""
+    model = getattr(backend.options, "noise_model", None)
+    if (
+        model is not None
+        and not model.is_ideal()
+        and not _matches_calibration(model, device, qubits)
+    ):
+        raise InputError(
+            f"{device.name} carries a noise model that differs from its calibration, and a device "
+            "is emulated from its calibration alone; to sample under that model, pass "
+            "noise=Noise(model=...) and no backend"
+        )
+
+
+def _matches_calibration(model: NoiseModel, device: Calibration, qubits: Collection[int]) -> bool:
+    """Compare the errors of a model with the calibration's. Aer has no public look-up for one."""
+
+    def infidelity(name: str, on: tuple[int, ...]) -> float:
+        default = model._default_quantum_errors.get(name)
+        error = model._local_quantum_errors.get(name, {}).get(on, default)
+        return 1 - average_gate_fidelity(error.to_quantumchannel()) if error else 0.0
+
+    def misreading(qubit: int) -> float:
+        error = model._local_readout_errors.get((qubit,), model._default_readout_error)
+        return 1 - np.trace(error.probabilities) / 2 if error else 0.0
+
+    pairs = [(infidelity(*gate), device.gate_error(*gate)) for gate in device.gates_among(qubits)]
+    pairs += [(misreading(qubit), device.error("measure", (qubit,))) for qubit in qubits]
+    # A model may have a qubit decay during a measurement or a reset, as the emulation does.
+    slow = [(name, (q,)) for name in ("measure", "reset") for q in qubits]
+    allowed = [(name, on) for name, on in slow if device.target.instruction_supported(name, on)]
+    pairs += [
+        (max(infidelity(*each), device.gate_error(*each)), device.gate_error(*each))
+        for each in allowed
+    ]
+    modelled, reported = np.array(pairs).T
+    # With nothing reported, whatever the model has lies on instructions not compared here.
+    return bool(reported.any()) and np.allclose(modelled, reported, _RELATIVE_TOLERANCE, _TOLERANCE)

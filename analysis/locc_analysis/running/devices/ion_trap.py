@@ -1,6 +1,6 @@
 """A device like a trap of ions: every pair of qubits is coupled, and coherence lasts seconds.
 
-It is built from the round figures below, and is the calibration of no real machine.
+It is built from the round numbers below, and is the calibration of no real machine.
 """
 
 from qiskit.providers import BackendV2, QubitProperties
@@ -22,13 +22,13 @@ _CLOCK_STEP = 1e-7
 
 
 def build_ion_trap(name: str) -> BackendV2:
-    """Build a backend on which every qubit and every pair has the same figures."""
+    """Build a backend on which every qubit and every pair has the same calibration."""
     gates = ["rz", "sx", "x", "cz"]
     backend = GenericBackendV2(NUM_QUBITS, gates, control_flow=True, dt=_CLOCK_STEP, seed=0)
     backend.name, target = name, backend.target
     target.qubit_properties = [QubitProperties(T1, T2)] * NUM_QUBITS
-    for instruction, figures in INSTRUCTIONS.items():
+    for instruction, (seconds, error) in INSTRUCTIONS.items():
         for qubits in list(target[instruction]):
-            properties = InstructionProperties(*figures)
+            properties = InstructionProperties(seconds, error)
             target.update_instruction_properties(instruction, qubits, properties)
     return backend

@@ -49,13 +49,15 @@ def train_decoder(compiled: CompiledProtocol, noisy: NoisyCircuit) -> Decoder:
     noiseless, seen = (_tally_shots(s, decoder, rows, shots, rng) for s in (ideal, simulation))
 
     answers, done = {}, set(noiseless.counts)
-    near_noiseless = [other for leaf in noiseless.leaves.values() for other in _neighbours(leaf)]
+    near_noiseless = [
+        other for leaf in noiseless.leaves.values() for other in _list_neighbours(leaf)
+    ]
     for leaf in [*seen.leaves.values(), *near_noiseless]:
         if (cell := decoder.cell(leaf)) in done:
             continue
         done.add(cell)
         weights: dict[int, float] = defaultdict(float, seen.counts.get(cell, {}))
-        for other in dict.fromkeys(map(decoder.cell, _neighbours(leaf))):
+        for other in dict.fromkeys(map(decoder.cell, _list_neighbours(leaf))):
             for row, count in seen.counts.get(other, {}).items():
                 weights[row] += NEIGHBOUR_WEIGHT * count
         scores = _score_answers(weights, priors, table.rewards)
@@ -84,7 +86,7 @@ def _tally_shots(
     return tally
 
 
-def _neighbours(leaf: Leaf) -> Iterator[Leaf]:
+def _list_neighbours(leaf: Leaf) -> Iterator[Leaf]:
     for place, bit in enumerate(leaf.bits):
         yield leaf._replace(bits=f"{leaf.bits[:place]}{1 - int(bit)}{leaf.bits[place + 1 :]}")
 

@@ -11,16 +11,21 @@ from qiskit.transpiler import PassManager, TranspilerError, generate_preset_pass
 from locc_analysis.running.devices.audit import REFEREE, patch_violations, target_violations
 from locc_analysis.running.devices.backends import resolve_backend, runs_on_aer
 from locc_analysis.running.devices.calibration import Calibration
-from locc_analysis.running.devices.device_noise import PairNoise, with_device_noise
-from locc_analysis.running.devices.echo import can_echo, with_marks, with_pulses
+from locc_analysis.running.devices.device_noise import PairNoise, list_noisy_instructions
+from locc_analysis.running.devices.echo import can_echo, insert_pulses, mark_coherent_qubits
 from locc_analysis.running.devices.likeliest import train_decoder
-from locc_analysis.running.devices.placement.operations import Operation, barrier, flattened, write
+from locc_analysis.running.devices.placement.operations import (
+    Operation,
+    append_operations,
+    barrier,
+    flatten_circuit,
+)
 from locc_analysis.running.devices.placement.patches import RoutedPatch, place_and_route
 from locc_analysis.running.devices.placement.penalties import Penalties
-from locc_analysis.running.devices.placement.rewiring import rewired
+from locc_analysis.running.devices.placement.rewiring import follow_routes
 from locc_analysis.running.devices.placement.routing import Router
-from locc_analysis.running.devices.placement.workloads import connect, workloads_of
-from locc_analysis.running.devices.rounds import fenced
+from locc_analysis.running.devices.placement.workloads import connect_patches, list_workloads
+from locc_analysis.running.devices.schedule import fence_rounds
 from locc_analysis.running.sampling import (
     Instruction,
     NoisyCircuit,
@@ -28,7 +33,7 @@ from locc_analysis.running.sampling import (
     exact_preparation,
     parts_of,
 )
-from locc_circuits import InputError, Protocol
+from locc_circuits import InputError
 from locc_circuits.compiler import (
     CompiledProtocol,
     Decoder,
@@ -38,6 +43,7 @@ from locc_circuits.compiler import (
     write_circuit,
 )
 from locc_circuits.files import PathLike, check_writable
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 _PREPARATION_BEAM = 32
 
@@ -74,10 +80,10 @@ class TranspiledProtocol:
         _log.info("placing and routing %s on %s", protocol.name, device.name)
         is_product = protocol.states.rows.is_product
         prepared_together = list(data.values()) if is_product else [sum(data.values(), ())]
-        operations = with_marks(flattened(logical), prepared_together)
-        workloads = workloads_of(operations, owners, data)
+        operations = mark_coherent_qubits(flatten_circuit(logical), prepared_together)
+        workloads = list_workloads(operations, owners, data)
         if not is_product:
-            connect(workloads)
+            connect_patches(workloads)
         needed, working = logical.num_qubits, len(device.neighbours)
         if needed > working:
             raise InputError(
@@ -102,15 +108,17 @@ class TranspiledProtocol:
             "data_qubits": {party: list(data) for party, data in self.data_qubits.items()},
         }
         _log.info("translating and auditing %s for %s", protocol.name, device.name)
-        self._translation = _translation(device)
+        self._translation = _build_translation(device)
         self._prepared: dict[tuple[str, bytes], QuantumCircuit] = {}
         # The state is complete, or a party's part of it, before any of its qubits is used.
         handover = map(barrier, self.data_qubits.values() if is_product else [self._occupied])
-        body = self._native([*handover, *fenced(rewired(operations, workloads, routes), device)])
+        body = self._translate(
+            [*handover, *fence_rounds(follow_routes(operations, workloads, routes), device)]
+        )
         echo = echo and can_echo(device)
-        self._body = self._emulated = self._audited(with_pulses(body, device, echo=echo))
+        self._body = self._emulated = self._audit(insert_pulses(body, device, echo=echo))
         if stretch:
-            self._body = self._audited(with_pulses(body, device, echo=echo, stretch=True))
+            self._body = self._audit(insert_pulses(body, device, echo=echo, stretch=True))
         self._decoder = compiled.decoder
         if likeliest:
             self._decoder = train_decoder(compiled, add_device_noise(self))
@@ -126,13 +134,13 @@ class TranspiledProtocol:
         return self._compiled.encoding
 
     def circuit(self, state: str | None = None) -> QuantumCircuit:
-        """A new copy of the circuit, with the preparation of `state` in front if one is named."""
+        """Return a new copy of the circuit, after the preparation of `state` if one is named."""
         circuit = self._empty.copy() if state is None else self.preparation(state)
         circuit.compose(self._body, inplace=True)
         return circuit
 
     def preparation(self, state: str) -> QuantumCircuit:
-        """The device's gates that prepare one state of the set.
+        """Return the device's gates that prepare one state of the set.
 
         A product state takes each party's data qubits only. An entangled one is the referee's
         work: it may cross all patches, and ends at a barrier labelled `referee`.
@@ -145,14 +153,16 @@ class TranspiledProtocol:
                 alone = logical.copy_empty_like()
                 alone.append(gate)
                 qubits = tuple(logical.find_bit(qubit).index for qubit in gate.qubits)
-                self._prepared[gate.name, part] = self._routed(alone, qubits, is_entangled)
+                self._prepared[gate.name, part] = self._route_preparation(
+                    alone, qubits, is_entangled
+                )
             circuit.compose(self._prepared[gate.name, part], inplace=True)
         if is_entangled:
             circuit.barrier(self._occupied, label=REFEREE)
         return circuit
 
     def decode(self, counts: Mapping[str, int]) -> dict[str, int]:
-        """Shots by the state that they name, from `result[0].join_data().get_counts()`.
+        """Count the shots of each answer, from `result[0].join_data().get_counts()`.
 
         Raises:
             InputError: if the counts do not have this circuit's classical bits.
@@ -169,21 +179,21 @@ class TranspiledProtocol:
         check_device_export_path(path)
         write_circuit(path, self.circuit(state), self.decoder)
 
-    def _routed(
+    def _route_preparation(
         self, gates: QuantumCircuit, qubits: tuple[int, ...], anywhere: bool
     ) -> QuantumCircuit:
-        """Routed backwards, so that it ends with each qubit where the protocol expects it."""
-        backwards, ends = flattened(gates)[::-1], [self._starts[qubit] for qubit in qubits]
-        workloads = workloads_of(backwards, [REFEREE] * gates.num_qubits, {REFEREE: qubits})
+        """Route the gates backwards, so that each qubit ends where the protocol expects it."""
+        backwards, ends = flatten_circuit(gates)[::-1], [self._starts[qubit] for qubit in qubits]
+        workloads = list_workloads(backwards, [REFEREE] * gates.num_qubits, {REFEREE: qubits})
         patch = list(self._occupied) if anywhere else ends
         router = Router(self._penalties.prices_on(patch), {})
         route = router.route(workloads[REFEREE], _PREPARATION_BEAM, [*map(patch.index, ends)])
         routes = {REFEREE: RoutedPatch(patch, route)}
-        return self._native(rewired(backwards, workloads, routes)[::-1])
+        return self._translate(follow_routes(backwards, workloads, routes)[::-1])
 
-    def _native(self, operations: Sequence[Operation]) -> QuantumCircuit:
+    def _translate(self, operations: Sequence[Operation]) -> QuantumCircuit:
         circuit = self._empty.copy()
-        write(operations, circuit)
+        append_operations(operations, circuit)
         try:
             return self._translation.run(circuit)
         except TranspilerError as error:
@@ -191,7 +201,7 @@ class TranspiledProtocol:
                 f"the gates of {self._device.name} cannot make this circuit: {error.message:.200}"
             ) from None
 
-    def _audited(self, body: QuantumCircuit) -> QuantumCircuit:
+    def _audit(self, body: QuantumCircuit) -> QuantumCircuit:
         data = [qubit for qubits in self.data_qubits.values() for qubit in qubits]
         if faults := patch_violations(body, self.patches, data):
             raise RuntimeError(f"the transpiled circuit is not LOCC, which is a bug: {faults[0]}")
@@ -202,7 +212,7 @@ class TranspiledProtocol:
 
 
 def transpile_protocol(
-    protocol: Protocol,
+    protocol: ProtocolSource,
     backend: str | BackendV2,
     *,
     echo: bool = True,
@@ -217,7 +227,7 @@ def transpile_protocol(
     LOCC: only the sharing of resources crosses between patches. Submit it as it is.
 
     Args:
-        protocol: any protocol.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         backend: a fake backend's name, such as `fake_kingston`, or a `BackendV2` whose target
             has `if_else`.
         echo: put two X pulses in each long wait of a qubit whose phase matters.
@@ -234,15 +244,15 @@ def transpile_protocol(
         InputError: if the backend is unknown, has no dynamic circuits, or has no room.
 
     >>> from qiskit.providers.fake_provider import GenericBackendV2
-    >>> from locc_circuits import protocol
     >>> backend = GenericBackendV2(14, control_flow=True, seed=1)
-    >>> transpiled = transpile_protocol(protocol("thm2"), backend)
+    >>> transpiled = transpile_protocol("thm2", backend)
     >>> list(transpiled.patches)
     ['A', 'B', 'C']
     """
     if stretch and not echo:
         raise InputError("stretch times the echo pulses, so it needs echo")
     check_encoding(encoding)
+    protocol = resolve_protocol(protocol)
     found = resolve_backend(backend)
     device = Calibration(
         found, measure_2=not runs_on_aer(found) if measure_2 is None else measure_2
@@ -257,18 +267,18 @@ def add_device_noise(
     pairs: PairNoise | None = None,
     noisy_preparation: bool = True,
 ) -> NoisyCircuit:
-    """Give the circuit to simulate. `latency` and `pairs` are as in `with_device_noise`."""
+    """Give the circuit to simulate. `latency` and `pairs` are as in `list_noisy_instructions`."""
     compiled, device = transpiled._compiled, transpiled._device
     labels = compiled.protocol.states.rows.labels
-    body = with_device_noise(transpiled._emulated, device, latency, pairs)
+    body = list_noisy_instructions(transpiled._emulated, device, latency, pairs)
 
-    def by_gates(row: int) -> list[Instruction]:
-        return with_device_noise(transpiled.preparation(labels[row]), device)
+    def prepare_by_gates(row: int) -> list[Instruction]:
+        return list_noisy_instructions(transpiled.preparation(labels[row]), device)
 
     exactly = exact_preparation(compiled, list(transpiled.data_qubits.values()))
     line = close_together(list(transpiled._occupied), body)
     bits = transpiled._emulated.num_clbits
-    return NoisyCircuit(body, by_gates if noisy_preparation else exactly, line, bits)
+    return NoisyCircuit(body, prepare_by_gates if noisy_preparation else exactly, line, bits)
 
 
 def check_device_export_path(path: PathLike) -> None:
@@ -278,8 +288,8 @@ def check_device_export_path(path: PathLike) -> None:
     check_writable(path)
 
 
-def _translation(device: Calibration) -> PassManager:
-    """Qiskit's stages that choose gates, without those that would move qubits."""
+def _build_translation(device: Calibration) -> PassManager:
+    """Keep qiskit's stages that choose gates, without those that would move qubits."""
     stages = generate_preset_pass_manager(
         optimization_level=1, target=device.target, seed_transpiler=0, qubits_initially_zero=False
     )

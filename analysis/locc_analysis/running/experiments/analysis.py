@@ -1,9 +1,9 @@
-"""`analyze_experiment`: from a device's results to the figures that `run` gives."""
+"""`analyze_experiment`: from a device's results to the statistics that `run` gives."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from locc_analysis.running.experiments.counts import CircuitCounts, Results, circuit_counts
+from locc_analysis.running.experiments.counts import CircuitCounts, Results, read_counts
 from locc_analysis.running.experiments.jobs import DeviceExperiment
 from locc_analysis.running.experiments.manifest import Manifest, load_manifest
 from locc_analysis.statistics import RunResult, Shots, summarise
@@ -18,7 +18,7 @@ Counts = Mapping[str, int]
 def analyze_experiment(
     experiment: DeviceExperiment | PathLike, results: Results | Mapping[str, Counts]
 ) -> RunResult:
-    r"""Decode the results of an experiment's jobs, and give the same figures as `run`.
+    r"""Decode the results of an experiment's jobs, and give the same statistics as `run`.
 
     The success rate is $\sum_i p_i s_i / n_i$, where state $i$ has the prior $p_i$ and got a
     right answer in $s_i$ of its $n_i$ shots. Every shot counts, and the decoder is not told the
@@ -41,9 +41,8 @@ def analyze_experiment(
     >>> from qiskit_aer import AerSimulator
     >>> from qiskit.providers.fake_provider import GenericBackendV2
     >>> from locc_analysis import prepare_experiment
-    >>> from locc_circuits import protocol
     >>> backend = GenericBackendV2(12, control_flow=True, seed=1)
-    >>> experiment = prepare_experiment(protocol("thm2"), backend, shots=19)
+    >>> experiment = prepare_experiment("thm2", backend, shots=19)
     >>> noiseless = BackendSamplerV2(backend=AerSimulator())
     >>> results = [noiseless.run(job).result() for job in experiment.jobs]
     >>> result = analyze_experiment(experiment, results)
@@ -92,17 +91,17 @@ def _label_counts(results: object, manifest: Manifest) -> Iterator[tuple[str, Co
                 raise unknown("state", str(label), labels)
             yield label, counts
         return
-    for circuit in circuit_counts(results):
+    for circuit in read_counts(results):
         if circuit.identity != manifest.identity or circuit.state not in labels:
             raise InputError(
                 f"a result is from another experiment than this one of {manifest.protocol.name} "
                 f"on {manifest.backend}"
             )
-        yield circuit.state, _in_qiskits_order(circuit, manifest.decoder)
+        yield circuit.state, _reorder_registers(circuit, manifest.decoder)
 
 
-def _in_qiskits_order(circuit: CircuitCounts, decoder: Decoder) -> dict[str, int]:
-    """The records with the circuit's last register first, whatever order the Sampler gave."""
+def _reorder_registers(circuit: CircuitCounts, decoder: Decoder) -> dict[str, int]:
+    """Put the circuit's last register first in each record, whatever order the Sampler gave."""
     names = [name for name, _ in reversed(decoder.registers)]
     if sorted(names) != sorted(map(str, circuit.registers)):
         raise InputError(

@@ -50,32 +50,31 @@ def save_counts(results: Results, path: PathLike) -> None:
     >>> from qiskit.providers.fake_provider import GenericBackendV2
     >>> from qiskit_aer import AerSimulator
     >>> from locc_analysis import analyze_experiment, prepare_experiment
-    >>> from locc_circuits import protocol
     >>> backend = GenericBackendV2(12, control_flow=True, seed=1)
-    >>> experiment = prepare_experiment(protocol("faces"), backend, shots=19)
+    >>> experiment = prepare_experiment("faces", backend, shots=19)
     >>> result = BackendSamplerV2(backend=AerSimulator()).run(experiment.jobs[0]).result()
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save_counts(result, f"{folder}/job.json")
     ...     analyze_experiment(experiment, f"{folder}/job.json").shots
     19
     """
-    circuits = [circuit._asdict() for circuit in circuit_counts(results)]
+    circuits = [circuit._asdict() for circuit in read_counts(results)]
     text = json.dumps({"format": FORMAT, "version": VERSION, "circuits": circuits}) + "\n"
     if len(text) > MAX_BYTES:
         raise InputError(f"{path} would be too large to read back; save each job on its own")
     write_file(path, text)
 
 
-def circuit_counts(results: object) -> Iterator[CircuitCounts]:
+def read_counts(results: object) -> Iterator[CircuitCounts]:
     if isinstance(results, PubResult):
-        yield _from_sampler(results)
+        yield _read_sampler_result(results)
     elif isinstance(results, Result):
-        yield from (_from_backend(results, number) for number in range(len(results.results)))
+        yield from (_read_backend_result(results, number) for number in range(len(results.results)))
     elif isinstance(results, str | os.PathLike):
-        yield from _from_file(results)
+        yield from _read_counts_file(results)
     elif isinstance(results, Iterable) and not isinstance(results, Mapping | bytes):
         for each in results:
-            yield from circuit_counts(each)
+            yield from read_counts(each)
     elif isinstance(results, Mapping):
         raise InputError(
             "plain counts do not say which state they are for; give analyze_experiment one "
@@ -99,7 +98,7 @@ def _read_tag(metadata: Mapping[str, Any] | None) -> tuple[str, str]:
     )
 
 
-def _from_backend(result: Result, number: int) -> CircuitCounts:
+def _read_backend_result(result: Result, number: int) -> CircuitCounts:
     circuit = result.results[number]
     if not circuit.success:
         raise InputError(f"circuit {number + 1} of a job failed: {circuit.status or result.status}")
@@ -111,7 +110,7 @@ def _from_backend(result: Result, number: int) -> CircuitCounts:
     return CircuitCounts(identity, state, registers, dict(result.get_counts(number)))
 
 
-def _from_sampler(result: PubResult) -> CircuitCounts:
+def _read_sampler_result(result: PubResult) -> CircuitCounts:
     identity, state = _read_tag(result.metadata.get("circuit_metadata"))
     if not all(isinstance(bits, BitArray) for bits in result.data.values()):
         raise InputError('a result holds signals and not bits; run with meas_type "classified"')
@@ -119,7 +118,7 @@ def _from_sampler(result: PubResult) -> CircuitCounts:
     return CircuitCounts(identity, state, list(result.data), dict(Counter(map(" ".join, shots))))
 
 
-def _from_file(path: PathLike) -> Iterator[CircuitCounts]:
+def _read_counts_file(path: PathLike) -> Iterator[CircuitCounts]:
     document = read_document(path, FORMAT, VERSION, "save_counts", {"circuits": list})
     for number, circuit in enumerate(document["circuits"], 1):
         fields: Any = circuit if isinstance(circuit, dict) else {}

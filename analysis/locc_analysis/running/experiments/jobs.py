@@ -16,6 +16,7 @@ from locc_analysis.running.experiments.manifest import TAG, Manifest
 from locc_circuits import InputError, Protocol
 from locc_circuits.compiler import broadcast_load
 from locc_circuits.files import PathLike
+from locc_circuits.sources import ProtocolSource, resolve_protocol
 from locc_circuits.storage import protocol_to_json
 
 MAX_SHOTS_A_JOB = 10_000_000  # IBM Quantum documentation, "Job limits"
@@ -62,12 +63,12 @@ class DeviceExperiment:
 
     def __repr__(self) -> str:
         name, backend = self._manifest.protocol.name, self._manifest.backend
-        jobs = f"{len(self.jobs)} job" + "s" * (len(self.jobs) > 1)
+        jobs = f"{len(self.jobs)} jobs" if len(self.jobs) > 1 else "1 job"
         return f"<DeviceExperiment {name!r} on {backend}: {self.shots} shots in {jobs}>"
 
 
 def prepare_experiment(
-    protocol: Protocol,
+    protocol: ProtocolSource,
     backend: str | BackendV2,
     *,
     shots: int = 2000,
@@ -85,7 +86,7 @@ def prepare_experiment(
     a job's broadcasts and shots allow.
 
     Args:
-        protocol: any protocol.
+        protocol: a protocol, the name of a built-in one, or the path of a protocol file.
         backend: a fake backend's name, or a `BackendV2` that runs dynamic circuits.
         shots: the total, which is rounded up to a multiple of the number of states.
         echo: put echo pulses in long waits, as in `transpile_protocol`.
@@ -100,13 +101,13 @@ def prepare_experiment(
             need more than 10 million shots of one state.
 
     >>> from qiskit.providers.fake_provider import GenericBackendV2
-    >>> from locc_circuits import protocol
     >>> backend = GenericBackendV2(12, control_flow=True, seed=1)
-    >>> experiment = prepare_experiment(protocol("faces"), backend, shots=1000)
+    >>> experiment = prepare_experiment("faces", backend, shots=1000)
     >>> [len(job) for job in experiment.jobs], experiment.shots
     ([19], 1007)
     """
     check_shots(shots)
+    protocol = resolve_protocol(protocol)
     check_dimensions(protocol)
     count = int((protocol.states.rows.priors > 0).sum())
     if count > MAX_STATES:
@@ -124,7 +125,7 @@ def prepare_experiment(
         likeliest=likeliest,
     )
     body = transpiled.circuit()
-    identity = _identity(protocol, transpiled.decoder.registers, body)
+    identity = _hash_experiment(protocol, transpiled.decoder.registers, body)
     qubits = sum(map(len, transpiled.patches.values()))
     manifest = Manifest(identity, body.metadata["backend"], qubits, transpiled.decoder, protocol)
     _log.info("writing the circuits of %d states", count)
@@ -134,18 +135,18 @@ def prepare_experiment(
         circuit.metadata = {**circuit.metadata, TAG: {"identity": identity, "state": label}}
         pubs.append((circuit, None, each))
     load = max(broadcast_load(body), each / MAX_SHOTS_A_JOB)  # a preparation broadcasts nothing
-    return DeviceExperiment(_divided(pubs, math.floor(1 / load)), manifest)
+    return DeviceExperiment(_divide_into_jobs(pubs, math.floor(1 / load)), manifest)
 
 
-def _divided(
+def _divide_into_jobs(
     pubs: Sequence[tuple[QuantumCircuit, None, int]], max_circuits: int
 ) -> tuple[Job, ...]:
-    """Taken in turn, so that drift between two jobs does not fall on one subset of states."""
+    """Deal the circuits out in turn, so that drift between jobs does not fall on one subset."""
     jobs = math.ceil(len(pubs) / max_circuits)
     return tuple(list(pubs[first::jobs]) for first in range(jobs))
 
 
-def _identity(protocol: Protocol, registers: object, body: QuantumCircuit) -> str:
-    """The same for the same circuits, so that a lost file can be made again."""
+def _hash_experiment(protocol: Protocol, registers: object, body: QuantumCircuit) -> str:
+    """Hash what decides the circuits, so that a lost file can be made again."""
     parts = [protocol_to_json(protocol), registers, body.metadata, dict(body.count_ops())]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

@@ -64,7 +64,7 @@ def load_manifest(path: PathLike) -> Manifest:
 def read_document(
     path: PathLike, name: str, version: int, writer: str, fields: Mapping[str, type]
 ) -> dict[str, Any]:
-    """A JSON object of the format `name`, which has these fields."""
+    """Read a JSON object of the format `name`, and check that it has these fields."""
     document = read_json(path, limit=MAX_BYTES)
     if not isinstance(document, dict) or document.get("format") != name:
         raise InputError(f'{path} lacks "format": "{name}", so {writer} did not write it')

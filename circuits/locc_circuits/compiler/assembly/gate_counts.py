@@ -6,15 +6,14 @@ from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
-from locc_circuits.compiler.assembly.circuits import definition, on_own_qubits
-from locc_circuits.compiler.assembly.placement import Place
-from locc_circuits.compiler.lowering.operations import Block, Leaf, Wire, Wires
+from locc_circuits.compiler.assembly.circuits import Place, define_block, place_on_own_qubits
+from locc_circuits.compiler.lowering.operations import Block, LeafNode, Wire, Wires
 from locc_circuits.compiler.scheduling.layout import lay_out
 from locc_circuits.compiler.scheduling.program import (
     Bit,
+    BitCondition,
     Bits,
     Clear,
-    Condition,
     If,
     Instruction,
     Program,
@@ -46,50 +45,58 @@ class _Totals(NamedTuple):
 
 def count_gates(protocol: Protocol, *, hardware: bool, encoding: str = "binary") -> GateCounts:
     program = lay_out(protocol, hardware=hardware, encoding=encoding).program
-    placed = on_own_qubits(program)
-    counter = _Counter(program, placed.places, hardware)
+    placed = place_on_own_qubits(program)
+    counter = _GateCounter(program, placed.places, hardware)
     ended: list[_Totals] = []
-    worst = _worst([counter.follow(placed.instructions, _Totals(0, 0, {}), 0, ended), *ended])
+    worst = _take_maximum(
+        [counter.follow(placed.instructions, _Totals(0, 0, {}), 0, ended), *ended]
+    )
     owners = {place: wire.owner for wire, place in placed.places.items()}
     return GateCounts(
         qubits=dict(sorted(Counter(owners.values()).items())),
-        two_qubit_gates=counter.costliest_history(program) if hardware else worst.gates,
-        two_qubit_gates_in_all=counter.gates(program.instructions),
+        two_qubit_gates=counter.count_costliest_history(program) if hardware else worst.gates,
+        two_qubit_gates_in_all=counter.count(program.instructions),
         depth=max(worst.layers.values(), default=0),
         mid_circuit_measurements=worst.measurements,
     )
 
 
-class _Counter:
+class _GateCounter:
     def __init__(self, program: Program, places: Mapping[Wire, Place], flat: bool) -> None:
-        self._places, self._flat, self._opened = places, flat, cache(_opened)
+        self._places, self._flat, self._gate_wires = places, flat, cache(_list_gate_wires)
         results = program.results.items()
-        self._last_reads = {bit for step, bits in results if isinstance(step, Leaf) for bit in bits}
+        self._last_reads = {
+            bit for step, bits in results if isinstance(step, LeafNode) for bit in bits
+        }
 
-    def gates(self, instructions: Sequence[Instruction]) -> int:
+    def count(self, instructions: Sequence[Instruction]) -> int:
         blocks = (each for each in in_order(instructions) if isinstance(each, Block))
-        return sum(len(wires) == 2 for block in blocks for wires in self._opened(block))
+        return sum(len(wires) == 2 for block in blocks for wires in self._gate_wires(block))
 
     def follow(
         self, instructions: Sequence[Instruction], totals: _Totals, floor: int, ended: list[_Totals]
     ) -> _Totals:
-        """The totals after these instructions, none of which starts before layer `floor`."""
-        for _, group in groupby(instructions, self._alternatives):
-            totals = _worst([self._after(each, totals, floor, ended) for each in group])
+        """Add these instructions to the totals. None of them starts before layer `floor`."""
+        for _, group in groupby(instructions, self._key_alternatives):
+            totals = _take_maximum(
+                [self._add_instruction(each, totals, floor, ended) for each in group]
+            )
         return totals
 
-    def _alternatives(self, instruction: Instruction) -> object:
-        """Equal for neighbours of which at most one runs. A device allots time to them all."""
+    def _key_alternatives(self, instruction: Instruction) -> object:
+        """Give one key to neighbours of which at most one runs. A device allots time to all."""
         if isinstance(instruction, If) and not (self._flat or instruction.implied):
             operand = instruction.condition.operand
             return operand if isinstance(operand, Bits) else object()
         return object()
 
-    def _after(
+    def _add_instruction(
         self, step: Instruction, totals: _Totals, floor: int, ended: list[_Totals]
     ) -> _Totals:
         if isinstance(step, If):
-            floor = max([floor, *(totals.layers.get(bit, 0) for bit in _bits(step.condition))])
+            floor = max(
+                [floor, *(totals.layers.get(bit, 0) for bit in _list_tested_bits(step.condition))]
+            )
             taken = self.follow(step.body, totals, floor, ended)
             if not step.stops:
                 return taken
@@ -100,40 +107,40 @@ class _Counter:
             _add_layer(layers, [self._places[step.wire], step.bit], floor)
             measurements += isinstance(step, Read) and step.bit not in self._last_reads
         else:
-            for wires in self._opened(step):
+            for wires in self._gate_wires(step):
                 _add_layer(layers, [self._places[wire] for wire in wires], floor)
-            gates += self.gates([step])
+            gates += self.count([step])
         return _Totals(gates, measurements, layers)
 
-    def costliest_history(self, program: Program) -> int:
-        """In the hardware form a shot runs what is unconditional, and one chain of stretches."""
+    def count_costliest_history(self, program: Program) -> int:
+        """Count the hardware form's unconditional gates, plus its costliest chain of stretches."""
         up_to: dict[Stretch, int] = {}
         for stretch in program.stretches:
-            gates: Counter[Condition] = Counter()
+            gates: Counter[BitCondition] = Counter()
             for each in stretch.conditionals:
-                gates[each.condition] += self.gates(each.body)
+                gates[each.condition] += self.count(each.body)
             before = max((up_to[earlier] for earlier in stretch.earlier), default=0)
-            up_to[stretch] = before + _most_that_run(gates)
-        always = self.gates([each for each in program.instructions if isinstance(each, Block)])
+            up_to[stretch] = before + _count_gates_that_run(gates)
+        always = self.count([each for each in program.instructions if isinstance(each, Block)])
         return always + max(up_to.values())
 
 
-def _opened(block: Block) -> list[Wires]:
-    """The wires of each of a block's gates, but for the virtual rz."""
-    circuit, wires = in_basis(definition(block), NATIVE_GATES), block.wires
+def _list_gate_wires(block: Block) -> list[Wires]:
+    """List the wires of each of a block's gates, but for the virtual rz."""
+    circuit, wires = in_basis(define_block(block), NATIVE_GATES), block.wires
     wire_of = dict(zip(circuit.qubits, wires, strict=True))
     return [tuple(map(wire_of.__getitem__, g.qubits)) for g in circuit.data if g.name != "rz"]
 
 
-def _most_that_run(gates: Mapping[Condition, int]) -> int:
-    """An operand has one value, so only one of its conditions holds."""
+def _count_gates_that_run(gates: Mapping[BitCondition, int]) -> int:
+    """Count the most gates that can run, given that one condition on each operand holds."""
     by_operand: Counter[Bit | Bits] = Counter()
     for condition, count in gates.items():
         by_operand[condition.operand] = max(by_operand[condition.operand], count)
     return by_operand.total()
 
 
-def _bits(condition: Condition) -> Iterable[Bit]:
+def _list_tested_bits(condition: BitCondition) -> Iterable[Bit]:
     operand = condition.operand
     return operand.last(operand.size) if isinstance(operand, Bits) else [operand]
 
@@ -142,7 +149,7 @@ def _add_layer(layers: dict[Place | Bit, int], on: Sequence[Place | Bit], floor:
     layers.update(dict.fromkeys(on, 1 + max(floor, *(layers.get(each, 0) for each in on))))
 
 
-def _worst(each_path: Sequence[_Totals]) -> _Totals:
+def _take_maximum(each_path: Sequence[_Totals]) -> _Totals:
     if len(each_path) == 1:
         return each_path[0]
     keys = {key for totals in each_path for key in totals.layers}

@@ -22,7 +22,7 @@ _ARITHMETIC = {"ADD", "SUB", "MUL", "DIV", "SHIFT_LEFT", "SHIFT_RIGHT", "NEGATE"
 
 
 def hardware_violations(circuit: QuantumCircuit) -> list[str]:
-    """Every IBM rule that the circuit breaks; an empty list means none.
+    """List every IBM rule that the circuit breaks; an empty list means none.
 
     The rules: the only control flow is a flat `if`, with no measurement or reset inside; no
     classical arithmetic, though `store` is allowed; operands of at most 32 bits; a limited number
@@ -39,10 +39,10 @@ def hardware_violations(circuit: QuantumCircuit) -> list[str]:
     for instruction in circuit.data:
         operation = instruction.operation
         if isinstance(operation, IfElseOp):
-            violations += _in_expression("a condition", operation.condition)
-            violations += [fault for block in operation.blocks for fault in _in_body(block)]
+            violations += _check_expression("a condition", operation.condition)
+            violations += [fault for block in operation.blocks for fault in _check_body(block)]
         elif isinstance(operation, Store):
-            violations += _in_expression("a store", operation.rvalue)
+            violations += _check_expression("a store", operation.rvalue)
         elif isinstance(operation, ControlFlowOp):
             violations.append(f"{operation.name} is not supported; only `if` is")
     if (load := broadcast_load(circuit)) > 1:
@@ -51,53 +51,55 @@ def hardware_violations(circuit: QuantumCircuit) -> list[str]:
 
 
 def broadcast_load(circuit: QuantumCircuit) -> float:
-    """The share of one job's limit on broadcasts that the circuit takes. A job's loads add up."""
-    costs = (1 + (bits - 1) * _BROADCAST_COST_PER_EXTRA_BIT for bits in _broadcasts(circuit))
+    """Return the fraction of a job's limit on broadcasts that the circuit takes."""
+    costs = (1 + (bits - 1) * _BROADCAST_COST_PER_EXTRA_BIT for bits in _list_broadcasts(circuit))
     return sum(costs) / _BROADCAST_BUDGET
 
 
-def _broadcasts(circuit: QuantumCircuit) -> list[int]:
-    """Each broadcast's size. A condition needs one if it reads a bit not sent since measured."""
+def _list_broadcasts(circuit: QuantumCircuit) -> list[int]:
+    """List the broadcasts' sizes. A condition needs one if a bit was not sent since measured."""
     sizes: list[int] = []
     unsent: set[object] = set()
     for instruction in circuit.data:
         if not isinstance(instruction.operation, IfElseOp):
-            unsent.update(written_bits(instruction))
+            unsent.update(list_written_bits(instruction))
             continue
-        bits = {bit for operand in _operands(instruction.operation.condition) for bit in operand}
+        bits = {
+            bit for operand in _list_operands(instruction.operation.condition) for bit in operand
+        }
         if bits & unsent:
             sizes.append(len(bits))
             unsent -= bits
     return sizes
 
 
-def written_bits(instruction: CircuitInstruction) -> list[Clbit]:
-    """A `store` does not list the bits that it writes among its operands."""
+def list_written_bits(instruction: CircuitInstruction) -> list[Clbit]:
+    """List the bits that an instruction writes, which a `store` does not have as operands."""
     if isinstance(instruction.operation, Store):
-        return [bit for operand in _operands(instruction.operation.lvalue) for bit in operand]
+        return [bit for operand in _list_operands(instruction.operation.lvalue) for bit in operand]
     return list(instruction.clbits)
 
 
-def _in_body(block: QuantumCircuit) -> list[str]:
+def _check_body(block: QuantumCircuit) -> list[str]:
     faults: list[str] = []
     for instruction in block.data:
         if isinstance(instruction.operation, Store):
-            faults += _in_expression("a store", instruction.operation.rvalue)
+            faults += _check_expression("a store", instruction.operation.rvalue)
         elif instruction.is_control_flow() or instruction.name.startswith(_NOT_IN_A_CONDITIONAL):
             faults.append(f"{instruction.name} stands inside a conditional")
     return faults
 
 
-def _in_expression(role: str, expression: object) -> list[str]:
+def _check_expression(role: str, expression: object) -> list[str]:
     faults = [
         f"{role} has an operand of {len(operand)} bits; the limit is {MAX_OPERAND_BITS}"
-        for operand in _operands(expression)
+        for operand in _list_operands(expression)
         if len(operand) > MAX_OPERAND_BITS
     ]
-    return faults + [f"{role} uses arithmetic"] * _has_arithmetic(expression)
+    return [*faults, f"{role} uses arithmetic"] if _has_arithmetic(expression) else faults
 
 
-def _operands(condition: object) -> list[list[object]]:
+def _list_operands(condition: object) -> list[list[object]]:
     found = (
         [condition[0]]
         if isinstance(condition, tuple)

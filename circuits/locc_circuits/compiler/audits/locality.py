@@ -17,7 +17,7 @@ from qiskit.circuit import (
 )
 
 from locc_circuits.compiler.assembly.circuits import SHARE_PREFIX
-from locc_circuits.compiler.audits.ibm_rules import written_bits
+from locc_circuits.compiler.audits.ibm_rules import list_written_bits
 from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX
 from locc_circuits.errors import InputError
 
@@ -30,7 +30,7 @@ Uses = dict[Qubit, frozenset[Known]]
 _ALWAYS: Known = frozenset()
 
 
-class _Bits(NamedTuple):
+class _OuterBits(NamedTuple):
     """The outer circuit's bit for each bit of a block."""
 
     qubits: Mapping[Qubit, Qubit]
@@ -38,7 +38,7 @@ class _Bits(NamedTuple):
 
 
 def locality_violations(circuit: QuantumCircuit) -> list[str]:
-    """Every way in which the circuit breaks LOCC; an empty list proves that it does not.
+    """List every way in which the circuit breaks LOCC; an empty list proves that it does not.
 
     Only unitary gates whose names begin with `share` may touch two parties' qubits, and only
     ancillas that are fresh or reset on every path. The one exception is the referee's preparation
@@ -56,9 +56,9 @@ def locality_violations(circuit: QuantumCircuit) -> list[str]:
     >>> locality_violations(circuit)
     ['cx acts on qubits of A and B']
     """
-    audit = _Audit(circuit)
-    same = _Bits({q: q for q in circuit.qubits}, {c: c for c in circuit.clbits})
-    instructions = audit.without_the_referee(circuit)
+    audit = _LocalityAudit(circuit)
+    same = _OuterBits({q: q for q in circuit.qubits}, {c: c for c in circuit.clbits})
+    instructions = audit.skip_referee(circuit)
     end = max((i + 1 for i, each in enumerate(instructions) if _has_a_share(each)), default=0)
     audit.scan(instructions[:end], same, _ALWAYS)
     for instruction in instructions[end:]:
@@ -67,7 +67,7 @@ def locality_violations(circuit: QuantumCircuit) -> list[str]:
     return audit.violations
 
 
-class _Audit:
+class _LocalityAudit:
     def __init__(self, circuit: QuantumCircuit) -> None:
         owners = (circuit.metadata or {}).get("owners", {})
         self._owner = {q: owners[r.name] for r in circuit.qregs if r.name in owners for q in r}
@@ -77,7 +77,7 @@ class _Audit:
         self.used_when: Uses = {}
         self.violations: list[str] = []
 
-    def without_the_referee(self, circuit: QuantumCircuit) -> list[CircuitInstruction]:
+    def skip_referee(self, circuit: QuantumCircuit) -> list[CircuitInstruction]:
         resets = len(list(takewhile(lambda each: each.name == "reset", circuit.data)))
         instructions = list(circuit.data[resets:])  # fresh qubits are at 0 already
         prepares = any(
@@ -88,17 +88,19 @@ class _Audit:
         )
         return instructions[1:] if prepares else instructions
 
-    def scan(self, instructions: Sequence[CircuitInstruction], bits: _Bits, known: Known) -> None:
+    def scan(
+        self, instructions: Sequence[CircuitInstruction], bits: _OuterBits, known: Known
+    ) -> None:
         for instruction in instructions:
             operation = instruction.operation
             qubits = [bits.qubits[qubit] for qubit in instruction.qubits]
-            clbits = [bits.clbits.get(clbit, clbit) for clbit in written_bits(instruction)]
+            clbits = [bits.clbits.get(clbit, clbit) for clbit in list_written_bits(instruction)]
             if isinstance(operation, ControlFlowOp):
-                self._control_flow(operation, qubits, clbits, bits)
+                self._scan_control_flow(operation, qubits, clbits, bits)
             elif operation.name == "reset":
                 self.used_when.pop(qubits[0], None)
             elif operation.name != "barrier":
-                self._check(operation, qubits, known)
+                self._check_operation(operation, qubits, known)
                 self._forget(clbits)
                 for qubit in qubits:
                     self._note_uses(qubit, {known})
@@ -107,7 +109,7 @@ class _Audit:
         uses = self.used_when.get(qubit, frozenset()) | when
         self.used_when[qubit] = frozenset([_ALWAYS]) if _ALWAYS in uses else uses
 
-    def _check(self, operation: Instruction, qubits: list[Qubit], known: Known) -> None:
+    def _check_operation(self, operation: Instruction, qubits: list[Qubit], known: Known) -> None:
         name = operation.name
         parties = sorted({self._owner[qubit] for qubit in qubits})
         if not (name.startswith(SHARE_PREFIX) and isinstance(operation, Gate)):
@@ -115,32 +117,36 @@ class _Audit:
                 self.violations.append(f"{name} acts on qubits of {' and '.join(parties)}")
         elif self._data.intersection(qubits):
             self.violations.append(f"{name} touches the data")
-        elif not all(_exclusive(when, known) for q in qubits for when in self.used_when.get(q, ())):
+        elif not all(
+            _are_exclusive(when, known) for q in qubits for when in self.used_when.get(q, ())
+        ):
             self.violations.append(f"{name} acts on a qubit that is neither fresh nor reset")
 
-    def _control_flow(
-        self, operation: ControlFlowOp, qubits: list[Qubit], clbits: list[Clbit], outer: _Bits
+    def _scan_control_flow(
+        self, operation: ControlFlowOp, qubits: list[Qubit], clbits: list[Clbit], outer: _OuterBits
     ) -> None:
         is_if = isinstance(operation, IfElseOp)
         ends = [dict(self.used_when)]
         for position, block in enumerate(operation.blocks):
-            inner = _Bits(
+            inner = _OuterBits(
                 dict(zip(block.qubits, qubits, strict=True)),
                 dict(zip(block.clbits, clbits, strict=True)),
             )
-            only_gates = is_if and position == 0 and not any(map(written_bits, block.data))
-            known = _facts(operation.condition, outer) if only_gates else _ALWAYS
+            only_gates = is_if and position == 0 and not any(map(list_written_bits, block.data))
+            known = _read_condition(operation.condition, outer) if only_gates else _ALWAYS
             self.used_when = dict(ends[0])
             for _ in range(1 if is_if else 2):  # a loop's second pass meets its first
                 self.scan(block.data, inner, known)
             ends.append(self.used_when)
         self.used_when = {}
         for end in ends:
-            for qubit, when in _without(end, _overwritable(operation, clbits)).items():
+            for qubit, when in _forget_bits(
+                end, _list_overwritable_bits(operation, clbits)
+            ).items():
                 self._note_uses(qubit, when)
 
     def _forget(self, overwritten: list[Clbit]) -> None:
-        self.used_when = _without(self.used_when, overwritten)
+        self.used_when = _forget_bits(self.used_when, overwritten)
 
 
 def _has_a_share(instruction: CircuitInstruction) -> bool:
@@ -149,12 +155,16 @@ def _has_a_share(instruction: CircuitInstruction) -> bool:
     return instruction.name.startswith(SHARE_PREFIX) or any(map(_has_a_share, inner))
 
 
-def _overwritable(operation: ControlFlowOp, clbits: list[Clbit]) -> list[Clbit]:
-    return clbits if any(written_bits(i) for block in operation.blocks for i in block.data) else []
+def _list_overwritable_bits(operation: ControlFlowOp, clbits: list[Clbit]) -> list[Clbit]:
+    return (
+        clbits
+        if any(list_written_bits(i) for block in operation.blocks for i in block.data)
+        else []
+    )
 
 
-def _without(uses: Uses, overwritten: Sequence[Clbit]) -> Uses:
-    """The uses, with what was known about bits that have since been written forgotten."""
+def _forget_bits(uses: Uses, overwritten: Sequence[Clbit]) -> Uses:
+    """Return the uses without what was known about the bits that have since been written."""
     if not overwritten:
         return uses
     gone = set(overwritten)
@@ -164,7 +174,7 @@ def _without(uses: Uses, overwritten: Sequence[Clbit]) -> Uses:
     }
 
 
-def _facts(condition: object, bits: _Bits) -> Known:
+def _read_condition(condition: object, bits: _OuterBits) -> Known:
     if not isinstance(condition, tuple):
         return _ALWAYS
     operand, value = condition
@@ -172,5 +182,5 @@ def _facts(condition: object, bits: _Bits) -> Known:
     return frozenset((bits.clbits[bit], int(value) >> i & 1) for i, bit in enumerate(clbits))
 
 
-def _exclusive(first: Known, second: Known) -> bool:
+def _are_exclusive(first: Known, second: Known) -> bool:
     return any((bit, 1 - value) in second for bit, value in first)

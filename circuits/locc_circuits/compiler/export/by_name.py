@@ -7,9 +7,9 @@ the boundaries between registers, so the records themselves are the evidence of 
 import logging
 from collections.abc import Mapping, Sequence
 
-from locc_circuits.compiler.export.decoder import Decoder, OtherCircuitError, stray_shots
+from locc_circuits.compiler.export.decoder import Decoder, OtherCircuitError, count_stray_shots
 from locc_circuits.compiler.export.version_1 import OldRecords
-from locc_circuits.compiler.scheduling.layout import Layout
+from locc_circuits.compiler.scheduling.layout import CircuitLayout
 from locc_circuits.errors import InputError
 from locc_circuits.protocols import list_protocols, protocol
 
@@ -18,10 +18,10 @@ _MAX_QUBITS_TO_TRY_EVERY_D = 4
 _log = logging.getLogger(__name__)
 
 
-def decoder_for(layout: Layout, counts: Mapping[str, int]) -> Decoder:
+def choose_decoder(layout: CircuitLayout, counts: Mapping[str, int]) -> Decoder:
     """Find the decoder of this form, as it is now or was in version 1, that the counts fit."""
     try:
-        stray_shots(layout.decoder, counts)
+        count_stray_shots(layout.decoder, counts)
     except OtherCircuitError as error:
         decoder = layout.old_records.decoder(hardware=layout.hardware)
         if layout.encoding != "binary" or not _has_bits_of(decoder, counts):
@@ -32,11 +32,11 @@ def decoder_for(layout: Layout, counts: Mapping[str, int]) -> Decoder:
     else:
         return layout.decoder
     other = layout.old_records.decoder(hardware=not layout.hardware)
-    strays = stray_shots(decoder, counts)
+    strays = count_stray_shots(decoder, counts)
     if not _has_bits_of(other, counts):
         return decoder
     # Noise gives strays in the hardware form, where every test is measured in every shot.
-    others = stray_shots(other, counts)
+    others = count_stray_shots(other, counts)
     if others >= (1 if layout.hardware else max(strays, 1)):
         return decoder
     if other.verdicts(counts) == decoder.verdicts(counts):
@@ -56,10 +56,10 @@ def decoder_for(layout: Layout, counts: Mapping[str, int]) -> Decoder:
     return decoder
 
 
-def built_in_decoder(
+def find_built_in_decoder(
     name: str, qubits: int, registers: Sequence[tuple[str, int]]
 ) -> Decoder | None:
-    """For a file of version 1: the one built-in circuit with its name and registers, if any.
+    """Find the one built-in circuit with the name and registers of a version 1 file, if any.
 
     `qubits` is the size of a data register, which bounds d.
     """
@@ -87,7 +87,7 @@ def built_in_decoder(
 
 def _has_bits_of(decoder: Decoder, counts: Mapping[str, int]) -> bool:
     try:
-        stray_shots(decoder, counts)
+        count_stray_shots(decoder, counts)
     except OtherCircuitError:
         return False
     return True

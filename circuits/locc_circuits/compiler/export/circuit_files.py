@@ -4,15 +4,17 @@ import io
 import json
 import logging
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit import QuantumCircuit, QuantumRegister, qasm3, qpy
+from qiskit.circuit import Clbit, IfElseOp
 
-from locc_circuits.compiler.export.by_name import built_in_decoder
+from locc_circuits.compiler.export.by_name import find_built_in_decoder
 from locc_circuits.compiler.export.decoder import EXPORT_VERSION, Decoder
-from locc_circuits.compiler.export.openqasm import with_defined_start
-from locc_circuits.compiler.translation import without_matrices
+from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX
+from locc_circuits.compiler.translation import synthesize_matrices
 from locc_circuits.errors import InputError
 from locc_circuits.files import (
     MEBIBYTE,
@@ -43,7 +45,7 @@ def write_circuit(path: PathLike, circuit: QuantumCircuit, decoder: Decoder) -> 
     """Write the circuit in the format that the suffix names, with the table in its metadata."""
     check_export_path(path)
     _log.info("writing %s", path)
-    stored = circuit.copy() if _is_qpy(path) else without_matrices(with_defined_start(circuit))
+    stored = circuit.copy() if _is_qpy(path) else synthesize_matrices(define_start(circuit))
     table = decoder.to_json()
     stored.metadata = {**stored.metadata, "version": table["version"], "decoder": table}
     if _is_qpy(path):
@@ -55,7 +57,7 @@ def write_circuit(path: PathLike, circuit: QuantumCircuit, decoder: Decoder) -> 
 
 
 def load_decoder(path: PathLike) -> Decoder:
-    """The decoding table of an exported circuit. It needs neither the protocol nor the compiler.
+    """Read the decoding table of an exported circuit, without the protocol or the compiler.
 
     Args:
         path: a `.qpy` or `.qasm` file from `locc export` or from `export` in Python.
@@ -76,9 +78,9 @@ def load_decoder(path: PathLike) -> Decoder:
         raise InputError(f"{path} is no exported circuit: the name must end in .qpy or .qasm")
     _log.info("reading %s", path)
     circuit = _read_qpy(path) if _is_qpy(path) else None
-    metadata, registers = _read_qasm(path) if circuit is None else _contents(circuit)
+    metadata, registers = _read_qasm(path) if circuit is None else _get_contents(circuit)
     try:
-        decoder = _stored_decoder(metadata, circuit)
+        decoder = _read_decoder(metadata, circuit)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if tuple(registers) != decoder.registers:
@@ -86,7 +88,7 @@ def load_decoder(path: PathLike) -> Decoder:
     return decoder
 
 
-def _stored_decoder(metadata: object, circuit: QuantumCircuit | None) -> Decoder:
+def _read_decoder(metadata: object, circuit: QuantumCircuit | None) -> Decoder:
     if not isinstance(metadata, dict) or "version" not in metadata:
         raise InputError("it has no decoding table; give the file that `locc export` wrote")
     check_format_version("circuit", metadata["version"], EXPORT_VERSION)
@@ -94,7 +96,9 @@ def _stored_decoder(metadata: object, circuit: QuantumCircuit | None) -> Decoder
         return Decoder.from_json(metadata["decoder"])
     # OpenQASM does not keep the circuit's name.
     if metadata["version"] == 1 and circuit is not None:
-        found = built_in_decoder(circuit.name, _data_qubits(circuit), _contents(circuit)[1])
+        found = find_built_in_decoder(
+            circuit.name, _count_data_qubits(circuit), _get_contents(circuit)[1]
+        )
         if found:
             return found
     raise InputError(
@@ -107,11 +111,11 @@ def _is_qpy(path: PathLike) -> bool:
     return Path(path).suffix.lower() == ".qpy"
 
 
-def _contents(circuit: QuantumCircuit) -> tuple[Any, Registers]:
+def _get_contents(circuit: QuantumCircuit) -> tuple[Any, Registers]:
     return circuit.metadata, [(register.name, register.size) for register in circuit.cregs]
 
 
-def _data_qubits(circuit: QuantumCircuit) -> int:
+def _count_data_qubits(circuit: QuantumCircuit) -> int:
     match circuit.metadata:
         case {"data_qubits": {"A": [*on_a_device]}}:
             return len(on_a_device)
@@ -137,7 +141,7 @@ def _read_qpy(path: PathLike) -> QuantumCircuit:
 
 
 def _read_qasm(path: PathLike) -> tuple[Any, Registers]:
-    """Only the declarations of bits and the comment are read, so that a large file is quick."""
+    """Read only the declarations of bits and the comment, so that a large file is quick."""
     text = read_text(path, limit=_MAX_BYTES)
     declared = re.findall(r"(?m)^[ \t]*bit\[([0-9]{1,9})\][ \t]+(\w+)", text)
     comments = re.findall(rf"(?m)^[ \t]*{_METADATA_COMMENT}(.*)", text)
@@ -146,3 +150,68 @@ def _read_qasm(path: PathLike) -> tuple[Any, Registers]:
     except (ValueError, RecursionError):
         raise InputError(f"{path}: the decoding table in its last line is damaged") from None
     return metadata, [(name, int(size)) for size, name in declared]
+
+
+def define_start(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Begin with what Qiskit takes for granted and OpenQASM leaves undefined: all is at 0.
+
+    Without a preparation the data are left alone, since the user's own goes in front.
+    """
+    written = _write_every_bit(circuit)
+    owners, result = written.metadata["owners"], written.copy_empty_like()
+    is_prepared = any(first.name.startswith(PREPARE_PREFIX) for first in circuit.data[:1])
+    for register in written.qregs:
+        if is_prepared or owners[register.name] != register.name:
+            result.reset(register)
+    result.compose(written, inplace=True)
+    return result
+
+
+def _write_every_bit(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Measure a fresh ancilla into each bit that a shot could test, or return, unwritten.
+
+    An initialiser would be plainer, and Qiskit's importer refuses one.
+    """
+    tested_early: set[Clbit] = set()
+    written = _find_written_bits(circuit, {bit: bit for bit in circuit.clbits}, set(), tested_early)
+    blank = [bit for bit in circuit.clbits if bit in tested_early or bit not in written]
+    if not blank:
+        return circuit
+    result, owners = circuit.copy_empty_like(), dict(circuit.metadata["owners"])
+    if all(name == party for name, party in owners.items()):
+        party = circuit.qregs[0].name
+        result.add_register(QuantumRegister(1, f"anc_{party}"))
+        result.metadata = {**circuit.metadata, "owners": {**owners, f"anc_{party}": party}}
+    fresh = next(each for each in reversed(result.qregs) if each.name.startswith("anc_"))[0]
+    prepared = sum(instruction.name.startswith(PREPARE_PREFIX) for instruction in circuit.data)
+    for instruction in circuit.data[:prepared]:
+        result.append(instruction, copy=False)
+    for bit in blank:
+        result.measure(fresh, bit)
+    result.reset(fresh)  # for the audit, which takes a measured qubit as used
+    for instruction in circuit.data[prepared:]:
+        result.append(instruction, copy=False)
+    return result
+
+
+def _find_written_bits(
+    block: QuantumCircuit, outer: Mapping[Clbit, Clbit], before: set[Clbit], early: set[Clbit]
+) -> set[Clbit]:
+    """Find the bits written on every path through the block, and note those tested too `early`."""
+    written = set(before)
+    for instruction in block.data:
+        bits = [outer[bit] for bit in instruction.clbits]
+        if not isinstance(operation := instruction.operation, IfElseOp):
+            written.update(bits)
+            continue
+        operand = operation.condition[0]
+        early |= {
+            outer[bit] for bit in ([operand] if isinstance(operand, Clbit) else operand)
+        } - written
+        ends = [
+            _find_written_bits(body, dict(zip(body.clbits, bits, strict=True)), written, early)
+            for body in operation.blocks
+        ]
+        if len(ends) == 2:
+            written = ends[0] & ends[1]
+    return written

@@ -22,12 +22,13 @@ EXPORT_VERSION = 3
 """The latest version. A table is written in version 2 unless it has a task or exceptions."""
 
 _MAX_RECORD_BITS = 2**20
+_MAX_SIZES_LISTED = 12
 
 Positions = list[Annotated[int, Field(ge=0)]]
 
 
 class Verdict(NamedTuple):
-    """What one shot says. `label` is `invalid` if the record names no state."""
+    """What one shot says. `label` is `invalid` if the record gives no answer."""
 
     label: str
     ebits: float
@@ -41,11 +42,11 @@ class Leaf(NamedTuple):
     bits: str
 
 
-class _Entry(BaseModel):
+class _DecoderEntry(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, frozen=True)
 
 
-class ShareRule(_Entry):
+class ShareRule(_DecoderEntry):
     """A shot that comes this far has consumed one resource. Equal `weights` are None."""
 
     kind: Literal["share"] = "share"
@@ -59,22 +60,22 @@ class ShareRule(_Entry):
         return Share(registers, None if self.weights is None else tuple(self.weights))
 
 
-class BranchRule(_Entry):
-    """The number on `bits`, in decimal, picks an arm. An arm that names no state goes on after."""
+class BranchRule(_DecoderEntry):
+    """The number on `bits`, in decimal, picks an arm. An arm that gives no answer goes on after."""
 
     kind: Literal["branch"] = "branch"
     bits: Positions
     arms: dict[str, list["Rule"]]
 
 
-class Reading(_Entry):
+class Reading(_DecoderEntry):
     """The number n on `bits` is the outcome `outcomes[n]`. Only leakage gives None."""
 
     bits: Positions
     outcomes: list[int | None]
 
 
-class NameRule(_Entry):
+class NameRule(_DecoderEntry):
     """The readings' outcomes, joined by commas, are looked up in `names`.
 
     `exceptions` comes first. Its keys are written in the same way, with "-" for leakage.
@@ -117,12 +118,12 @@ def name_rule(step: Identify, readings: list[Reading]) -> NameRule:
     return NameRule(readings=readings, names=names, otherwise=step.otherwise)
 
 
-class _RegisterEntry(_Entry):
+class _RegisterEntry(_DecoderEntry):
     name: str
     size: int = Field(ge=1, le=_MAX_RECORD_BITS)
 
 
-class _Table(_Entry):
+class _DecoderTable(_DecoderEntry):
     version: int
     registers: list[_RegisterEntry] = Field(min_length=1)
     rules: list[Rule]
@@ -153,7 +154,7 @@ class Decoder:
     ) -> None:
         self.registers, self.task = tuple(registers), task
         self._rules = rules
-        every = list(_every_rule(rules))
+        every = list(_walk_rules(rules))
         self.shares = tuple(rule.share for rule in every if isinstance(rule, ShareRule))
         branches = [rule for rule in every if isinstance(rule, BranchRule)]
         self._name_rules = [rule for rule in every if isinstance(rule, NameRule)]
@@ -165,16 +166,16 @@ class Decoder:
             raise InputError("the decoding table reads a bit that its registers do not have")
         if any(len(reading.outcomes) != 1 << len(reading.bits) for reading in readings):
             raise InputError("the decoding table lacks the outcomes of a reading")
-        self._tested, self.bits_used = _mask(tested), _mask(used)
+        self._tested, self.bits_used = _make_mask(tested), _make_mask(used)
 
     @classmethod
     def from_json(cls, data: object) -> "Decoder":
-        """The inverse of `to_json`. Raises `InputError` if `data` is no such table."""
+        """Read what `to_json` wrote. Raises `InputError` if `data` is no such table."""
         if not isinstance(data, dict):
             raise InputError("the decoding table must be a JSON object")
         check_format_version("decoding table", data.get("version"), EXPORT_VERSION)
         try:
-            table = _Table.model_validate(data)
+            table = _DecoderTable.model_validate(data)
         except ValidationError as error:
             fault = error.errors()[0]
             place = ".".join(map(str, fault["loc"]))
@@ -184,18 +185,18 @@ class Decoder:
         return cls([(each.name, each.size) for each in table.registers], table.rules, table.task)
 
     def to_json(self) -> dict[str, Any]:
-        """The table as dictionaries, lists, text and numbers."""
+        """Return the table as dictionaries, lists, text and numbers."""
         has_task = self.task != "identify"
         is_plain = not has_task and not any(rule.exceptions for rule in self._name_rules)
         return {
             "version": 2 if is_plain else EXPORT_VERSION,
             **({"task": self.task} if has_task else {}),
             "registers": [{"name": name, "size": size} for name, size in self.registers],
-            "rules": list(map(_as_json, self._rules)),
+            "rules": list(map(_dump_rule, self._rules)),
         }
 
     def decode(self, counts: Mapping[str, int]) -> dict[str, int]:
-        """Shots by the state that they name, the commonest first.
+        """Count the shots of each answer, the most frequent first.
 
         Args:
             counts: Qiskit's `get_counts()`, with or without spaces between the registers.
@@ -209,22 +210,22 @@ class Decoder:
         return dict(named.most_common())
 
     def verdicts(self, counts: Mapping[str, int]) -> dict[Verdict, int]:
-        """Like `decode`, with keys `(label, ebits, ghz)` that say what each shot consumed."""
+        """Count the shots by `(label, ebits, ghz)`: the answer, and what the shot consumed."""
         verdicts: Counter[Verdict] = Counter()
-        for record, shots in self._records(counts):
+        for record, shots in self._parse_records(counts):
             verdicts[self.verdict(record)] += shots
         return dict(+verdicts)
 
     def verdict(self, record: int) -> Verdict:
         """Decode one record, given as a number with the circuit's first classical bit lowest."""
-        path = list(_path(self._rules, record))
+        path = list(_follow_rules(self._rules, record))
         last = path[-1] if path else None
         label = last.answer(last.bits_of(record)) if isinstance(last, NameRule) else INVALID
         return Verdict(label, *cost_of([r.share for r in path if isinstance(r, ShareRule)]))
 
     def leaf(self, record: int) -> Leaf | None:
         """Find where a record ends, or give None if leakage keeps it from every name rule."""
-        *_, last = None, *_path(self._rules, record)
+        *_, last = None, *_follow_rules(self._rules, record)
         if not isinstance(last, NameRule):
             return None
         return Leaf(self._positions[id(last)], last.bits_of(record))
@@ -246,7 +247,7 @@ class Decoder:
             copy._name_rules[position].exceptions[key] = label
         return copy
 
-    def _records(self, counts: Mapping[str, int]) -> Iterator[tuple[int, int]]:
+    def _parse_records(self, counts: Mapping[str, int]) -> Iterator[tuple[int, int]]:
         if not isinstance(counts, Mapping) or not counts:
             raise InputError("counts must map each record, such as '01 10', to its number of shots")
         expected = [size for _, size in reversed(self.registers)]
@@ -255,9 +256,10 @@ class Decoder:
                 raise InputError(f"{key!r:.60} is not a record of 0s and 1s from get_counts()")
             found = [len(group) for group in key.split()]
             if found not in (expected, [sum(expected)]):
+                wanted = expected if len(found) > 1 else [sum(expected)]
                 raise OtherCircuitError(
-                    f"these counts are from another circuit: their records have {_listed(found)} "
-                    f"bits, not {_listed(expected if len(found) > 1 else [sum(expected)])}"
+                    "these counts are from another circuit: their records have "
+                    f"{_format_sizes(found)} bits, not {_format_sizes(wanted)}"
                 )
             if isinstance(shots, bool) or not isinstance(shots, Integral) or shots < 0:
                 raise InputError(f"record {key!r} has {shots!r:.40} shots, not a whole number >= 0")
@@ -266,13 +268,16 @@ class Decoder:
             raise InputError("the counts hold no shot")
 
 
-def stray_shots(decoder: Decoder, counts: Mapping[str, int]) -> int:
-    """The shots with a 1 in the bit of a test that they never reached."""
+def count_stray_shots(decoder: Decoder, counts: Mapping[str, int]) -> int:
+    """Count the shots with a 1 in the bit of a test that they never reached."""
     strays = 0
-    for record, shots in decoder._records(counts):
-        branches = (rule for rule in _path(decoder._rules, record) if isinstance(rule, BranchRule))
-        reached = _mask({bit for branch in branches for bit in branch.bits})
-        strays += shots * bool(record & decoder._tested & ~reached)
+    for record, shots in decoder._parse_records(counts):
+        branches = (
+            rule for rule in _follow_rules(decoder._rules, record) if isinstance(rule, BranchRule)
+        )
+        reached = _make_mask({bit for branch in branches for bit in branch.bits})
+        if record & decoder._tested & ~reached:
+            strays += shots
     return strays
 
 
@@ -280,8 +285,8 @@ class OtherCircuitError(InputError):
     """Well-formed counts whose records have other sizes than this circuit's."""
 
 
-def _path(rules: Sequence[Rule], record: int) -> Iterator[Rule]:
-    """The rules that a shot meets, up to the one that names its state."""
+def _follow_rules(rules: Sequence[Rule], record: int) -> Iterator[Rule]:
+    """Yield the rules that a shot meets, up to the one that gives its answer."""
     unfinished = [iter(rules)]
     while unfinished:
         rule = next(unfinished[-1], None)
@@ -292,31 +297,32 @@ def _path(rules: Sequence[Rule], record: int) -> Iterator[Rule]:
         if isinstance(rule, NameRule):
             return
         if isinstance(rule, BranchRule):
-            unfinished.append(iter(rule.arms.get(str(_number(record, rule.bits)), ())))
+            unfinished.append(iter(rule.arms.get(str(_read_number(record, rule.bits)), ())))
 
 
-def _as_json(rule: Rule) -> dict[str, Any]:
+def _dump_rule(rule: Rule) -> dict[str, Any]:
     if isinstance(rule, BranchRule):
-        arms = {result: list(map(_as_json, arm)) for result, arm in rule.arms.items()}
+        arms = {result: list(map(_dump_rule, arm)) for result, arm in rule.arms.items()}
         return {"kind": rule.kind, "bits": list(rule.bits), "arms": arms}
     is_plain = isinstance(rule, NameRule) and not rule.exceptions
     return rule.model_dump(exclude={"exceptions"} if is_plain else None)
 
 
-def _every_rule(rules: Sequence[Rule]) -> Iterator[Rule]:
+def _walk_rules(rules: Sequence[Rule]) -> Iterator[Rule]:
     for rule in rules:
         yield rule
         for arm in rule.arms.values() if isinstance(rule, BranchRule) else ():
-            yield from _every_rule(arm)
+            yield from _walk_rules(arm)
 
 
-def _number(record: int, bits: Sequence[int]) -> int:
+def _read_number(record: int, bits: Sequence[int]) -> int:
     return sum((record >> position & 1) << digit for digit, position in enumerate(bits))
 
 
-def _mask(bits: set[int]) -> int:
+def _make_mask(bits: set[int]) -> int:
     return sum(1 << bit for bit in bits)
 
 
-def _listed(sizes: list[int]) -> str:
-    return "+".join(map(str, sizes[:12])) + ("+..." if len(sizes) > 12 else "")
+def _format_sizes(sizes: list[int]) -> str:
+    listed = "+".join(map(str, sizes[:_MAX_SIZES_LISTED]))
+    return f"{listed}+..." if len(sizes) > _MAX_SIZES_LISTED else listed

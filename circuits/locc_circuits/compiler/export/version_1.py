@@ -171,7 +171,7 @@ class _Outliner:
     def _measure(self, step: Measure, cells: Reachable) -> tuple[_Outline, Reachable]:
         outline: _Outline = []
         if step.is_diagonal:
-            chances = cells.chances(step)
+            chances = cells.compute_probabilities(step)
             starts = {
                 m: cells.within(step.registers, c > 0) for m, c in enumerate(chances) if c.any()
             }
@@ -187,7 +187,7 @@ class _Outliner:
                 return outline + rest, after
         else:
             left = list(range(len(step.arms)))
-            starts = dict.fromkeys(left, cells.mixed(step.registers))
+            starts = dict.fromkeys(left, cells.mix(step.registers))
         left.sort(key=lambda m: bool(step.arms[m]))
         arms = [step.arms[m] for m in left]
         result, after = self._result(step.name, width(len(left)), arms, [starts[m] for m in left])

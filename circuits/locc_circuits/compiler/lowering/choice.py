@@ -18,9 +18,9 @@ from locc_circuits.compiler.encoding import (
     gray_code,
     threshold_code,
 )
-from locc_circuits.compiler.lowering.operations import Branch, FeedForward, Leaf, Tree
+from locc_circuits.compiler.lowering.operations import BranchNode, FeedForward, LeafNode, Tree
 from locc_circuits.compiler.lowering.steps import Lowering
-from locc_circuits.compiler.synthesis.amplitudes import preparation
+from locc_circuits.compiler.synthesis.amplitudes import prepare_amplitudes
 from locc_circuits.compiler.synthesis.dense import count_cnots
 from locc_circuits.model import (
     Hadamard,
@@ -35,13 +35,15 @@ from locc_circuits.model import (
 )
 
 Codes = Mapping[Register, Code]
-Lowered = tuple[Lowering, Tree]
+LoweredProtocol = tuple[Lowering, Tree]
 
 MAX_LEVELS_TO_CHOOSE = 8
 MAX_LEVELS_FOR_THRESHOLDS = 5
 
 _CNOTS_WORTH_A_QUBIT = 1.0
 _MAX_STEPS_TO_TRY_EACH_REGISTER = 150
+_MAX_LEVELS_TO_TRY_EACH = 3
+_MIN_SAVING = 1e-9
 _STATES_TO_PRICE = 12
 
 
@@ -51,34 +53,38 @@ def uniform_codes(protocol: Protocol, encoding: str) -> Codes:
     return {register: code(register.dim) for register in protocol.registers}
 
 
-def cheapest(protocol: Protocol, lower: Callable[[Codes], Lowered], *, hardware: bool) -> Lowered:
+def choose_codes(
+    protocol: Protocol, lower: Callable[[Codes], LoweredProtocol], *, hardware: bool
+) -> LoweredProtocol:
     """Try each code on all registers, then on one register at a time, and keep the cheapest."""
     binary, gray = (uniform_codes(protocol, name) for name in ("binary", "gray"))
     codes, best = binary, lower(binary)
     largest = max(register.dim for register in protocol.registers)
     if gray == binary or largest > MAX_LEVELS_TO_CHOOSE:
         return best
-    least, tried = _cost(protocol, codes, best[1]), [binary]
-    thresholds = _threshold_codes(protocol) if hardware else {}
+    least, tried = _estimate_cost(protocol, codes, best[1]), [binary]
+    thresholds = _propose_threshold_codes(protocol) if hardware else {}
 
     def trials() -> Iterator[Codes]:
         yield gray
         yield {**codes, **thresholds}
         is_small = sum(1 for _ in walk(protocol.steps)) <= _MAX_STEPS_TO_TRY_EACH_REGISTER
-        if is_small and largest <= (MAX_LEVELS_FOR_THRESHOLDS if hardware else 3):
-            for group, other in product(_groups(protocol), (binary, gray, thresholds)):
+        if is_small and largest <= (
+            MAX_LEVELS_FOR_THRESHOLDS if hardware else _MAX_LEVELS_TO_TRY_EACH
+        ):
+            for group, other in product(_group_registers(protocol), (binary, gray, thresholds)):
                 yield {**codes, **{r: other[r] for r in group if r in other}}
 
     for trial in trials():
         if trial not in tried:
             tried.append(trial)
             lowered = lower(trial)
-            if (cost := _cost(protocol, trial, lowered[1])) < least - 1e-9:
+            if (cost := _estimate_cost(protocol, trial, lowered[1])) < least - _MIN_SAVING:
                 codes, best, least = trial, lowered, cost
     return best
 
 
-def _threshold_codes(protocol: Protocol) -> Codes:
+def _propose_threshold_codes(protocol: Protocol) -> Codes:
     """Give one qubit a threshold to each small data register whose levels no gate has to mix."""
     mixed: set[Register] = set()
     for step in walk(protocol.steps):
@@ -93,13 +99,13 @@ def _threshold_codes(protocol: Protocol) -> Codes:
     return {r: threshold_code(r.dim) for r in small} if protocol.states.rows.is_product else {}
 
 
-def _cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
+def _estimate_cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
     at_leaves: list[float] = []
-    _follow(tree, 0.0, at_leaves)
+    _count_cnots_at_leaves(tree, 0.0, at_leaves)
     states = protocol.states.rows
     labels = states.labels[:: -(-len(states) // _STATES_TO_PRICE)]
     to_prepare = sum(
-        _cnots_to_prepare(tuple(factor.tolist()), codes[register])
+        _count_cnots_to_prepare(tuple(factor.tolist()), codes[register])
         for label in labels
         for factor, register in zip(states.factors_of(label) or (), protocol.data, strict=False)
     )
@@ -107,7 +113,7 @@ def _cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
     return float(np.mean(at_leaves)) + to_prepare / len(labels) + _CNOTS_WORTH_A_QUBIT * qubits
 
 
-def _follow(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:
+def _count_cnots_at_leaves(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:
     """Add the count at each leaf to the list, and give the count of shots that go on, if any."""
     for operation in tree:
         if isinstance(operation, FeedForward):
@@ -118,11 +124,13 @@ def _follow(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:
             cnots += operation.measurement.cnots
             continue
         cnots += sum(block.cnots for block in operation.blocks)
-        if isinstance(operation, Leaf):
+        if isinstance(operation, LeafNode):
             at_leaves.append(cnots)
             return None
-        if isinstance(operation, Branch):
-            ends = [_follow(arm, cnots, at_leaves) for arm in operation.arms.values()]
+        if isinstance(operation, BranchNode):
+            ends = [
+                _count_cnots_at_leaves(arm, cnots, at_leaves) for arm in operation.arms.values()
+            ]
             if not (going_on := [end for end in ends if end is not None]):
                 return None
             cnots = sum(going_on) / len(going_on)
@@ -130,11 +138,11 @@ def _follow(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:
 
 
 @lru_cache(maxsize=1024)
-def _cnots_to_prepare(amplitudes: tuple[complex, ...], code: Code) -> int:
-    return count_cnots(preparation(encoded(np.array(amplitudes, dtype=np.complex128), code)))
+def _count_cnots_to_prepare(amplitudes: tuple[complex, ...], code: Code) -> int:
+    return count_cnots(prepare_amplitudes(encoded(np.array(amplitudes, dtype=np.complex128), code)))
 
 
-def _groups(protocol: Protocol) -> list[list[Register]]:
+def _group_registers(protocol: Protocol) -> list[list[Register]]:
     """Group the registers that must have one code, because they hold one resource."""
     groups = [[register] for register in protocol.registers if register.dim > 2]
     for step in walk(protocol.steps):

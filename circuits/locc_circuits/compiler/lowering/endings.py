@@ -15,17 +15,17 @@ import numpy as np
 
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     FeedForward,
-    Leaf,
+    LeafNode,
     Operation,
     Part,
-    Reading,
     Tree,
     Wire,
+    WireReading,
     Wires,
     commute,
-    operations,
+    walk_tree,
 )
 from locc_circuits.compiler.synthesis.dense import Matrix
 from locc_circuits.model import Identify
@@ -45,13 +45,13 @@ def shorten_endings(tree: Tree) -> Tree:
     needed: set[Operation] = set()
     while True:
         folded: set[Operation] = set()
-        shorter = _shorten(tree, needed, folded)
-        if not (on_some_paths := folded.intersection(operations(shorter))):
+        shorter = _shorten_tree(tree, needed, folded)
+        if not (on_some_paths := folded.intersection(walk_tree(shorter))):
             return shorter
         needed |= on_some_paths
 
 
-def simplify(leaf: Leaf) -> Leaf:
+def simplify_leaf(leaf: LeafNode) -> LeafNode:
     """Drop the qubits that cannot change the answer, and the gates on them."""
     step, readings = leaf.step, leaf.readings
     if len(step.names) <= _MAX_NAMES_TO_COMPARE:
@@ -62,20 +62,20 @@ def simplify(leaf: Leaf) -> Leaf:
     return replace(leaf, blocks=blocks, readings=readings)
 
 
-def given(leaf: Leaf, wire: Wire, value: int) -> Leaf:
+def restrict_leaf(leaf: LeafNode, wire: Wire, value: int) -> LeafNode:
     """Simplify a leaf for shots in which a wire, which it does not turn, has this value."""
 
-    def restrict(reading: Reading) -> Reading:
+    def restrict(reading: WireReading) -> WireReading:
         if wire not in reading.wires:
             return reading
         place = reading.wires.index(wire)
         outcomes = (m if n >> place & 1 == value else None for n, m in enumerate(reading.outcomes))
-        return Reading(reading.wires, tuple(outcomes))
+        return WireReading(reading.wires, tuple(outcomes))
 
-    return simplify(replace(leaf, readings=tuple(map(restrict, leaf.readings))))
+    return simplify_leaf(replace(leaf, readings=tuple(map(restrict, leaf.readings))))
 
 
-def after_basis_change(leaf: Leaf, change: Block) -> Leaf | None:
+def change_basis_early(leaf: LeafNode, change: Block) -> LeafNode | None:
     """Give the leaf that is left if a change of basis is made early, or None if that spoils it."""
     (part,) = change.parts
     for own in leaf.blocks:
@@ -83,46 +83,46 @@ def after_basis_change(leaf: Leaf, change: Block) -> Leaf | None:
             is_same = own.wires == part.wires and own.parts[0].circuit == part.circuit
             others = tuple(block for block in leaf.blocks if block is not own)
             return replace(leaf, blocks=others) if is_same else None
-    readings: list[Reading] = []
+    readings: list[WireReading] = []
     for reading in leaf.readings:
-        if (after := _after_gate(reading, part)) is None:
+        if (after := _move_reading_past_gate(reading, part)) is None:
             return None
         readings.append(after)
     return replace(leaf, readings=tuple(readings))
 
 
 @lru_cache(maxsize=4096)
-def _after_gate(reading: Reading, part: Part) -> Reading | None:
+def _move_reading_past_gate(reading: WireReading, part: Part) -> WireReading | None:
     if set(reading.wires).isdisjoint(part.wires):
         return reading
-    after = _after_matrix(reading, part.matrix, part.wires)
+    after = _move_reading_past_matrix(reading, part.matrix, part.wires)
     return after and _drop_idle_wires(after)
 
 
-def _shorten(tree: Tree, needed: set[Operation], folded: set[Operation]) -> Tree:
+def _shorten_tree(tree: Tree, needed: set[Operation], folded: set[Operation]) -> Tree:
     done: list[Operation] = []
     for operation in tree:
-        if isinstance(operation, Branch):
-            arms = {m: _shorten(arm, needed, folded) for m, arm in operation.arms.items()}
+        if isinstance(operation, BranchNode):
+            arms = {m: _shorten_tree(arm, needed, folded) for m, arm in operation.arms.items()}
             operation = replace(operation, arms=arms)
-        elif isinstance(operation, Leaf):
-            operation = _fold_erasures(done, simplify(operation), needed, folded)
+        elif isinstance(operation, LeafNode):
+            operation = _fold_erasures(done, simplify_leaf(operation), needed, folded)
         done.append(operation)
     return tuple(done)
 
 
 def _fold_erasures(
-    before: list[Operation], leaf: Leaf, needed: set[Operation], folded: set[Operation]
-) -> Leaf:
+    before: list[Operation], leaf: LeafNode, needed: set[Operation], folded: set[Operation]
+) -> LeafNode:
     """Move erasures from the end of `before` into the leaf, or else add them to the `needed`."""
     for position in reversed(range(len(before))):
         step = before[position]
-        if isinstance(step, Branch):
+        if isinstance(step, BranchNode):
             break
         if not isinstance(step, FeedForward) or step in needed:
             continue
         is_free = all(commute(step, later) for later in before[position + 1 :])
-        if is_free and (shorter := _fold(step, leaf)):
+        if is_free and (shorter := _fold_erasure(step, leaf)):
             leaf = shorter
             folded.add(before.pop(position))
         else:
@@ -130,7 +130,7 @@ def _fold_erasures(
     return leaf
 
 
-def _fold(step: FeedForward, leaf: Leaf) -> Leaf | None:
+def _fold_erasure(step: FeedForward, leaf: LeafNode) -> LeafNode | None:
     """Read the erased wires with the leaf, and let their result relabel its outcomes."""
     erased, turns = step.measurement.wires, step.measurement.before
     corrected = {wire for each in step.corrections for block in each.blocks for wire in block.wires}
@@ -147,40 +147,44 @@ def _fold(step: FeedForward, leaf: Leaf) -> Leaf | None:
         or any(len(block.parts) > 1 or not set(block.wires) <= set(erased) for block in turns)
     ):
         return None
-    basis, undone = _matrix_of(involved, wires), []
+    basis, undone = _multiply_blocks(involved, wires), []
     for result in range(1 << len(erased)):
         blocks = [b for each in step.corrections if each.follows(result) for b in each.blocks]
-        undone.append(basis @ _matrix_of(blocks, wires).conj().T @ basis.conj().T)
-    readings: list[Reading] = []
+        undone.append(basis @ _multiply_blocks(blocks, wires).conj().T @ basis.conj().T)
+    readings: list[WireReading] = []
     for reading in leaf.readings:
         if not set(reading.wires).isdisjoint(wires):
-            by_result = [each for m in undone if (each := _after_matrix(reading, m, wires))]
+            by_result = [
+                each for m in undone if (each := _move_reading_past_matrix(reading, m, wires))
+            ]
             if len(by_result) < len(undone):
                 return None
             outcomes = tuple(outcome for each in by_result for outcome in each.outcomes)
-            reading = Reading(by_result[0].wires + erased, outcomes)
+            reading = WireReading(by_result[0].wires + erased, outcomes)
         readings.append(reading)
     blocks_in_all = (*leaf.blocks, *turns)
-    return simplify(Leaf(leaf.step, blocks_in_all, tuple(readings), leaf.spent + erased))
+    return simplify_leaf(LeafNode(leaf.step, blocks_in_all, tuple(readings), leaf.spent + erased))
 
 
-def _matrix_of(blocks: Sequence[Block], wires: Wires) -> Matrix:
+def _multiply_blocks(blocks: Sequence[Block], wires: Wires) -> Matrix:
     """Multiply the blocks out on these wires, the first least significant."""
     size = 1 << len(wires)
     product = np.eye(size, dtype=np.complex128)
     for part in (part for block in blocks for part in block.parts):
         others = [wire for wire in wires if wire not in part.wires]
-        own, rest = _numbers_on(part.wires, wires), _numbers_on(others, wires)
+        own, rest = _project_numbers(part.wires, wires), _project_numbers(others, wires)
         product = (part.matrix[np.ix_(own, own)] * np.equal.outer(rest, rest)) @ product
     return product
 
 
-def _after_matrix(reading: Reading, matrix: Matrix, wires: Wires) -> Reading | None:
+def _move_reading_past_matrix(
+    reading: WireReading, matrix: Matrix, wires: Wires
+) -> WireReading | None:
     """Give the same reading after one more gate, if that mixes only numbers of one outcome."""
     every = tuple(dict.fromkeys(wires + reading.wires))
     if len(every) > _MAX_QUBITS_IN_A_READING:
         return None
-    before = [reading.outcomes[number] for number in _numbers_on(reading.wires, every)]
+    before = [reading.outcomes[number] for number in _project_numbers(reading.wires, every)]
     mixed = [np.flatnonzero(row).tolist() for row in np.abs(matrix) > _MIN_AMPLITUDE]
     outcomes: list[int | None] = []
     for others in range(0, len(before), len(matrix)):
@@ -189,11 +193,11 @@ def _after_matrix(reading: Reading, matrix: Matrix, wires: Wires) -> Reading | N
             if len(possible) > 1:
                 return None
             outcomes.append(next(iter(possible), None))
-    return Reading(every, tuple(outcomes))
+    return WireReading(every, tuple(outcomes))
 
 
-def _numbers_on(some: Sequence[Wire], every: Wires) -> list[int]:
-    """For each number on all the wires, give the number on some of them."""
+def _project_numbers(some: Sequence[Wire], every: Wires) -> list[int]:
+    """Give the number on some of the wires, for each number on all of them."""
     places = [every.index(wire) for wire in some]
     return [
         sum((number >> place & 1) << digit for digit, place in enumerate(places))
@@ -201,7 +205,7 @@ def _numbers_on(some: Sequence[Wire], every: Wires) -> list[int]:
     ]
 
 
-def _drop_idle_wires(reading: Reading) -> Reading:
+def _drop_idle_wires(reading: WireReading) -> WireReading:
     wires, outcomes = reading
     for place in reversed(range(len(wires))):
         bit = 1 << place
@@ -209,10 +213,10 @@ def _drop_idle_wires(reading: Reading) -> Reading:
         if all(zero is None or one is None or zero == one for zero, one in pairs):
             wires = wires[:place] + wires[place + 1 :]
             outcomes = tuple(one if zero is None else zero for zero, one in pairs)
-    return Reading(wires, outcomes)
+    return WireReading(wires, outcomes)
 
 
-def _merge_outcomes(step: Identify, readings: tuple[Reading, ...]) -> tuple[Reading, ...]:
+def _merge_outcomes(step: Identify, readings: tuple[WireReading, ...]) -> tuple[WireReading, ...]:
     """Let one outcome of a register stand for all that lead to the same answers."""
     names = [
         (outcomes, label)
@@ -220,7 +224,7 @@ def _merge_outcomes(step: Identify, readings: tuple[Reading, ...]) -> tuple[Read
         if label != step.otherwise
         and all(m in reading.outcomes for m, reading in zip(outcomes, readings, strict=True))
     ]
-    merged: list[Reading] = []
+    merged: list[WireReading] = []
     for axis, reading in enumerate(readings):
         answers = defaultdict(list)
         for outcomes, label in sorted(names):
@@ -229,5 +233,5 @@ def _merge_outcomes(step: Identify, readings: tuple[Reading, ...]) -> tuple[Read
         alike = (
             m if m is None else first.setdefault(tuple(answers[m]), m) for m in reading.outcomes
         )
-        merged.append(Reading(reading.wires, tuple(alike)))
+        merged.append(WireReading(reading.wires, tuple(alike)))
     return tuple(merged)

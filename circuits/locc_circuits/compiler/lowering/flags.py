@@ -13,53 +13,56 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits.compiler.encoding import binary_code, cell_numbers, set_bits, width
+from locc_circuits.compiler.encoding import binary_code, cell_numbers, list_set_bits, width
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Measurement,
     Part,
     Wire,
+    WireMeasurement,
     Wires,
-    blocks_of,
+    make_blocks,
 )
-from locc_circuits.compiler.synthesis.parities import deciding_parities
+from locc_circuits.compiler.synthesis.parities import find_deciding_parities
 from locc_circuits.compiler.synthesis.permutations import flip
-from locc_circuits.compiler.synthesis.rotations import rotation
+from locc_circuits.compiler.synthesis.rotations import synthesize_rotation
 from locc_circuits.errors import InputError
 
 Angles = NDArray[np.float64]
 
 _MAX_VARIABLES_WITHOUT_SCRATCH = 4
 _MAX_VARIABLES = 10
+_ANGLE_TOLERANCE = 1e-12
 
 
-def flag_block(label: str, axes: Sequence[Wires], angles: Angles, flag: Wire) -> tuple[Block, ...]:
+def compute_flag(
+    label: str, axes: Sequence[Wires], angles: Angles, flag: Wire
+) -> tuple[Block, ...]:
     """Turn `flag` by the table's angle. `axes` has the wires of each of the table's axes."""
-    points, values, controls = _listed(axes, angles)
-    variables = deciding_parities(points, values, len(controls))
+    points, values, controls = _list_cells(axes, angles)
+    variables = find_deciding_parities(points, values, len(controls))
     if len(variables) <= _MAX_VARIABLES_WITHOUT_SCRATCH or len(axes) == 1:
-        return blocks_of(label, [_turn(axes, angles, flag)])
-    return blocks_of(label, _by_classes(label, axes, angles, flag))
+        return make_blocks(label, [_turn_flag(axes, angles, flag)])
+    return make_blocks(label, _turn_flag_by_classes(label, axes, angles, flag))
 
 
-def direct_measurement(label: str, axes: Sequence[Wires], angles: Angles) -> Measurement | None:
-    """If one qubit already shows the result, measuring it is the test, and disturbs no more."""
-    points, values, controls = _listed(axes, angles)
+def measure_directly(label: str, axes: Sequence[Wires], angles: Angles) -> WireMeasurement | None:
+    """Make the test by measuring one qubit, if one already shows the result."""
+    points, values, controls = _list_cells(axes, angles)
     for position, wire in enumerate(controls):
         shown = np.pi * (points >> position & 1)
         if np.array_equal(shown, values):
-            return Measurement(label, (), (wire,), kept=True)
+            return WireMeasurement(label, (), (wire,), kept=True)
         if np.array_equal(np.pi - shown, values):
-            flips = blocks_of(label, [Part(flip(), (wire,))])
-            return Measurement(label, flips, (wire,), flips, kept=True)
+            flips = make_blocks(label, [Part(flip(), (wire,))])
+            return WireMeasurement(label, flips, (wire,), flips, kept=True)
     return None
 
 
-def undone(parts: Sequence[Part]) -> list[Part]:
+def invert_parts(parts: Sequence[Part]) -> list[Part]:
     return [replace(part, circuit=part.circuit.inverse()) for part in reversed(parts)]
 
 
-def _listed(axes: Sequence[Wires], angles: Angles) -> tuple[NDArray[np.int64], Angles, Wires]:
+def _list_cells(axes: Sequence[Wires], angles: Angles) -> tuple[NDArray[np.int64], Angles, Wires]:
     possible = ~np.isnan(angles)
     controls = tuple(wire for wires in axes for wire in wires)
     return (
@@ -69,13 +72,15 @@ def _listed(axes: Sequence[Wires], angles: Angles) -> tuple[NDArray[np.int64], A
     )
 
 
-def _turn(axes: Sequence[Wires], angles: Angles, flag: Wire) -> Part:
-    points, values, controls = _listed(axes, angles)
-    circuit, needed = rotation(points, values, len(controls))
+def _turn_flag(axes: Sequence[Wires], angles: Angles, flag: Wire) -> Part:
+    points, values, controls = _list_cells(axes, angles)
+    circuit, needed = synthesize_rotation(points, values, len(controls))
     return Part(circuit, (*(controls[position] for position in needed), flag))
 
 
-def _by_classes(label: str, axes: Sequence[Wires], angles: Angles, flag: Wire) -> list[Part]:
+def _turn_flag_by_classes(
+    label: str, axes: Sequence[Wires], angles: Angles, flag: Wire
+) -> list[Part]:
     compute: list[Part] = []
     class_axes: list[Wires] = []
     for wires in axes:
@@ -84,7 +89,7 @@ def _by_classes(label: str, axes: Sequence[Wires], angles: Angles, flag: Wire) -
             angles = merged[0]
             continue
         if width(len(merged)) < len(wires):
-            wires, angles = _class_wires(wires, classes, merged, compute)
+            wires, angles = _compute_classes(wires, classes, merged, compute)
         class_axes.append(wires)
         angles = np.moveaxis(angles, 0, -1)
     if sum(map(len, class_axes)) > _MAX_VARIABLES:
@@ -92,22 +97,22 @@ def _by_classes(label: str, axes: Sequence[Wires], angles: Angles, flag: Wire) -
             f"{label} depends on more than {_MAX_VARIABLES} qubits in a way that has no ranges "
             "to exploit, which is past the compiler's limit"
         )
-    return [*compute, _turn(class_axes, angles, flag), *undone(compute)]
+    return [*compute, _turn_flag(class_axes, angles, flag), *invert_parts(compute)]
 
 
-def _class_wires(
+def _compute_classes(
     wires: Wires, classes: Angles, merged: Angles, compute: list[Part]
 ) -> tuple[Wires, Angles]:
-    """Wires that show the class of a register's level, and the table indexed by their number."""
+    """Find wires that show the class of a register's level, and index the table by them."""
     if len(merged) == 2:
-        points, values, _ = _listed([wires], classes)
-        (first, *others) = deciding_parities(points, values, len(wires))
+        points, values, _ = _list_cells([wires], classes)
+        (first, *others) = find_deciding_parities(points, values, len(wires))
         if not others and first.bit_count() == 1:
             inverted = values[0] != bool(points[0] & first)
-            return (wires[set_bits(first)[0]],), merged[::-1] if inverted else merged
+            return (wires[list_set_bits(first)[0]],), merged[::-1] if inverted else merged
     scratch = tuple(Wire(wires[0].home) for _ in range(width(len(merged))))
     for bit, wire in enumerate(scratch):
-        compute.append(_turn([wires], np.pi * (classes // 2**bit % 2), wire))
+        compute.append(_turn_flag([wires], np.pi * (classes // 2**bit % 2), wire))
     return scratch, merged
 
 
@@ -118,7 +123,11 @@ def _merge_levels(angles: Angles) -> tuple[Angles, Angles]:
     for level, row in enumerate(angles):
         if np.isnan(row).all():
             continue
-        agreeing = (i for i, other in enumerate(merged) if not (np.abs(other - row) > 1e-12).any())
+        agreeing = (
+            i
+            for i, other in enumerate(merged)
+            if not (np.abs(other - row) > _ANGLE_TOLERANCE).any()
+        )
         index = classes[level] = next(agreeing, len(merged))
         if index == len(merged):
             merged.append(row)

@@ -15,7 +15,7 @@ from qiskit.quantum_info import Operator
 
 from locc_circuits.compiler.encoding import Code
 from locc_circuits.compiler.synthesis.basis_changes import Outcomes
-from locc_circuits.compiler.synthesis.dense import Matrix, count_cnots, without_idle_qubits
+from locc_circuits.compiler.synthesis.dense import Matrix, count_cnots, drop_idle_qubits
 from locc_circuits.model import Identify, Register, Share
 
 
@@ -80,9 +80,9 @@ class Part:
                 changes[wires[qubit]] = changes.get(wires[qubit], False) or is_target
         return changes
 
-    def trimmed(self) -> "Part":
+    def drop_idle_wires(self) -> "Part":
         """Leave out the wires that no gate touches."""
-        circuit, used = without_idle_qubits(self.circuit)
+        circuit, used = drop_idle_qubits(self.circuit)
         return Part(circuit, tuple(self.wires[qubit] for qubit in used), self.is_diagonal)
 
 
@@ -107,7 +107,7 @@ class Block:
         return sum(part.cnots for part in self.parts)
 
     def on(self, wires: Mapping[Wire, Wire]) -> "Block":
-        """The same gates with some wires replaced."""
+        """Return the same gates with some wires replaced."""
         parts = (replace(p, wires=tuple(wires.get(w, w) for w in p.wires)) for p in self.parts)
         return replace(self, parts=tuple(parts))
 
@@ -137,7 +137,7 @@ class Dilation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class WireMeasurement:
     """Gates, then a measurement of `wires`, then gates. The wires are then at 0, unless `kept`.
 
     A small test keeps its `test`, and a dense matrix its `kraus`, to be compiled in other ways.
@@ -172,7 +172,7 @@ class Correction:
 class FeedForward:
     """A measurement that only feeds gates forward. A result of zero needs none."""
 
-    measurement: Measurement
+    measurement: WireMeasurement
     corrections: tuple[Correction, ...]
 
     @property
@@ -181,13 +181,13 @@ class FeedForward:
 
 
 @dataclass(frozen=True, eq=False)
-class Branch:
+class BranchNode:
     """A measurement whose result chooses an arm. Arms that do not end in a leaf go on after it.
 
     What is `alongside` comes after the measurement's gates, and does not wait for its result.
     """
 
-    measurement: Measurement
+    measurement: WireMeasurement
     arms: Mapping[int, "Tree"]
     alongside: tuple[Block | FeedForward, ...] = ()
 
@@ -200,7 +200,7 @@ class Branch:
         return self.measurement.wires
 
 
-class Reading(NamedTuple):
+class WireReading(NamedTuple):
     """The outcome for each number on some wires. None stands for a number that cannot occur."""
 
     wires: Wires
@@ -208,7 +208,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Leaf:
+class LeafNode:
     """The last readout. After the `blocks`, `readings` gives the outcome of each register.
 
     Each block is one part on wires of its own. The `spent` wires are measured even if no reading
@@ -217,7 +217,7 @@ class Leaf:
 
     step: Identify
     blocks: tuple[Block, ...]
-    readings: tuple[Reading, ...]
+    readings: tuple[WireReading, ...]
     spent: Wires = ()
 
     @property
@@ -227,55 +227,55 @@ class Leaf:
         )
 
 
-Operation = Block | FeedForward | Branch | Leaf
+Operation = Block | FeedForward | BranchNode | LeafNode
 Tree = tuple[Operation, ...]
 
 
-def operations(tree: Sequence[Operation]) -> Iterator[Operation]:
-    """Every operation on any path."""
+def walk_tree(tree: Sequence[Operation]) -> Iterator[Operation]:
+    """Yield every operation on any path."""
     for operation in tree:
         yield operation
-        if isinstance(operation, Branch):
+        if isinstance(operation, BranchNode):
             for arm in operation.arms.values():
-                yield from operations(arm)
+                yield from walk_tree(arm)
 
 
-def ends(tree: Sequence[Operation]) -> bool:
-    """Whether the tree names the state. It does so on every path or on none."""
-    return any(isinstance(operation, Leaf) for operation in operations(tree))
+def has_leaf(tree: Sequence[Operation]) -> bool:
+    """Say whether the tree gives an answer. It does so on every path or on none."""
+    return any(isinstance(operation, LeafNode) for operation in walk_tree(tree))
 
 
 def has_gates(tree: Sequence[Operation]) -> bool:
     """Say whether anything but measurements is left on some path."""
-    return any(each.blocks or isinstance(each, FeedForward) for each in operations(tree))
+    return any(each.blocks or isinstance(each, FeedForward) for each in walk_tree(tree))
 
 
-def changed_wires(tree: Sequence[Operation]) -> set[Wire]:
+def find_changed_wires(tree: Sequence[Operation]) -> set[Wire]:
     """Find the wires whose value something on some path changes. The others may be read now."""
     return {
-        wire for each in operations(tree) for wire, changes in _changes(each).items() if changes
+        wire for each in walk_tree(tree) for wire, changes in _find_changes(each).items() if changes
     }
 
 
 def commute(first: Operation, second: Operation) -> bool:
     """Say whether two operations, without their arms, share only wires that neither changes."""
-    one, other = _changes(first), _changes(second)
+    one, other = _find_changes(first), _find_changes(second)
     return not any(one[wire] or other[wire] for wire in one.keys() & other.keys())
 
 
 @lru_cache(maxsize=1024)
-def _changes(operation: Operation) -> Mapping[Wire, bool]:
+def _find_changes(operation: Operation) -> Mapping[Wire, bool]:
     changes: dict[Wire, bool] = {}
     for part in (part for block in operation.blocks for part in block.parts):
         changes |= {wire: changes.get(wire) or new for wire, new in part.changes.items()}
-    for each in (operation, *(operation.alongside if isinstance(operation, Branch) else ())):
-        if isinstance(each, Branch | FeedForward):
+    for each in (operation, *(operation.alongside if isinstance(operation, BranchNode) else ())):
+        if isinstance(each, BranchNode | FeedForward):
             for wire in each.measurement.wires:
                 changes[wire] = changes.get(wire) or not each.measurement.kept
     return changes
 
 
-def blocks_of(label: str, parts: Sequence[Part]) -> tuple[Block, ...]:
-    """One block of the parts that have gates, or none if no part has."""
+def make_blocks(label: str, parts: Sequence[Part]) -> tuple[Block, ...]:
+    """Make one block of the parts that have gates, or none if no part has."""
     used = tuple(part for part in parts if part.circuit.size())
     return (Block(label, used),) if used else ()

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate
 
 from locc_circuits.compiler.encoding import Code, binary_code, encoded, width
-from locc_circuits.compiler.synthesis.amplitudes import preparation
+from locc_circuits.compiler.synthesis.amplitudes import prepare_amplitudes
 from locc_circuits.compiler.synthesis.parities import NEGLIGIBLE
 from locc_circuits.errors import InputError
 from locc_circuits.states import StateSet
@@ -40,7 +40,7 @@ def append_preparation(
     labels = [rows.labels[row] for row in own]
     if len(labels) == 1 and (factors := rows.factors_of(labels[0])) is not None:
         for register, factor, code in zip(data, factors, codes, strict=True):
-            circuit.append(_gate([register.name], encoded(factor, code)), register, copy=False)
+            circuit.append(_make_gate([register.name], encoded(factor, code)), register, copy=False)
         return
     qubits = [qubit for register in data for qubit in register]
     if len(labels) > 1:
@@ -57,11 +57,11 @@ def append_preparation(
     weights = states.row_weights[list(own)]
     amplitudes = np.array([data_amplitudes(rows, row, codes) for row in labels])  # [row, number]
     amplitudes *= np.sqrt(weights / weights.sum())[:, None]
-    circuit.append(_gate(states.parties, amplitudes.ravel()), qubits, copy=False)
+    circuit.append(_make_gate(states.parties, amplitudes.ravel()), qubits, copy=False)
 
 
-def _gate(parties: Sequence[str], amplitudes: NDArray[np.complex128]) -> Gate:
-    holders, definition = "".join(parties), preparation(amplitudes)
+def _make_gate(parties: Sequence[str], amplitudes: NDArray[np.complex128]) -> Gate:
+    holders, definition = "".join(parties), prepare_amplitudes(amplitudes)
     gate = Gate(f"{PREPARE_PREFIX}_{holders}", definition.num_qubits, [], f"prepare {holders}")
     gate.definition = definition
     return gate

@@ -31,13 +31,13 @@ class Reachable:
         return cls(frozenset(data), {r.owner: np.ones(r.dim, dtype=np.bool_) for r in data})
 
     def cells(self, registers: Sequence[Register]) -> Mask:
-        """The reachable cells of some of one party's registers, with axes in their order."""
-        leading = self._leading(registers)
+        """Return the reachable cells of some of a party's registers, with axes in their order."""
+        leading = self._move_to_front(registers)
         return np.asarray(leading.any(axis=tuple(range(len(registers), leading.ndim))))
 
     def with_fresh(self, register: Register, *, any_level: bool) -> "Reachable":
         live = self.live | {register}
-        axes = _axes(live, register.owner)
+        axes = _sort_registers(live, register.owner)
         if math.prod(r.dim for r in axes) > MAX_LOCAL_CELLS:
             raise InputError(
                 f"{party_name(register.owner)} holds more than 2^24 levels at once, "
@@ -50,21 +50,21 @@ class Reachable:
         )
 
     def without(self, register: Register) -> "Reachable":
-        mask = np.asarray(self._leading([register]).any(axis=0))
+        mask = np.asarray(self._move_to_front([register]).any(axis=0))
         return Reachable(self.live - {register}, {**self.masks, register.owner: mask})
 
     def within(self, registers: Sequence[Register], allowed: Mask) -> "Reachable":
-        leading = self._leading(registers)
+        leading = self._move_to_front(registers)
         spare_axes = (1,) * (leading.ndim - allowed.ndim)
-        return self._from_leading(registers, leading & allowed.reshape(allowed.shape + spare_axes))
+        return self._restore_axes(registers, leading & allowed.reshape(allowed.shape + spare_axes))
 
-    def mixed(self, registers: Sequence[Register]) -> "Reachable":
-        """After an operator that may take these registers anywhere."""
-        leading = self._leading(registers)
+    def mix(self, registers: Sequence[Register]) -> "Reachable":
+        """Follow an operator that may take these registers anywhere."""
+        leading = self._move_to_front(registers)
         anywhere = leading.any(axis=tuple(range(len(registers))), keepdims=True)
-        return self._from_leading(registers, np.broadcast_to(anywhere, leading.shape))
+        return self._restore_axes(registers, np.broadcast_to(anywhere, leading.shape))
 
-    def chances(self, step: Measure) -> NDArray[np.float64]:
+    def compute_probabilities(self, step: Measure) -> NDArray[np.float64]:
         """Give a diagonal measurement's probabilities [outcome, *levels], 0 where unreachable."""
         possible = self.cells(step.registers)
         levels = np.indices(possible.shape).reshape(possible.ndim, -1)
@@ -76,32 +76,32 @@ class Reachable:
         cells = self
         for step in ungrouped(unitaries):
             if isinstance(step, Permute):
-                cells = cells._permuted(step)
+                cells = cells._permute(step)
             elif isinstance(step, Unitary):
-                cells = cells.mixed(step.registers)
+                cells = cells.mix(step.registers)
         return cells
 
-    def _permuted(self, step: Permute) -> "Reachable":
-        leading = self._leading(step.registers)
+    def _permute(self, step: Permute) -> "Reachable":
+        leading = self._move_to_front(step.registers)
         rows = leading if step.control else leading[None]
         moved = np.array([r[np.argsort(i)] for r, i in zip(rows, step.images, strict=True)])
-        return self._from_leading(step.registers, moved.reshape(leading.shape))
+        return self._restore_axes(step.registers, moved.reshape(leading.shape))
 
-    def _positions(self, registers: Sequence[Register]) -> list[int]:
-        axes = _axes(self.live, registers[0].owner)
+    def _find_axes(self, registers: Sequence[Register]) -> list[int]:
+        axes = _sort_registers(self.live, registers[0].owner)
         return [axes.index(register) for register in registers]
 
-    def _leading(self, registers: Sequence[Register]) -> Mask:
+    def _move_to_front(self, registers: Sequence[Register]) -> Mask:
         mask = self.masks[registers[0].owner]
-        return np.moveaxis(mask, self._positions(registers), range(len(registers)))
+        return np.moveaxis(mask, self._find_axes(registers), range(len(registers)))
 
-    def _from_leading(self, registers: Sequence[Register], leading: Mask) -> "Reachable":
-        mask = np.moveaxis(leading, range(len(registers)), self._positions(registers))
+    def _restore_axes(self, registers: Sequence[Register], leading: Mask) -> "Reachable":
+        mask = np.moveaxis(leading, range(len(registers)), self._find_axes(registers))
         return Reachable(self.live, {**self.masks, registers[0].owner: mask})
 
 
 def union(branches: Sequence[Reachable]) -> Reachable:
-    """What is reachable once the branches have merged."""
+    """Return what is reachable once the branches have merged."""
     masks = {
         party: np.asarray(np.logical_or.reduce([branch.masks[party] for branch in branches]))
         for party in branches[0].masks
@@ -109,5 +109,5 @@ def union(branches: Sequence[Reachable]) -> Reachable:
     return Reachable(branches[0].live, masks)
 
 
-def _axes(live: Iterable[Register], party: str) -> list[Register]:
+def _sort_registers(live: Iterable[Register], party: str) -> list[Register]:
     return sorted((r for r in live if r.owner == party), key=lambda register: register.name)

@@ -1,7 +1,7 @@
 r"""Dense Kraus measurements as trees of two-outcome ones, which take one flag and few gates.
 
 Two outcomes are $K_0 = U_0 C V$ and $K_1 = U_1 S V$ with $C$ and $S$ diagonal, by the cosine-sine
-decomposition. So $V$ and a turn of the flag make the measurement. $U_m$ is put off, and multiplied
+decomposition. So $V$ and a turn of the flag make the measurement. $U_m$ is deferred, and multiplied
 into the party's next dense gate or dropped if its registers are never used again. Where $C$ or $S$
 has a zero, fewer numbers are left on the qubits, and the next $V$ may act on fewer qubits.
 """
@@ -15,18 +15,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space, polar
 
-from locc_circuits.compiler.encoding import Code, gray_code, set_bits
-from locc_circuits.compiler.lowering.measurements import yes_no_measurement
+from locc_circuits.compiler.encoding import Code, gray_code, list_set_bits
+from locc_circuits.compiler.lowering.measurements import measure_yes_or_no
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     FeedForward,
-    Leaf,
+    LeafNode,
     Operation,
-    Reading,
     Tree,
+    WireReading,
     Wires,
-    ends,
+    has_leaf,
 )
 from locc_circuits.compiler.lowering.unitaries import dense_part
 from locc_circuits.compiler.synthesis.dense import Matrix, rephase_rows
@@ -35,68 +35,78 @@ _MIN_AMPLITUDE = 1e-7  # the square root of a probability that is only rounding
 _MAX_OFF_DIAGONAL = 1e-9
 
 
-class _PutOff(NamedTuple):
+class _DeferredUnitary(NamedTuple):
     """The wires show one of these `numbers`, and each stands for a column of the `isometry`."""
 
     numbers: Code
     isometry: Matrix
 
 
-_Owed = dict[Wires, _PutOff]
+_Deferred = dict[Wires, _DeferredUnitary]
 
 
-def with_binary_measurements(tree: Tree) -> Tree:
-    """Rewrite each branch on a dense measurement whose arms all name the state."""
-    return _rewrite(tree, {})
+def split_dense_measurements(tree: Tree) -> Tree:
+    """Rewrite each branch on a dense measurement whose arms all give an answer."""
+    return _rewrite_tree(tree, {})
 
 
-def _rewrite(tree: Tree, owed: _Owed) -> Tree:
+def _rewrite_tree(tree: Tree, deferred: _Deferred) -> Tree:
     done: list[Operation] = []
-    owed = dict(owed)
+    deferred = dict(deferred)
     for position, operation in enumerate(tree):
-        if isinstance(operation, Block) and operation.wires in owed and _is_dense(operation):
-            numbers, isometry = owed[operation.wires]
-            owed[operation.wires] = _PutOff(numbers, operation.parts[0].matrix @ isometry)
+        if isinstance(operation, Block) and operation.wires in deferred and _is_dense(operation):
+            numbers, isometry = deferred[operation.wires]
+            deferred[operation.wires] = _DeferredUnitary(
+                numbers, operation.parts[0].matrix @ isometry
+            )
         elif isinstance(operation, Block) and _only_turns_a_readout(
             operation, tree[position + 1 :]
         ):
             (part,) = operation.parts
-            done += _pay(owed, part.wires)
-            owed[part.wires] = _PutOff(part.inputs, part.matrix[:, part.inputs])
-        elif isinstance(operation, Leaf):
-            done += _read_without_paying(operation, owed)
-        elif not isinstance(operation, Branch):
-            done += [*_pay(owed, _wires_of(operation)), operation]
-        elif not (all(map(ends, operation.arms.values())) or _is_exit_test(operation)):
-            arms = {result: _rewrite(arm, {}) for result, arm in operation.arms.items()}
-            done += [*_pay(owed, sum(owed, ())), Branch(operation.measurement, arms)]
-        elif (kraus := operation.measurement.kraus) and all(map(ends, operation.arms.values())):
+            done += _apply_deferred(deferred, part.wires)
+            deferred[part.wires] = _DeferredUnitary(part.inputs, part.matrix[:, part.inputs])
+        elif isinstance(operation, LeafNode):
+            done += _absorb_into_readout(operation, deferred)
+        elif not isinstance(operation, BranchNode):
+            done += [*_apply_deferred(deferred, _list_wires(operation)), operation]
+        elif not (all(map(has_leaf, operation.arms.values())) or _is_exit_test(operation)):
+            arms = {result: _rewrite_tree(arm, {}) for result, arm in operation.arms.items()}
+            done += [
+                *_apply_deferred(deferred, sum(deferred, ())),
+                BranchNode(operation.measurement, arms),
+            ]
+        elif (kraus := operation.measurement.kraus) and all(map(has_leaf, operation.arms.values())):
             numbers, stack = kraus.numbers, kraus.operators
-            if earlier := owed.pop(kraus.wires, None):
+            if earlier := deferred.pop(kraus.wires, None):
                 numbers, stack = earlier.numbers, stack @ earlier.isometry[list(numbers)]
-            done += _pay(owed, kraus.wires)
+            done += _apply_deferred(deferred, kraus.wires)
             name, trees = operation.measurement.name, list(operation.arms.values())
-            done += _split(name, kraus.wires, numbers, stack, trees, owed)
+            done += _split_outcomes(name, kraus.wires, numbers, stack, trees, deferred)
         else:
-            done += _pay(owed, _wires_of(operation))
-            arms = {result: arm and _rewrite(arm, owed) for result, arm in operation.arms.items()}
-            done.append(Branch(operation.measurement, arms))
+            done += _apply_deferred(deferred, _list_wires(operation))
+            arms = {
+                result: arm and _rewrite_tree(arm, deferred)
+                for result, arm in operation.arms.items()
+            }
+            done.append(BranchNode(operation.measurement, arms))
     return tuple(done)
 
 
-def _split(
-    name: str, wires: Wires, numbers: Code, stack: Matrix, arms: Sequence[Tree], owed: _Owed
+def _split_outcomes(
+    name: str, wires: Wires, numbers: Code, stack: Matrix, arms: Sequence[Tree], deferred: _Deferred
 ) -> Tree:
     """Tell the first half of the operators [result, after, before] from the second, and so on."""
     if len(arms) == 1:
-        return _rewrite(arms[0], {**owed, wires: _PutOff(numbers, stack[0])})
+        return _rewrite_tree(arms[0], {**deferred, wires: _DeferredUnitary(numbers, stack[0])})
     middle, effects = len(arms) // 2, stack.conj().swapaxes(1, 2) @ stack
-    turn = _diagonalise(name, wires, numbers, effects)
-    turn = turn or _diagonalise(name, wires, numbers, effects[:middle].sum(axis=0, keepdims=True))
+    turn = _diagonalize_effects(name, wires, numbers, effects)
+    turn = turn or _diagonalize_effects(
+        name, wires, numbers, effects[:middle].sum(axis=0, keepdims=True)
+    )
     assert turn is not None
     gates, numbers, basis = turn
     halves = np.split(stack @ basis, [middle])
-    chances, after = np.zeros((2, 1 << len(wires))), {}
+    probabilities, after = np.zeros((2, 1 << len(wires))), {}
     for result, (half, trees) in enumerate(
         zip(halves, (arms[:middle], arms[middle:]), strict=True)
     ):
@@ -105,16 +115,19 @@ def _split(
         left = np.flatnonzero(amplitudes > _MIN_AMPLITUDE)
         if len(left):
             numbers_left = tuple(numbers[index] for index in left)
-            chances[result, list(numbers_left)] = amplitudes[left] ** 2
+            probabilities[result, list(numbers_left)] = amplitudes[left] ** 2
             isometry = np.asarray(polar(columns[:, left])[0], np.complex128)
             rest = isometry.reshape(len(half), -1, len(left))
-            after[result] = _split(name, wires, numbers_left, rest, trees, owed)
+            after[result] = _split_outcomes(name, wires, numbers_left, rest, trees, deferred)
     if len(after) == 1:
         return (*gates, *after.popitem()[1])
-    return (*gates, Branch(yes_no_measurement(name, [wires], chances[1], chances[0]), after))
+    return (
+        *gates,
+        BranchNode(measure_yes_or_no(name, [wires], probabilities[1], probabilities[0]), after),
+    )
 
 
-def _diagonalise(
+def _diagonalize_effects(
     name: str, wires: Wires, numbers: Code, effects: Matrix
 ) -> tuple[list[Block], Code, Matrix] | None:
     """Find a gate after which the effects [outcome, row, column] are all diagonal, if one exists.
@@ -127,16 +140,16 @@ def _diagonalise(
     basis = np.linalg.eigh(np.tensordot(weights, effects, axes=1)).eigenvectors
     if not _are_diagonal(basis.conj().T @ effects @ basis):
         return None
-    varying = set_bits(reduce(or_, (number ^ numbers[0] for number in numbers)))
+    varying = list_set_bits(reduce(or_, (number ^ numbers[0] for number in numbers)))
     inputs = [sum((n >> bit & 1) << place for place, bit in enumerate(varying)) for n in numbers]
     # In the Gray code, what is left after a zero at either end lies on few qubits.
     outputs = gray_code(len(numbers))
     isometry = np.zeros((1 << len(varying), len(numbers)), dtype=np.complex128)
     isometry[list(outputs)] = basis.conj().T
-    unitary = rephase_rows(_complete(inputs, isometry))
+    unitary = rephase_rows(_complete_isometry(inputs, isometry))
     fixed = numbers[0] & ~sum(1 << bit for bit in varying)
-    after = tuple(fixed | sum(1 << varying[place] for place in set_bits(n)) for n in outputs)
-    gate = _gate(name, unitary, tuple(wires[bit] for bit in varying))
+    after = tuple(fixed | sum(1 << varying[place] for place in list_set_bits(n)) for n in outputs)
+    gate = _make_dense_block(name, unitary, tuple(wires[bit] for bit in varying))
     return [gate], after, unitary[np.ix_(outputs, inputs)].conj().T
 
 
@@ -144,45 +157,54 @@ def _are_diagonal(matrices: Matrix) -> bool:
     return bool(np.abs(matrices * (1 - np.eye(matrices.shape[-1]))).max() < _MAX_OFF_DIAGONAL)
 
 
-def _complete(numbers: Sequence[int], isometry: Matrix) -> Matrix:
+def _complete_isometry(numbers: Sequence[int], isometry: Matrix) -> Matrix:
     """Make a unitary whose columns at these numbers are the isometry's."""
     others = sorted(set(range(len(isometry))) - set(numbers))
     columns = np.hstack([isometry, null_space(isometry.conj().T)])
     return columns[:, np.argsort([*numbers, *others])]
 
 
-def _read_without_paying(leaf: Leaf, owed: _Owed) -> Tree:
-    """Read a register that is owed a unitary in the basis that the unitary would have given it."""
+def _absorb_into_readout(leaf: LeafNode, deferred: _Deferred) -> Tree:
+    """Read a register in the basis that its deferred unitary would have given it."""
     gates: list[Block] = []
     readings, turned = list(leaf.readings), {w for block in leaf.blocks for w in block.wires}
     for position, (wires, outcomes) in enumerate(leaf.readings):
-        if wires not in owed or turned.intersection(wires):
+        if wires not in deferred or turned.intersection(wires):
             continue
-        numbers, isometry = owed.pop(wires)
+        numbers, isometry = deferred.pop(wires)
         possible = sorted({outcome for outcome in outcomes if outcome is not None})
         rows = np.array([[m == outcome for m in outcomes] for outcome in possible])
         effects = isometry.conj().T @ (rows[:, :, None] * isometry)
-        turn = _diagonalise(leaf.step.subset, wires, numbers, effects)
+        turn = _diagonalize_effects(leaf.step.subset, wires, numbers, effects)
         # Unless the effects are projectors, the numbers on the wires do not decide the outcome.
         if turn is None or np.abs(effects @ effects - effects).max() > _MAX_OFF_DIAGONAL:
-            unitary = rephase_rows(_complete(numbers, isometry))
-            gates.append(_gate(leaf.step.subset, unitary, wires))
+            unitary = rephase_rows(_complete_isometry(numbers, isometry))
+            gates.append(_make_dense_block(leaf.step.subset, unitary, wires))
             continue
         own, numbers, basis = turn
-        chances = np.diagonal(basis.conj().T @ effects @ basis, axis1=1, axis2=2).real
-        outcome_of = {n: possible[m] for n, m in zip(numbers, chances.argmax(axis=0), strict=True)}
-        readings[position] = Reading(wires, tuple(map(outcome_of.get, range(len(outcomes)))))
+        probabilities = np.diagonal(basis.conj().T @ effects @ basis, axis1=1, axis2=2).real
+        outcome_of = {
+            n: possible[m] for n, m in zip(numbers, probabilities.argmax(axis=0), strict=True)
+        }
+        readings[position] = WireReading(wires, tuple(map(outcome_of.get, range(len(outcomes)))))
         gates += own
-    return (*gates, *_pay(owed, _wires_of(leaf)), replace(leaf, readings=tuple(readings)))
+    return (
+        *gates,
+        *_apply_deferred(deferred, _list_wires(leaf)),
+        replace(leaf, readings=tuple(readings)),
+    )
 
 
-def _pay(owed: _Owed, needed: Wires) -> list[Block]:
+def _apply_deferred(deferred: _Deferred, needed: Wires) -> list[Block]:
     """Take out the unitaries on any of these wires, as gates."""
-    due = [wires for wires in owed if not set(wires).isdisjoint(needed)]
-    return [_gate("correct", _complete(*owed.pop(wires)), wires) for wires in due]
+    due = [wires for wires in deferred if not set(wires).isdisjoint(needed)]
+    return [
+        _make_dense_block("correct", _complete_isometry(*deferred.pop(wires)), wires)
+        for wires in due
+    ]
 
 
-def _gate(label: str, matrix: Matrix, wires: Wires) -> Block:
+def _make_dense_block(label: str, matrix: Matrix, wires: Wires) -> Block:
     return Block(label, (dense_part(matrix, wires),))
 
 
@@ -191,16 +213,16 @@ def _is_dense(block: Block) -> bool:
 
 
 def _only_turns_a_readout(block: Block, rest: Tree) -> bool:
-    if not block.parts[0].inputs or not rest or not isinstance(leaf := rest[-1], Leaf):
+    if not block.parts[0].inputs or not rest or not isinstance(leaf := rest[-1], LeafNode):
         return False
     is_read = any(reading.wires == block.wires for reading in leaf.readings)
     return is_read and len(block.wires) > 1 and all(isinstance(each, Block) for each in rest[:-1])
 
 
-def _is_exit_test(branch: Branch) -> bool:
-    return all(not arm or ends(arm) for arm in branch.arms.values())
+def _is_exit_test(branch: BranchNode) -> bool:
+    return all(not arm or has_leaf(arm) for arm in branch.arms.values())
 
 
-def _wires_of(operation: Operation) -> Wires:
+def _list_wires(operation: Operation) -> Wires:
     read = operation.measurement.wires if isinstance(operation, FeedForward) else operation.wires
     return sum((block.wires for block in operation.blocks), read)

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     Correction,
     FeedForward,
-    Measurement,
     Operation,
     Tree,
     Wire,
-    changed_wires,
-    ends,
+    WireMeasurement,
+    find_changed_wires,
+    has_leaf,
 )
 
 
@@ -28,38 +28,39 @@ def read_sources(tree: Tree, sources: Mapping[Wire, Wire]) -> Tree:
     """
     done: list[Operation] = []
     for position, operation in enumerate(tree):
-        if isinstance(operation, Branch):
+        if isinstance(operation, BranchNode):
             measurement = operation.measurement
             source = sources.get(operation.wires[0]) if measurement.kept else None
-            if source and source not in changed_wires(tree[position:]):
+            if source and source not in find_changed_wires(tree[position:]):
                 flips = tuple(b.on({operation.wires[0]: source}) for b in measurement.before)
-                measurement = Measurement(measurement.name, flips, (source,), flips, kept=True)
-            inside = _without_changes(sources, replace(operation, arms={}))
+                measurement = WireMeasurement(measurement.name, flips, (source,), flips, kept=True)
+            inside = _drop_changed_copies(sources, replace(operation, arms={}))
             arms = {result: read_sources(arm, inside) for result, arm in operation.arms.items()}
-            operation = Branch(measurement, arms)
+            operation = BranchNode(measurement, arms)
         done.append(operation)
-        sources = {**_without_changes(sources, operation), **_copy_made_by(tuple(done[-3:]))}
+        sources = {**_drop_changed_copies(sources, operation), **_recognize_copy(tuple(done[-3:]))}
     return tuple(done)
 
 
-def _without_changes(sources: Mapping[Wire, Wire], operation: Operation) -> Mapping[Wire, Wire]:
+def _drop_changed_copies(sources: Mapping[Wire, Wire], operation: Operation) -> Mapping[Wire, Wire]:
     if not sources:
         return sources
-    if isinstance(operation, Branch):  # what happens in an arm that names the state stays there
-        arms = {result: arm for result, arm in operation.arms.items() if not ends(arm)}
+    if isinstance(operation, BranchNode):  # what happens in an arm that gives an answer stays there
+        arms = {result: arm for result, arm in operation.arms.items() if not has_leaf(arm)}
         operation = replace(operation, arms=arms)
-    changed = changed_wires((operation,))
+    changed = find_changed_wires((operation,))
     return {copy: source for copy, source in sources.items() if not changed & {copy, source}}
 
 
-def _copy_made_by(last_three: Tree) -> dict[Wire, Wire]:
+def _recognize_copy(last_three: Tree) -> dict[Wire, Wire]:
     """Recognise a pair of qubits, a CNOT onto one half, and its reading, which flips the other."""
     match last_three:
         case (
             Block() as pair,
             Block(parts=(cnot,)),
             FeedForward(
-                Measurement(before=(), wires=(near,)), (Correction(blocks=(Block(parts=(flip,)),)),)
+                WireMeasurement(before=(), wires=(near,)),
+                (Correction(blocks=(Block(parts=(flip,)),)),),
             ),
         ) if pair.resource and pair.resource.rank == 2:
             is_cnot = cnot.circuit.count_ops() == {"cx": 1} and cnot.changes.get(near)

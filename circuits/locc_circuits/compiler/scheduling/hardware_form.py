@@ -29,36 +29,36 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from locc_circuits.compiler.audits.ibm_rules import MAX_OPERAND_BITS
-from locc_circuits.compiler.encoding import set_bits
+from locc_circuits.compiler.encoding import list_set_bits
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     FeedForward,
-    Leaf,
+    LeafNode,
     Part,
     Tree,
     Wire,
     Wires,
-    changed_wires,
-    ends,
+    find_changed_wires,
     has_gates,
-    operations,
+    has_leaf,
+    walk_tree,
 )
 from locc_circuits.compiler.lowering.unitaries import cnot
-from locc_circuits.compiler.scheduling.histories import History, Join, register_wires
-from locc_circuits.compiler.scheduling.hoisting import after_doing
+from locc_circuits.compiler.scheduling.histories import ArmJoin, History, list_register_wires
+from locc_circuits.compiler.scheduling.hoisting import do_early
 from locc_circuits.compiler.scheduling.program import (
     Bit,
+    BitCondition,
     Bits,
-    Condition,
     If,
     Program,
     Stretch,
-    clears,
-    conditionals,
-    reads,
+    clear_wires,
+    guard_corrections,
+    pack_into_rounds,
+    read_wires,
 )
-from locc_circuits.compiler.scheduling.rounds import in_few_rounds
 from locc_circuits.compiler.synthesis.permutations import flip
 
 _MAX_BITS_A_ROUND = MAX_OPERAND_BITS // 2  # the other half can number the histories
@@ -68,15 +68,15 @@ _FLAGS_A_PARTY_TO_NUMBER = 2
 _MAX_VALUES_OF_A_HISTORY = 4
 
 
-def hardware_program(tree: Tree, data: Wires) -> Program:
+def write_hardware_form(tree: Tree, data: Wires) -> Program:
     """Lay a tree out as flat conditionals between rounds of measurements."""
-    writer = _Writer(tree, data)
+    writer = _HardwareWriter(tree, data)
     while writer.open:
         writer.write_round()
     return writer.finish()
 
 
-class _Writer:
+class _HardwareWriter:
     def __init__(self, tree: Tree, data: Wires) -> None:
         self.open = [History(tree, None, set(data), set(data))]
         self._waiting: list[History] = []
@@ -90,7 +90,7 @@ class _Writer:
         histories, self.open = self.open, []
         for history in histories:
             (self._waiting if history.is_waiting else self.open).append(history)
-        self._serve_the_waiting(is_last_chance=False)
+        self._advance_waiting(is_final=False)
         ready: list[History] = []
         is_first = True
         for history in self.open:
@@ -105,14 +105,14 @@ class _Writer:
 
     def finish(self) -> Program:
         """Write the last erasures and the readout, then move everything as early as it can go."""
-        while self._serve_the_waiting(is_last_chance=True):
+        while self._advance_waiting(is_final=True):
             pass
         program = self._program
-        left = [each for each in operations(program.tree) if isinstance(each, Leaf | Branch)]
+        left = [each for each in walk_tree(program.tree) if isinstance(each, LeafNode | BranchNode)]
         left = [each for each in left if each not in program.results]
         self._emit(program.read_out(left, self._already_read))
         program.never_cleared = {*self._already_read, *(w for each in left for w in each.wires)}
-        program.instructions = in_few_rounds(program.instructions)
+        program.instructions = pack_into_rounds(program.instructions)
         return program
 
     @property
@@ -127,13 +127,13 @@ class _Writer:
         elif blocks:
             for history in histories:
                 assert history.path is not None
-                guarded = [If(Condition(history.path, v), [*blocks]) for v in history.values]
+                guarded = [If(BitCondition(history.path, v), [*blocks]) for v in history.values]
                 history.stretch.conditionals += guarded
                 self._emit(guarded)
 
     def _read_and_clear(self, wires: Sequence[Wire], register: Bits) -> None:
         bits = register.extend(len(wires))
-        self._emit([*reads(wires, bits), *clears(wires, bits)])
+        self._emit([*read_wires(wires, bits), *clear_wires(wires, bits)])
 
     def _run_to_next_test(self, history: History, *, may_add_wires: bool) -> bool:
         """Write what comes before the history's next test, and say whether it got there."""
@@ -141,10 +141,10 @@ class _Writer:
             first = history.todo[0]
             if history.needs_new_wires(first) and not may_add_wires:
                 return False
-            if isinstance(first, Branch):
+            if isinstance(first, BranchNode):
                 return True
-            if isinstance(first, Leaf):
-                history.touched.update(register_wires(first.blocks))
+            if isinstance(first, LeafNode):
+                history.touched.update(list_register_wires(first.blocks))
             elif isinstance(first, Block):
                 history.todo = history.todo[1:]
                 self._write_gates([history], [first])
@@ -155,10 +155,10 @@ class _Writer:
                 self._write_feed_forward(first, siblings)
         return False
 
-    def _serve_the_waiting(self, *, is_last_chance: bool) -> bool:
+    def _advance_waiting(self, *, is_final: bool) -> bool:
         """Write the waiting histories' gates and erasures, and say whether any erasure was due.
 
-        Until the last chance, an erasure is put off while another history still needs its wires.
+        Until the final pass, an erasure is put off while another history still needs its wires.
         """
         while starting := [h for h in self._waiting if isinstance(h.todo[0], Block)]:
             for block in dict.fromkeys(history.todo[0] for history in starting):
@@ -169,15 +169,15 @@ class _Writer:
         due: dict[FeedForward, None] = {}
         for history in self._waiting:
             for change in history.todo[-1].blocks:
-                if (rest := after_doing(change, history.todo)) is not None:
+                if (rest := do_early(change, history.todo)) is not None:
                     history.todo = rest
                     self._write_gates([history], [change])
             for step in history.todo:
-                if isinstance(step, FeedForward) and after_doing(step, history.todo):
+                if isinstance(step, FeedForward) and do_early(step, history.todo):
                     due[step] = None
         for step in due:
             users = (h for h in self._histories if h.occupied.intersection(step.measurement.wires))
-            if is_last_chance or all(h.is_waiting and after_doing(step, h.todo) for h in users):
+            if is_final or all(h.is_waiting and do_early(step, h.todo) for h in users):
                 self._write_feed_forward(step, [])
         return bool(due)
 
@@ -187,18 +187,18 @@ class _Writer:
         Its corrections need no path, since other shots read 0, which asks for none.
         """
         for history in self._waiting:
-            if (rest := after_doing(step, history.todo)) is not None:
+            if (rest := do_early(step, history.todo)) is not None:
                 history.todo = rest
                 members.append(history)
         self._write_gates(members, step.measurement.before)
         wires, others = step.measurement.wires, set(self._histories) - set(members)
         if any(other.occupied.intersection(wires) for other in others):
             flags = {wire: Wire(wire.home) for wire in wires}
-            self._write_gates(members, [_to_flags(step.measurement.name, flags, keep=False)])
+            self._write_gates(members, [_copy_to_flags(step.measurement.name, flags, keep=False)])
             wires = tuple(flags.values())
         result = self._program.new_register(step.measurement.name)
         self._read_and_clear(wires, result)
-        corrections = conditionals(step.corrections, result)
+        corrections = guard_corrections(step.corrections, result)
         self._emit(corrections)
         for history in members:
             history.occupied -= set(step.measurement.wires)
@@ -211,7 +211,7 @@ class _Writer:
         testing = list(meters)
         flags_in_all = {flag for each in meters.values() for flag in each.values()}
         alone = {h.branch.wires for h in testing if h.branch.measurement.kept}
-        path = self._common_path(
+        path = self._find_common_path(
             testing, len(flags_in_all) + min(len(alone), _MAX_QUBITS_READ_IN_PLACE)
         )
         in_place = self._read_in_place(meters, path)
@@ -221,7 +221,7 @@ class _Writer:
             self._write_gates([history], [block.on(flags) for block in measurement.before])
             if copied := {w: f for w, f in meter_of.items() if not w.is_scratch and f is not w}:
                 self._write_gates(
-                    [history], [_to_flags(measurement.name, copied, measurement.kept)]
+                    [history], [_copy_to_flags(measurement.name, copied, measurement.kept)]
                 )
             if not measurement.kept:
                 history.occupied -= set(meter_of)
@@ -230,17 +230,25 @@ class _Writer:
         wires = list(dict.fromkeys(wire for each in meters.values() for wire in each.values()))
         bits = dict(zip(wires, path.extend(len(wires)), strict=True))
         cleared = [wire for wire in wires if wire not in in_place]
-        self._emit([*reads(wires, [*bits.values()]), *clears(cleared, [bits[w] for w in cleared])])
+        self._emit(
+            [
+                *read_wires(wires, [*bits.values()]),
+                *clear_wires(cleared, [bits[w] for w in cleared]),
+            ]
+        )
         self._already_read |= {wire: bits[wire] for wire, is_final in in_place.items() if is_final}
         for history in self._histories:
             for wire in in_place:
                 if self._sees_random_bit(history, wire, meters, path):
                     history.values += tuple(v | 1 << bits[wire].index for v in history.values)
-        arms = {h: self._split(h, [bits[w] for w in each.values()]) for h, each in meters.items()}
+        arms = {
+            h: self._split_history(h, [bits[w] for w in each.values()])
+            for h, each in meters.items()
+        }
         self.open = [each for history in self.open for each in arms.get(history, [history])]
 
     def _assign_flags(self, ready: list[History]) -> dict[History, dict[Wire, Wire]]:
-        """For as many histories as fit in a round, map each wire to measure to the one to read.
+        """Map each wire to measure to the one to read, for as many histories as fit in a round.
 
         That is a flag which all share, or the wire itself if it is spent and nobody else has it.
         """
@@ -278,7 +286,10 @@ class _Writer:
                 testers.setdefault(history.branch.wires[0], []).append(history)
         if not testers:
             return {}
-        changed = {history: changed_wires(_later(history, meters)) for history in self._histories}
+        changed = {
+            history: find_changed_wires(_list_later_operations(history, meters))
+            for history in self._histories
+        }
         values = {history: len(history.values) for history in self._histories}
         in_place: dict[Wire, bool] = {}
         for wire, group in list(testers.items())[:_MAX_QUBITS_READ_IN_PLACE]:
@@ -287,7 +298,8 @@ class _Writer:
                 continue
             doubled = [h for h in others if self._sees_random_bit(h, wire, {}, path)]
             if any(
-                values[h] >= _MAX_VALUES_OF_A_HISTORY or _has_cnots(_later(h, meters))
+                values[h] >= _MAX_VALUES_OF_A_HISTORY
+                or _has_cnots(_list_later_operations(h, meters))
                 for h in doubled
             ):
                 continue
@@ -319,7 +331,7 @@ class _Writer:
             else:
                 self._write_feed_forward(operation, group)
 
-    def _common_path(self, histories: Sequence[History], bits: int) -> Bits:
+    def _find_common_path(self, histories: Sequence[History], bits: int) -> Bits:
         """Find or make one register that tells these histories apart and has room for more bits."""
         path = histories[0].path
         if path is None:
@@ -343,18 +355,18 @@ class _Writer:
                 history.path, history.values = path, (number,)
         return path
 
-    def _split(self, history: History, bits: Sequence[Bit]) -> list[History]:
-        """Make the histories that follow from this one's test, those that name the state first."""
+    def _split_history(self, history: History, bits: Sequence[Bit]) -> list[History]:
+        """Make the histories that follow from this one's test, those that give an answer first."""
         branch, rest, join = history.branch, history.todo[1:], history.join
         self._program.results[branch] = tuple(bits)
-        going_on = [result for result, arm in branch.arms.items() if not ends(arm)]
+        going_on = [result for result, arm in branch.arms.items() if not has_leaf(arm)]
         if len(going_on) > 1:
-            rest, join = (), Join(len(going_on), rest, join)
+            rest, join = (), ArmJoin(len(going_on), rest, join)
         children = []
         for result in sorted(branch.arms, key=going_on.__contains__):
             after, next_join = (rest, join) if result in going_on else ((), None)
-            child = self._successor([history], branch.arms[result] + after, next_join)
-            ones = sum(1 << bits[digit].index for digit in set_bits(result))
+            child = self._make_successor([history], branch.arms[result] + after, next_join)
+            ones = sum(1 << bits[digit].index for digit in list_set_bits(result))
             child.values = tuple(value | ones for value in child.values)
             children.append(child)
         return children
@@ -365,10 +377,14 @@ class _Writer:
             if join and arms == join.arms:
                 group = [each for each in self.open if each.join is join]
                 self._start_path([group])
-                self.open[self.open.index(group[0])] = self._successor(group, join.todo, join.outer)
+                self.open[self.open.index(group[0])] = self._make_successor(
+                    group, join.todo, join.outer
+                )
                 self.open = [history for history in self.open if history not in group]
 
-    def _successor(self, earlier: Sequence[History], todo: Tree, join: Join | None) -> History:
+    def _make_successor(
+        self, earlier: Sequence[History], todo: Tree, join: ArmJoin | None
+    ) -> History:
         self._program.stretches.append(Stretch(tuple(each.stretch for each in earlier)))
         return replace(
             earlier[0],
@@ -380,23 +396,23 @@ class _Writer:
         )
 
 
-def _later(history: History, testing: Mapping[History, object]) -> Tree:
+def _list_later_operations(history: History, testing: Mapping[History, object]) -> Tree:
     """Give what may happen to a history's shots after this round's gates."""
     if history not in testing:
         return history.future
     branch = history.branch
     erasures = tuple(each for each in branch.alongside if isinstance(each, FeedForward))
     return (
-        Branch(replace(branch.measurement, before=()), branch.arms, erasures),
+        BranchNode(replace(branch.measurement, before=()), branch.arms, erasures),
         *history.future[1:],
     )
 
 
 def _has_cnots(tree: Tree) -> bool:
-    return any(block.cnots for operation in operations(tree) for block in operation.blocks)
+    return any(block.cnots for operation in walk_tree(tree) for block in operation.blocks)
 
 
-def _to_flags(name: str, flags: Mapping[Wire, Wire], keep: bool) -> Block:
+def _copy_to_flags(name: str, flags: Mapping[Wire, Wire], keep: bool) -> Block:
     """Copy wires to clean flags. Unless they are to be kept, that leaves the wires at 0."""
     copies = [cnot(wire, flag) for wire, flag in flags.items()]
     return Block(name, (*copies, *(cnot(flag, wire) for wire, flag in flags.items() if not keep)))

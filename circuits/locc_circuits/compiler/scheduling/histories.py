@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     Operation,
     Tree,
     Wire,
@@ -15,12 +15,12 @@ from locc_circuits.compiler.scheduling.program import Bits, Stretch
 
 
 @dataclass(eq=False)
-class Join:
-    """The place where the arms of a branch that name no state meet again, to go on with `todo`."""
+class ArmJoin:
+    """The place where the arms of a branch that give no answer meet again, to go on with `todo`."""
 
     arms: int
     todo: Tree
-    outer: "Join | None"
+    outer: "ArmJoin | None"
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class History:
     """
 
     todo: Tree
-    join: Join | None
+    join: ArmJoin | None
     touched: set[Wire]
     occupied: set[Wire]
     stretch: Stretch = field(default_factory=Stretch)
@@ -43,8 +43,8 @@ class History:
     values: tuple[int, ...] = (0,)
 
     @property
-    def branch(self) -> Branch:
-        assert isinstance(self.todo[0], Branch)
+    def branch(self) -> BranchNode:
+        assert isinstance(self.todo[0], BranchNode)
         return self.todo[0]
 
     @property
@@ -60,16 +60,18 @@ class History:
         """Whether no gate depends on a test of its own. The decoder can follow the others."""
         if self.join or any(map(self.needs_new_wires, self.todo)):
             return False
-        return not any(isinstance(each, Branch) for each in self.todo) or not has_gates(self.todo)
+        return not any(isinstance(each, BranchNode) for each in self.todo) or not has_gates(
+            self.todo
+        )
 
     def needs_new_wires(self, operation: Operation) -> bool:
-        return not self.touched.issuperset(register_wires(operation.blocks))
+        return not self.touched.issuperset(list_register_wires(operation.blocks))
 
     def occupy(self, blocks: Iterable[Block]) -> None:
-        wires = register_wires(blocks)
+        wires = list_register_wires(blocks)
         self.touched.update(wires)
         self.occupied.update(wires)
 
 
-def register_wires(blocks: Iterable[Block]) -> list[Wire]:
+def list_register_wires(blocks: Iterable[Block]) -> list[Wire]:
     return [wire for block in blocks for wire in block.wires if not wire.is_scratch]

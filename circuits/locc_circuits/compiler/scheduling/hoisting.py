@@ -11,91 +11,96 @@ from itertools import islice
 
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.lowering.endings import after_basis_change
+from locc_circuits.compiler.lowering.endings import change_basis_early
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     FeedForward,
-    Leaf,
-    Measurement,
+    LeafNode,
     Operation,
     Part,
     Tree,
+    WireMeasurement,
     commute,
-    ends,
     has_gates,
-    operations,
+    has_leaf,
+    walk_tree,
 )
 
 # What is common to all paths shows in the first few, so the search stays linear in the tree.
 _OPERATIONS_TO_LOOK_AHEAD = 32
 
 
-def without_flips(tree: Tree) -> Tree:
+def remove_flips(tree: Tree) -> Tree:
     """Swap the arms of each test that flips its qubit only to show a hit as 1."""
     done: list[Operation] = []
     for operation in tree:
-        if isinstance(operation, Branch):
+        if isinstance(operation, BranchNode):
             measurement, swap = operation.measurement, bool(operation.measurement.after)
-            arms = {result ^ swap: without_flips(arm) for result, arm in operation.arms.items()}
-            operation = Branch(
+            arms = {result ^ swap: remove_flips(arm) for result, arm in operation.arms.items()}
+            operation = BranchNode(
                 replace(measurement, before=(), after=()) if swap else measurement, arms
             )
         done.append(operation)
     return tuple(done)
 
 
-def hoist(tree: Tree) -> Tree:
+def hoist_operations(tree: Tree) -> Tree:
     """Move such operations to the earliest branch that they can reach."""
     done: list[Operation] = []
     while tree:
         first = tree[0]
-        if isinstance(first, Branch):
+        if isinstance(first, BranchNode):
             # The test's own gates stay in front, so nothing has to commute with them. A gate on
             # a qubit that it reads would hold it up for a round.
-            tree = (Branch(Measurement("", (), first.wires), first.arms), *tree[1:])
+            tree = (BranchNode(WireMeasurement("", (), first.wires), first.arms), *tree[1:])
             early: list[Block | FeedForward] = []
-            for candidate in _candidates(tree):
+            for candidate in _list_candidates(tree):
                 # So would one that waited for another's result.
                 is_free = all(commute(candidate, other) for other in early)
-                if is_free and (rest := after_doing(candidate, tree)) is not None:
+                if is_free and (rest := do_early(candidate, tree)) is not None:
                     early.append(candidate)
                     tree = rest
-            assert isinstance(tree[0], Branch)
+            assert isinstance(tree[0], BranchNode)
             if not first.measurement.before:
                 done += [each for each in early if isinstance(each, Block)]
                 early = [each for each in early if isinstance(each, FeedForward)]
-            arms = {result: hoist(arm) for result, arm in tree[0].arms.items()}
-            *control, first = _control_last_gate(Branch(first.measurement, arms, tuple(early)))
+            arms = {result: hoist_operations(arm) for result, arm in tree[0].arms.items()}
+            *control, first = _control_last_gate(BranchNode(first.measurement, arms, tuple(early)))
             done += control
         done.append(first)
         tree = tree[1:]
     return tuple(done)
 
 
-def _control_last_gate(branch: Branch) -> Tree:
+def _control_last_gate(branch: BranchNode) -> Tree:
     """Save the last round if all that waits for a party's qubit is a Hadamard of that party's."""
-    if not branch.measurement.kept or branch.alongside or not all(map(ends, branch.arms.values())):
+    if (
+        not branch.measurement.kept
+        or branch.alongside
+        or not all(map(has_leaf, branch.arms.values()))
+    ):
         return (branch,)
     match [(result, arm) for result, arm in branch.arms.items() if has_gates(arm)]:
-        case [(result, (Leaf(blocks=(block,)) as leaf,))] if block.parts[0].circuit.count_ops() == {
-            "h": 1
-        }:
+        case [(result, (LeafNode(blocks=(block,)) as leaf,))] if _is_hadamard(block):
             (control,), (target,) = branch.wires, block.wires
             if control.owner == target.owner and control is not target:
                 circuit = QuantumCircuit(2)
                 if not result:
                     circuit.h(1)
                 circuit.ch(0, 1)
+                controlled = Block(block.label, (Part(circuit, (control, target)),))
                 arms = {**branch.arms, result: (replace(leaf, blocks=()),)}
-                return Block(block.label, (Part(circuit, (control, target)),)), replace(
-                    branch, arms=arms
-                )
+                return controlled, replace(branch, arms=arms)
     return (branch,)
 
 
-def after_doing(early: Block | FeedForward, tree: Tree) -> Tree | None:
-    """What is left of the tree once `early` has been done first, or None if it may not be.
+def _is_hadamard(block: Block) -> bool:
+    return bool(block.parts[0].circuit.count_ops() == {"h": 1})
+
+
+def do_early(early: Block | FeedForward, tree: Tree) -> Tree | None:
+    """Return what is left of the tree if `early` is done first, or None if it may not be.
 
     A `FeedForward` must lie on every path. A `Block` is a change of basis that suits every leaf.
     """
@@ -103,37 +108,37 @@ def after_doing(early: Block | FeedForward, tree: Tree) -> Tree | None:
     for position, operation in enumerate(tree):
         if operation is early:
             return (*passed, *tree[position + 1 :])
-        if isinstance(operation, Leaf):
-            leaf = after_basis_change(operation, early) if isinstance(early, Block) else None
+        if isinstance(operation, LeafNode):
+            leaf = change_basis_early(operation, early) if isinstance(early, Block) else None
             return None if leaf is None else (*passed, leaf)
         if not commute(early, operation):
             return None
-        if isinstance(operation, Branch):
-            if (arms := _arms_after_doing(early, operation)) is None:
+        if isinstance(operation, BranchNode):
+            if (arms := _do_early_in_arms(early, operation)) is None:
                 return None
-            if all(map(ends, arms.values())):
+            if all(map(has_leaf, arms.values())):
                 return (*passed, replace(operation, arms=arms))
             operation = replace(operation, arms=arms)
         passed.append(operation)
     return None
 
 
-def _arms_after_doing(early: Block | FeedForward, branch: Branch) -> dict[int, Tree] | None:
+def _do_early_in_arms(early: Block | FeedForward, branch: BranchNode) -> dict[int, Tree] | None:
     arms: dict[int, Tree] = {}
     for result, arm in branch.arms.items():
-        if ends(arm):
-            rest = after_doing(early, arm)
+        if has_leaf(arm):
+            rest = do_early(early, arm)
         else:
-            rest = arm if all(commute(early, each) for each in operations(arm)) else None
+            rest = arm if all(commute(early, each) for each in walk_tree(arm)) else None
         if rest is None:
             return None
         arms[result] = rest
     return arms
 
 
-def _candidates(tree: Tree) -> Iterator[Block | FeedForward]:
-    for operation in islice(operations(tree), _OPERATIONS_TO_LOOK_AHEAD):
-        if isinstance(operation, Leaf):
+def _list_candidates(tree: Tree) -> Iterator[Block | FeedForward]:
+    for operation in islice(walk_tree(tree), _OPERATIONS_TO_LOOK_AHEAD):
+        if isinstance(operation, LeafNode):
             yield from operation.blocks
         elif isinstance(operation, FeedForward):
             yield operation

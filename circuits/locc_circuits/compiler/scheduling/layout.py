@@ -1,25 +1,34 @@
-"""A protocol lowered and laid out in one of the two forms, before its wires have qubits."""
+"""A protocol laid out in one of the two forms, and the decoder of the bits that it writes."""
 
 import logging
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 from locc_circuits.compiler.encoding import ENCODINGS, check_encoding
-from locc_circuits.compiler.export.decoder import Decoder
+from locc_circuits.compiler.export.decoder import (
+    BranchRule,
+    Decoder,
+    NameRule,
+    Reading,
+    Rule,
+    name_rule,
+    share_rule,
+)
 from locc_circuits.compiler.export.version_1 import OldRecords
-from locc_circuits.compiler.lowering.choice import Codes, cheapest, uniform_codes
+from locc_circuits.compiler.lowering.choice import Codes, choose_codes, uniform_codes
 from locc_circuits.compiler.lowering.endings import shorten_endings
-from locc_circuits.compiler.lowering.operations import Tree, Wire
+from locc_circuits.compiler.lowering.operations import Block, BranchNode, LeafNode, Tree, Wire
 from locc_circuits.compiler.lowering.steps import Lowering
-from locc_circuits.compiler.scheduling.binary_measurements import with_binary_measurements
+from locc_circuits.compiler.scheduling.binary_measurements import split_dense_measurements
 from locc_circuits.compiler.scheduling.cheaper_tests import cheapen_tests
 from locc_circuits.compiler.scheduling.copies import read_sources
-from locc_circuits.compiler.scheduling.hardware_form import hardware_program
-from locc_circuits.compiler.scheduling.hoisting import hoist, without_flips
+from locc_circuits.compiler.scheduling.hardware_form import write_hardware_form
+from locc_circuits.compiler.scheduling.hoisting import hoist_operations, remove_flips
 from locc_circuits.compiler.scheduling.program import Program, Read
-from locc_circuits.compiler.scheduling.records import decoder_of
-from locc_circuits.compiler.scheduling.standard_form import standard_program
+from locc_circuits.compiler.scheduling.standard_form import write_standard_form
 from locc_circuits.model import Protocol
+from locc_circuits.states import Task
 
 # Release dea3f8b's hardware form shared bits that version 1's did not, and then added up to two
 # idle ones. This leaves room for two more, which renumbering its paths could take.
@@ -27,9 +36,11 @@ _MAX_GROWTH_SINCE_VERSION_1 = 4
 
 _log = logging.getLogger(__name__)
 
+IDLE_REGISTER = "idle"
+
 
 @dataclass(frozen=True)
-class Layout:
+class CircuitLayout:
     protocol: Protocol
     hardware: bool
     encoding: str
@@ -38,7 +49,7 @@ class Layout:
 
     @cached_property
     def decoder(self) -> Decoder:
-        return decoder_of(self.program, self.idle_bits, self.protocol.task)
+        return build_decoder(self.program, self.idle_bits, self.protocol.task)
 
     @cached_property
     def old_records(self) -> OldRecords:
@@ -60,29 +71,66 @@ class Layout:
         return size - self.program.size
 
 
-def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> Layout:
+def lay_out(protocol: Protocol, *, hardware: bool, encoding: str) -> CircuitLayout:
     """Turn a protocol's steps into gates, and put those in order."""
     check_encoding(encoding)
     _log.info("turning the steps of %s for %s into gates", protocol.name, protocol.states.name)
 
     def lower(codes: Codes) -> tuple[Lowering, Tree]:
         lowering = Lowering(protocol, codes)
-        tree = shorten_endings(with_binary_measurements(lowering.tree))
+        tree = shorten_endings(split_dense_measurements(lowering.tree))
         return lowering, cheapen_tests(tree, hardware=hardware)
 
     if encoding == "auto":
-        lowering, tree = cheapest(protocol, lower, hardware=hardware)
+        lowering, tree = choose_codes(protocol, lower, hardware=hardware)
     else:
         lowering, tree = lower(uniform_codes(protocol, encoding))
     if hardware:
         tree = read_sources(tree, {}) if encoding == "auto" else tree
-        program = hardware_program(hoist(without_flips(tree)), sum(lowering.data.values(), ()))
+        program = write_hardware_form(
+            hoist_operations(remove_flips(tree)), sum(lowering.data.values(), ())
+        )
     else:
-        program = standard_program(tree)
+        program = write_standard_form(tree)
     program.data = lowering.data
     program.never_cleared |= lowering.never_cleared
     program.registers = [register for register in program.registers if register.size]
     if not program.registers:  # Qiskit gives no counts for a circuit that measures nothing
         bits = program.new_register("unused").extend(1)
         program.instructions.insert(0, Read(Wire(protocol.data[0]), *bits))
-    return Layout(protocol, hardware, encoding, lowering, program)
+    return CircuitLayout(protocol, hardware, encoding, lowering, program)
+
+
+def build_decoder(program: Program, idle_bits: int, task: Task) -> Decoder:
+    """Write the tree's shares, branches and leaves as a table on the program's bits."""
+    sizes = [register.size for register in program.registers]
+    offsets = dict(zip(program.registers, accumulate(sizes, initial=0), strict=False))
+
+    def locate_bits(operation: BranchNode | LeafNode) -> list[int]:
+        return [offsets[bit.register] + bit.index for bit in program.results[operation]]
+
+    def list_rules(tree: Tree) -> list[Rule]:
+        found: list[Rule] = []
+        for operation in tree:
+            if isinstance(operation, Block) and (share := operation.resource):
+                found.append(share_rule(share))
+            elif isinstance(operation, BranchNode):
+                arms = {str(result): list_rules(arm) for result, arm in operation.arms.items()}
+                found.append(BranchRule(bits=locate_bits(operation), arms=arms))
+            elif isinstance(operation, LeafNode):
+                found.append(_build_name_rule(operation, locate_bits(operation)))
+        return found
+
+    registers = [(register.name, register.size) for register in program.registers if register.size]
+    if idle_bits:
+        registers.append((IDLE_REGISTER, idle_bits))
+    return Decoder(registers, list_rules(program.tree), task)
+
+
+def _build_name_rule(leaf: LeafNode, positions: list[int]) -> NameRule:
+    bit_of = dict(zip(leaf.wires, positions, strict=True))
+    readings = [
+        Reading(bits=[bit_of[wire] for wire in wires], outcomes=list(outcomes))
+        for wires, outcomes in leaf.readings
+    ]
+    return name_rule(leaf.step, readings)

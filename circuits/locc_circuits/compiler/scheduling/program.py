@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from locc_circuits.compiler.lowering.operations import (
     Block,
-    Branch,
+    BranchNode,
     Correction,
-    Leaf,
+    LeafNode,
     Tree,
     Wire,
     Wires,
@@ -38,7 +38,7 @@ class Bit:
 
 
 @dataclass(frozen=True)
-class Condition:
+class BitCondition:
     """`bit == value` or `register == value`: all that IBM devices and OpenQASM 3 import share."""
 
     operand: Bit | Bits
@@ -68,7 +68,7 @@ class If:
     """`stops` marks a body after which nothing else runs. `implied` marks a condition that is true
     whenever no such body has run."""
 
-    condition: Condition
+    condition: BitCondition
     body: list["Instruction"]
     otherwise: list["Instruction"] = field(default_factory=list)
     stops: bool = False
@@ -99,7 +99,7 @@ class Program:
     tree: Tree
     instructions: list[Instruction] = field(default_factory=list)
     registers: list[Bits] = field(default_factory=list)
-    results: dict[Branch | Leaf, tuple[Bit, ...]] = field(default_factory=dict)
+    results: dict[BranchNode | LeafNode, tuple[Bit, ...]] = field(default_factory=dict)
     data: dict[Register, Wires] = field(default_factory=dict)
     never_cleared: set[Wire] = field(default_factory=set)
     stretches: list[Stretch] = field(default_factory=list)
@@ -114,40 +114,61 @@ class Program:
         return self.registers[-1]
 
     def read_out(
-        self, leaves: Sequence[Leaf | Branch], known: Mapping[Wire, Bit]
+        self, leaves: Sequence[LeafNode | BranchNode], known: Mapping[Wire, Bit]
     ) -> list[Instruction]:
         """Measure each wire that these last steps read, unless its bit is `known`."""
         wires = list(dict.fromkeys(w for leaf in leaves for w in leaf.wires if w not in known))
         out = self.new_register("out").extend(len(wires))
         bits = {**known, **dict(zip(wires, out, strict=True))}
         self.results |= {leaf: tuple(bits[wire] for wire in leaf.wires) for leaf in leaves}
-        return reads(wires, out)
+        return read_wires(wires, out)
 
 
 def identifier(label: str) -> str:
-    """Users' text reduced to what is safe in an OpenQASM name."""
+    """Reduce a user's text to what is safe in an OpenQASM name."""
     return "_".join(re.findall("[A-Za-z0-9]+", label))[:32]
 
 
-def reads(wires: Sequence[Wire], bits: Sequence[Bit]) -> list[Instruction]:
+def read_wires(wires: Sequence[Wire], bits: Sequence[Bit]) -> list[Instruction]:
     return [Read(wire, bit) for wire, bit in zip(wires, bits, strict=True)]
 
 
-def clears(wires: Sequence[Wire], bits: Sequence[Bit]) -> list[Instruction]:
+def clear_wires(wires: Sequence[Wire], bits: Sequence[Bit]) -> list[Instruction]:
     return [Clear(wire, bit) for wire, bit in zip(wires, bits, strict=True)]
 
 
-def conditionals(corrections: Sequence[Correction], result: Bits) -> list[If]:
+def guard_corrections(corrections: Sequence[Correction], result: Bits) -> list[If]:
     return [
-        If(Condition(result if c.bit is None else Bit(result, c.bit), c.value), [*c.blocks])
+        If(BitCondition(result if c.bit is None else Bit(result, c.bit), c.value), [*c.blocks])
         for c in corrections
     ]
 
 
 def in_order(instructions: Sequence[Instruction]) -> Iterator[Block | Read | Clear]:
-    """Every instruction as written, with conditionals opened."""
+    """Yield every instruction as written, with conditionals opened."""
     for instruction in instructions:
         if isinstance(instruction, If):
             yield from in_order([*instruction.body, *instruction.otherwise])
         else:
             yield instruction
+
+
+def pack_into_rounds(flat: Sequence[Instruction]) -> list[Instruction]:
+    """Move each instruction as early as its wires and bits allow. Reads come last in a round."""
+    tested = {_get_register(each) for each in flat if isinstance(each, If | Clear)}
+    earliest: dict[object, tuple[int, bool]] = {}
+    slots: list[tuple[int, bool]] = []
+    for instruction in flat:
+        touched: list[object] = [w for inner in in_order([instruction]) for w in inner.wires]
+        if isinstance(instruction, If | Clear | Read) and _get_register(instruction) in tested:
+            touched.append(_get_register(instruction))
+        number, after_read = max(earliest.get(thing, (0, False)) for thing in touched)
+        is_read = isinstance(instruction, Read)
+        slots.append((number + (after_read and not is_read), is_read))
+        earliest.update(dict.fromkeys(touched, slots[-1]))
+    return [flat[position] for position in sorted(range(len(flat)), key=slots.__getitem__)]
+
+
+def _get_register(instruction: If | Clear | Read) -> Bits:
+    bits = instruction.condition.operand if isinstance(instruction, If) else instruction.bit
+    return bits.register if isinstance(bits, Bit) else bits

@@ -15,7 +15,7 @@ from qiskit.synthesis import synth_qft_full
 from locc_circuits.compiler.encoding import Code, code_width, width
 from locc_circuits.compiler.synthesis.dense import dense_gate, rephase_rows
 from locc_circuits.compiler.synthesis.parities import parity
-from locc_circuits.compiler.synthesis.rotations import rotation
+from locc_circuits.compiler.synthesis.rotations import synthesize_rotation
 from locc_circuits.model import Basis, Fourier, Hadamard
 
 Outcomes = tuple[int | None, ...]
@@ -28,7 +28,7 @@ _MIN_OVERLAP = 1e-6
 
 
 @lru_cache(maxsize=1024)
-def basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
+def synthesize_basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
     """Find the gates that turn a basis into numbers on the qubits, and each number's outcome."""
     qubits, dim = code_width(code), len(code)
     circuit, numbers = QuantumCircuit(qubits), range(1 << qubits)
@@ -42,7 +42,7 @@ def basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
         return circuit, tuple(
             map(dict(zip(code, outcome_of_bra.tolist(), strict=True)).get, numbers)
         )
-    circuit = _fourier_on_range(code[basis.start : basis.start + basis.size], qubits)
+    circuit = _transform_range(code[basis.start : basis.start + basis.size], qubits)
     overlaps = np.abs(Operator(circuit).data[:, code] @ bras.conj().T)  # [number, bra]
     found = (
         int(outcome_of_bra[row.argmax()]) if row.max() > _MIN_OVERLAP else None for row in overlaps
@@ -50,25 +50,27 @@ def basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
     return circuit, tuple(found)
 
 
-def _fourier_on_range(inside: Code, qubits: int) -> QuantumCircuit:
+def _transform_range(inside: Code, qubits: int) -> QuantumCircuit:
     """Gather the range on as few qubits as hold it, and transform those alone.
 
     The other qubits are made the same for the whole range, so they show a level outside it.
     """
-    _, cnots, index = min(_ways_to_gather(inside, qubits), key=lambda way: way[0])
-    circuit, numbers = QuantumCircuit(qubits), _after(cnots, inside)
+    _, cnots, index = min(_list_gatherings(inside, qubits), key=lambda way: way[0])
+    circuit, numbers = QuantumCircuit(qubits), _apply_cnots(cnots, inside)
     for control, target in cnots:
         circuit.cx(control, target)
-    positions = _on(index, numbers)
+    positions = _keep_qubits(index, numbers)
     for other in sorted(set(range(qubits)) - set(index)):
-        if len(set(shown := _on([other], numbers))) > 1:
-            turn, needed = rotation(np.array(positions), np.pi * np.array(shown), len(index))
+        if len(set(shown := _keep_qubits([other], numbers))) > 1:
+            turn, needed = synthesize_rotation(
+                np.array(positions), np.pi * np.array(shown), len(index)
+            )
             circuit.compose(turn.inverse(), [*(index[q] for q in needed), other], inplace=True)
-    circuit.compose(_fourier(positions), index, inplace=True)
+    circuit.compose(_synthesize_fourier(positions), index, inplace=True)
     return circuit
 
 
-def _ways_to_gather(inside: Code, qubits: int) -> Iterator[tuple[int, Cnots, Sequence[int]]]:
+def _list_gatherings(inside: Code, qubits: int) -> Iterator[tuple[int, Cnots, Sequence[int]]]:
     """Yield a rough cost, some CNOTs, and the qubits that then tell the range's levels apart."""
     size = width(len(inside))
     few = qubits <= _MAX_QUBITS_TO_TRY_EVERY_CNOT
@@ -77,21 +79,22 @@ def _ways_to_gather(inside: Code, qubits: int) -> Iterator[tuple[int, Cnots, Seq
     dense = 4**size // 2
     yield 4**qubits, [], range(qubits)
     for cnots in ([], *single, gray_to_binary):
-        numbers = _after(cnots, inside)
+        numbers = _apply_cnots(cnots, inside)
         for index in combinations(range(qubits), size):
-            if len(set(positions := _on(index, numbers))) < len(inside):
+            if len(set(positions := _keep_qubits(index, numbers))) < len(inside):
                 continue
             cost = len(cnots) + (0 if _counts_upwards(positions) else dense)
             for other in set(range(qubits)) - set(index):
-                if len(set(shown := _on([other], numbers))) > 1:
+                if len(set(shown := _keep_qubits([other], numbers))) > 1:
                     is_copy = any(
-                        len(set(zip(shown, _on([q], numbers), strict=True))) == 2 for q in index
+                        len(set(zip(shown, _keep_qubits([q], numbers), strict=True))) == 2
+                        for q in index
                     )
                     cost += 1 if is_copy else len(inside) - 1
             yield cost, cnots, index
 
 
-def _fourier(positions: Code) -> QuantumCircuit:
+def _synthesize_fourier(positions: Code) -> QuantumCircuit:
     """Transform the levels that are stored as these numbers."""
     size, qubits = len(positions), code_width(positions)
     circuit = QuantumCircuit(qubits)
@@ -118,13 +121,13 @@ def _counts_upwards(positions: Code) -> bool:
     return positions == tuple((positions[0] + step) % size for step in range(size))
 
 
-def _after(cnots: Cnots, numbers: Code) -> Code:
+def _apply_cnots(cnots: Cnots, numbers: Code) -> Code:
     for control, target in cnots:
         numbers = tuple(number ^ (number >> control & 1) << target for number in numbers)
     return numbers
 
 
-def _on(qubits: Sequence[int], numbers: Code) -> Code:
+def _keep_qubits(qubits: Sequence[int], numbers: Code) -> Code:
     """Keep only these qubits of each number."""
     return tuple(
         sum((n >> qubit & 1) << place for place, qubit in enumerate(qubits)) for n in numbers

@@ -8,6 +8,7 @@ from qiskit.circuit.library import UnitaryGate
 Matrix = NDArray[np.complex128]
 
 _HADAMARD = np.array([[1.0, 1.0], [1.0, -1.0]]) / np.sqrt(2)
+_HADAMARD_TOLERANCE, _TRACE_TOLERANCE = 1e-14, 1e-12
 _YY = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
 _ZZ = np.array([1.0, -1.0, -1.0, 1.0])
 
@@ -17,7 +18,7 @@ def dense_gate(matrix: Matrix) -> QuantumCircuit:
     # Synthesis wants a matrix that is unitary to rounding, not only to the model's tolerance.
     left, _, right = np.linalg.svd(matrix)
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
-    if len(matrix) == 2 and np.abs(matrix - _HADAMARD).max() < 1e-14:
+    if len(matrix) == 2 and np.abs(matrix - _HADAMARD).max() < _HADAMARD_TOLERANCE:
         circuit.h(0)
     else:
         circuit.append(UnitaryGate(left @ right, check_input=False), circuit.qubits, copy=False)
@@ -33,7 +34,7 @@ def rephase_rows(unitary: Matrix) -> Matrix:
     if len(unitary) != len(_ZZ):
         return unitary
     entries = np.diag(unitary @ _YY @ unitary.T @ _YY) / np.sqrt(np.linalg.det(unitary) + 0j)
-    if abs(entries.sum().imag) < 1e-12:
+    if abs(entries.sum().imag) < _TRACE_TOLERANCE:
         return unitary
     angle = np.arctan2(-entries.sum().imag, (_ZZ @ entries).real)
     return np.asarray(np.exp(0.5j * angle * _ZZ)[:, None] * unitary)
@@ -47,7 +48,7 @@ def rephase_unused_number(unitary: Matrix, unused: int) -> Matrix:
     return changed
 
 
-def without_idle_qubits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
+def drop_idle_qubits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
     """Give the same gates on only the qubits that they touch, and the positions of those."""
     touched = {qubit for gate in circuit.data for qubit in gate.qubits}
     if len(touched) == circuit.num_qubits:
@@ -76,13 +77,13 @@ def count_cnots(circuit: QuantumCircuit) -> int:
         if (qubits := len(gate.qubits)) == 1:
             continue
         if gate.name == "unitary":
-            total += _cnots_of_matrix(gate.matrix)
+            total += _count_matrix_cnots(gate.matrix)
         else:
             total += 1 if gate.name in ("cx", "cz", "ch") else 2**qubits - 2
     return total
 
 
-def _cnots_of_matrix(unitary: Matrix) -> int:
+def _count_matrix_cnots(unitary: Matrix) -> int:
     size = len(unitary)
     if size == len(_ZZ):
         return 2 if rephase_rows(unitary) is unitary else 3

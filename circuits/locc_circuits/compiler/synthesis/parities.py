@@ -13,6 +13,7 @@ Points = NDArray[np.int64]
 Values = NDArray[np.float64]
 
 NEGLIGIBLE = 1e-11
+MIN_NORM = 1e-6  # of what a parity's signs add to a span, if they are independent of it
 
 
 def parity(points: Points, mask: int) -> Points:
@@ -20,15 +21,15 @@ def parity(points: Points, mask: int) -> Points:
 
 
 def project(points: Points, variables: Sequence[int]) -> Points:
-    """Each point as a number whose bit i is its parity on `variables[i]`."""
+    """Write each point as a number whose bit i is its parity on `variables[i]`."""
     projected = np.zeros_like(points)
     for position, mask in enumerate(variables):
         projected |= parity(points, mask) << position
     return projected
 
 
-def deciding_parities(points: Points, values: Values, qubits: int) -> list[int]:
-    """A short list of qubit masks whose parities decide the value at every point."""
+def find_deciding_parities(points: Points, values: Values, qubits: int) -> list[int]:
+    """Find a short list of qubit masks whose parities decide the value at every point."""
     kinds = np.unique(values.round(12), return_inverse=True)[1]
 
     def decides(variables: list[int]) -> bool:
@@ -37,26 +38,26 @@ def deciding_parities(points: Points, values: Values, qubits: int) -> list[int]:
         kind_at[projected] = kinds
         return bool((kind_at[projected] == kinds).all())
 
-    def shorter(variables: list[int]) -> Iterable[list[int]]:
+    def shorten(variables: list[int]) -> Iterable[list[int]]:
         for dropped in variables:
             yield [mask for mask in variables if mask != dropped]
         for first, second in combinations(variables, 2):
             yield [*(mask for mask in variables if mask not in (first, second)), first ^ second]
 
     variables = [1 << qubit for qubit in range(qubits)]
-    while (fewer := next(filter(decides, shorter(variables)), None)) is not None:
+    while (fewer := next(filter(decides, shorten(variables)), None)) is not None:
         variables = fewer
     return variables
 
 
-def spanning_masks(points: Points, candidates: Iterable[int]) -> list[int]:
-    """The earliest candidates whose signs (-1)^parity span all functions on the distinct points."""
+def find_spanning_masks(points: Points, candidates: Iterable[int]) -> list[int]:
+    """Find the first candidates whose signs (-1)^parity span all functions on the points."""
     basis = np.zeros((len(points), len(points)))
     chosen: list[int] = []
     for mask in candidates:
         column = 1.0 - 2 * parity(points, mask)
         column -= basis.T @ (basis @ column)
-        if (norm := np.linalg.norm(column)) > 1e-6:
+        if (norm := np.linalg.norm(column)) > MIN_NORM:
             basis[len(chosen)] = column / norm
             chosen.append(mask)
             if len(chosen) == len(points):
@@ -64,8 +65,8 @@ def spanning_masks(points: Points, candidates: Iterable[int]) -> list[int]:
     return chosen
 
 
-def coefficients(points: Points, masks: Sequence[int], values: Values) -> Values:
-    """The c with sum_m c[m] (-1)^parity(point, m) = value at every point."""
+def solve_coefficients(points: Points, masks: Sequence[int], values: Values) -> Values:
+    """Find the c with sum_m c[m] (-1)^parity(point, m) = value at every point."""
     signs = np.array([1.0 - 2 * parity(points, mask) for mask in masks]).T
     if len(masks) < len(points):
         signs, values = signs.T @ signs, signs.T @ values

@@ -6,7 +6,7 @@ from itertools import permutations
 
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import Code, set_bits
+from locc_circuits.compiler.encoding import Code, list_set_bits
 
 _MAX_SPARE_LEVELS_TO_REORDER = 3
 
@@ -15,7 +15,7 @@ Toggle = tuple[int, int]
 
 
 @lru_cache(maxsize=1024)
-def permutation(
+def synthesize_permutation(
     sources: Code, images: Code, qubits: int, *, controlled: bool = False
 ) -> QuantumCircuit:
     """Send each of the numbers `sources` to its image. A control is the last qubit."""
@@ -27,12 +27,12 @@ def permutation(
         fillings = [tuple(number ^ min(flips) for number in spare)]
     order = sorted(range(1 << qubits), key=[*sources, *spare].__getitem__)
     toggles = min(
-        (_toggles([(images + filling)[place] for place in order]) for filling in fillings),
+        (_find_toggles([(images + filling)[place] for place in order]) for filling in fillings),
         key=lambda toggles: sum(controls.bit_count() ** 3 for controls, _ in toggles),
     )
     circuit = QuantumCircuit(qubits + controlled)
     for controls, target in toggles:
-        if listed := set_bits(controls | controlled << qubits):
+        if listed := list_set_bits(controls | controlled << qubits):
             circuit.mcx(listed, target)
         else:
             circuit.x(target)
@@ -41,16 +41,19 @@ def permutation(
 
 def flip() -> QuantumCircuit:
     """Give the NOT gate on one qubit."""
-    return permutation((0,), (1,), 1)
+    return synthesize_permutation((0,), (1,), 1)
 
 
-def _toggles(images: Sequence[int]) -> list[Toggle]:
+def _find_toggles(images: Sequence[int]) -> list[Toggle]:
     """Undo the permutation level by level from the output side, never moving a finished level."""
     current, undoing = list(images), []
     for level in range(len(current)):
-        for target in [*set_bits(level & ~current[level]), *set_bits(current[level] & ~level)]:
+        for target in [
+            *list_set_bits(level & ~current[level]),
+            *list_set_bits(current[level] & ~level),
+        ]:
             controls = current[level] & ~(1 << target)
-            for bit in set_bits(controls):
+            for bit in list_set_bits(controls):
                 if controls ^ 1 << bit >= level:  # no finished level has all the other controls
                     controls ^= 1 << bit
             current = [y ^ 1 << target if y & controls == controls else y for y in current]

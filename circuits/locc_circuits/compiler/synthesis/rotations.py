@@ -14,16 +14,17 @@ from operator import or_, xor
 import numpy as np
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import gray_code, set_bits
+from locc_circuits.compiler.encoding import gray_code, list_set_bits
 from locc_circuits.compiler.synthesis.parities import (
+    MIN_NORM,
     NEGLIGIBLE,
     Points,
     Values,
-    coefficients,
-    deciding_parities,
+    find_deciding_parities,
+    find_spanning_masks,
     parity,
     project,
-    spanning_masks,
+    solve_coefficients,
 )
 
 _MAX_VARIABLES_TO_REORDER = 3
@@ -34,58 +35,64 @@ Walk = list[tuple[int, float]]
 """The control qubits to XOR into the target, then the angle to turn it by; and so on."""
 
 
-def rotation(points: Points, angles: Values, controls: int) -> tuple[QuantumCircuit, list[int]]:
+def synthesize_rotation(
+    points: Points, angles: Values, controls: int
+) -> tuple[QuantumCircuit, list[int]]:
     """Take |point>|0> to |point> (cos(angle/2)|0> + sin(angle/2)|1>), for angles in [0, pi].
 
     Returns a circuit and the controls that it needs. Its qubits are those, then the target.
     """
-    return _rotation(tuple(points.tolist()), tuple(angles.tolist()), controls)
+    return _synthesize_rotation(tuple(points.tolist()), tuple(angles.tolist()), controls)
 
 
 @lru_cache(maxsize=1024)
-def _rotation(
+def _synthesize_rotation(
     points: tuple[int, ...], angles: tuple[float, ...], controls: int
 ) -> tuple[QuantumCircuit, list[int]]:
     point_array, angle_array = np.array(points), np.array(angles)
-    variables = sorted(deciding_parities(point_array, angle_array, controls), key=int.bit_count)
+    variables = sorted(
+        find_deciding_parities(point_array, angle_array, controls), key=int.bit_count
+    )
     few = len(variables) <= _MAX_VARIABLES_TO_REORDER
     orders = permutations(variables) if few else [tuple(variables)]
-    walk = min((_walk(point_array, angle_array, order) for order in orders), key=_length)
-    qubits = [1 << qubit for qubit in set_bits(reduce(or_, variables, 0))]
-    if len(qubits) < _length(walk) and 2 < len(qubits) <= _MAX_QUBITS_TO_SEARCH:
+    walk = min(
+        (_walk_gray_code(point_array, angle_array, order) for order in orders), key=_count_steps
+    )
+    qubits = [1 << qubit for qubit in list_set_bits(reduce(or_, variables, 0))]
+    if len(qubits) < _count_steps(walk) and 2 < len(qubits) <= _MAX_QUBITS_TO_SEARCH:
         distinct, first = np.unique(project(point_array, qubits), return_index=True)
         table = tuple(distinct.tolist()), tuple(angle_array[first].tolist())
-        if masks := _search_for_walk(*table, len(qubits), _length(walk)):
-            walk = _with_angles(distinct, angle_array[first], qubits, masks)
-    needed = sorted({qubit for toggled, _ in walk for qubit in set_bits(toggled)})
+        if masks := _search_for_walk(*table, len(qubits), _count_steps(walk)):
+            walk = _assign_angles(distinct, angle_array[first], qubits, masks)
+    needed = sorted({qubit for toggled, _ in walk for qubit in list_set_bits(toggled)})
     circuit = QuantumCircuit(len(needed) + 1)
     for toggled, angle in walk:
-        for qubit in set_bits(toggled):
+        for qubit in list_set_bits(toggled):
             circuit.cx(needed.index(qubit), len(needed))
         if abs(angle) > NEGLIGIBLE:
             circuit.ry(angle, len(needed))
     return circuit, needed
 
 
-def _walk(points: Points, angles: Values, variables: tuple[int, ...]) -> Walk:
+def _walk_gray_code(points: Points, angles: Values, variables: tuple[int, ...]) -> Walk:
     distinct, first = np.unique(project(points, variables), return_index=True)
-    masks = spanning_masks(distinct, gray_code(1 << len(variables)))
-    return _with_angles(distinct, angles[first], variables, masks)
+    masks = find_spanning_masks(distinct, gray_code(1 << len(variables)))
+    return _assign_angles(distinct, angles[first], variables, masks)
 
 
-def _with_angles(
+def _assign_angles(
     points: Points, angles: Values, variables: Sequence[int], masks: Sequence[int]
 ) -> Walk:
     """Find the angle to turn by at each mask of a walk, and skip the masks that need none."""
     # The walk does not return to its start: the flip that it leaves is folded into the angles.
     targets = np.where(parity(points, masks[-1]), np.pi - angles, angles)
-    useful = spanning_masks(points, masks)
-    angle_at = dict(zip(useful, coefficients(points, useful, targets), strict=True))
+    useful = find_spanning_masks(points, masks)
+    angle_at = dict(zip(useful, solve_coefficients(points, useful, targets), strict=True))
     walk: Walk = []
     here = 0
     for step, mask in enumerate(masks, start=1):
         if abs(angle := angle_at.pop(mask, 0.0)) > NEGLIGIBLE or step == len(masks):
-            walk.append((reduce(xor, (variables[i] for i in set_bits(here ^ mask)), 0), angle))
+            walk.append((reduce(xor, (variables[i] for i in list_set_bits(here ^ mask)), 0), angle))
             here = mask
     return walk
 
@@ -108,7 +115,7 @@ def _search_for_walk(
         masks = (walks[:, -1:] ^ 1 << np.arange(qubits)).ravel()
         walks, added = np.column_stack([walks[parents], masks]), unexplained[parents, masks]
         norms = np.linalg.norm(added, axis=1, keepdims=True)
-        added = np.where(norms > 1e-6, added / np.maximum(norms, 1e-6), 0.0)
+        added = np.where(norms > MIN_NORM, added / np.maximum(norms, MIN_NORM), 0.0)
         left = unexplained[parents, -1]
         errors = np.linalg.norm(left - added * (added * left).sum(axis=1, keepdims=True), axis=1)
         if errors.min() < NEGLIGIBLE:
@@ -122,5 +129,5 @@ def _search_for_walk(
     return None
 
 
-def _length(walk: Walk) -> int:
+def _count_steps(walk: Walk) -> int:
     return sum(toggled.bit_count() for toggled, _ in walk)

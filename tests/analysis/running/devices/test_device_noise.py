@@ -10,8 +10,7 @@ from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 
 from aer_checks import is_plausible, records_of
-from locc_analysis.running.devices.calibration import Calibration
-from locc_analysis.running.devices.device_noise import with_device_noise
+from locc_analysis.running.devices import Calibration, list_noisy_instructions
 
 SHOTS, READ_TIME = 4000, 1e-6
 
@@ -39,7 +38,7 @@ class TwoQubits(BackendV2):
 
 def reads_one_with(probability, circuit, backend, latency=0):
     circuit.measure(0, 0)
-    noisy = with_device_noise(circuit, Calibration(backend), latency)
+    noisy = list_noisy_instructions(circuit, Calibration(backend), latency)
     ones = sum(shots for record, shots in records_of(noisy, 2, 2, SHOTS).items() if record & 1)
     return is_plausible(ones, SHOTS, probability)
 

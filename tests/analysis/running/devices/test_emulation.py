@@ -18,9 +18,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli
 from aer_checks import are_alike, disagreements
 from device_rig import relay
 from locc_analysis import Noise, prepare_experiment, run, transpile_protocol, verify
-from locc_analysis.running.devices import on_device
-from locc_analysis.running.devices.calibration import Calibration
-from locc_analysis.running.devices.schedule import length, scheduled
+from locc_analysis.running.devices import Calibration, on_device, schedule_circuit, total_duration
 from locc_analysis.running.runs import Sampler
 from locc_circuits import (
     InputError,
@@ -47,8 +45,10 @@ def test_a_waiting_superposition_gets_a_balanced_echo_that_takes_no_extra_time()
     for figures in backend.target["measure"].values():
         figures.duration = 2e-6
     echoed, plain = (transpile_protocol(chosen, backend, echo=echo) for echo in (True, False))
-    with_echo, without = (scheduled(t.circuit(), Calibration(backend)) for t in (echoed, plain))
-    assert length(with_echo) == pytest.approx(length(without), abs=1e-9)
+    with_echo, without = (
+        schedule_circuit(t.circuit(), Calibration(backend)) for t in (echoed, plain)
+    )
+    assert total_duration(with_echo) == pytest.approx(total_duration(without), abs=1e-9)
     assert "delay" not in plain.circuit().count_ops()
 
     own = [each for each in with_echo if each.qubits == echoed.data_qubits["B"]]

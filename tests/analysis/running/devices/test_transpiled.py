@@ -9,8 +9,7 @@ from qiskit.transpiler import CouplingMap, QubitProperties
 from aer_checks import disagreements
 from device_rig import relay
 from locc_analysis import Noise, patch_violations, run, transpile_protocol, verify
-from locc_analysis.running.devices.audit import target_violations
-from locc_analysis.running.devices.backends import resolve_backend
+from locc_analysis.running.devices import resolve_backend, target_violations
 from locc_circuits import (
     InputError,
     compile_protocol,

@@ -5,15 +5,27 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 
 from locc_analysis import (
+    analyse_experiment,
     analyze_experiment,
     plot_confusion,
     plot_ebits,
     plot_subsets,
     prepare_experiment,
     save_counts,
+    transpile_protocol,
     verify,
 )
-from locc_circuits import Fourier, InputError, Levels, ProtocolBuilder, StateSet, load_set, protocol
+from locc_circuits import (
+    Fourier,
+    InputError,
+    Levels,
+    ProtocolBuilder,
+    StateSet,
+    compile_protocol,
+    load_set,
+    protocol,
+    save_protocol,
+)
 from locc_circuits.compiler import broadcast_load
 from random_protocols import task_protocol
 from sweep_rig import PATIENCE, python
@@ -82,7 +94,7 @@ def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless():
     assert {shots for job in experiment.jobs for *_, shots in job} == {10}
 
 
-def test_plain_counts_and_the_result_of_backend_run_give_the_same_figures(tmp_path):
+def test_plain_counts_and_the_result_of_backend_run_give_the_same_statistics(tmp_path):
     experiment = prepare_experiment(teleporting(), DEVICE)
     labels, circuits = zip(*reversed(experiment.circuits.items()), strict=True)
     finished = AerSimulator().run(list(circuits), shots=50, seed_simulator=1).result()
@@ -151,7 +163,7 @@ def test_registers_are_read_by_name_in_any_order():
     assert [analyze_experiment(experiment, r).successes for r in (results, turned)] == [40, 40]
 
 
-def test_stored_files_of_version_1_give_the_same_figures(request):
+def test_stored_files_of_version_1_give_the_same_statistics(request):
     data = request.path.with_name("data")
     result = analyze_experiment(data / "experiment_v1.json", data / "counts_v1.json")
     assert (result.shots, result.successes, result.mean_ebits) == (40, 40, 1)
@@ -208,3 +220,14 @@ def test_a_damaged_file_is_named(small, tmp_path, file, old, new, message):
 def test_an_experiment_past_a_limit_is_refused_before_transpiling(d, shots, message):
     with pytest.raises(InputError, match=message):
         prepare_experiment(protocol("faces", d), "no such backend", shots=shots)
+
+
+def test_a_protocol_may_be_given_by_its_name_or_its_file(tmp_path):
+    save_protocol(parity(), tmp_path / "parity.json")
+    assert len(prepare_experiment(tmp_path / "parity.json", DEVICE).circuits) == 4
+    assert list(transpile_protocol("faces", DEVICE).patches) == ["A", "B", "C"]
+    assert compile_protocol("faces").circuit() == compile_protocol(protocol("faces")).circuit()
+
+
+def test_the_released_spelling_is_the_same_function():
+    assert analyse_experiment is analyze_experiment

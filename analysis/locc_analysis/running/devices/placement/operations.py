@@ -50,12 +50,12 @@ class Operation(NamedTuple):
         return self.name == "barrier" and self.instruction.label == ROUND
 
 
-def flattened(circuit: QuantumCircuit) -> list[Operation]:
+def flatten_circuit(circuit: QuantumCircuit) -> list[Operation]:
     """Open every gate. End each share, and each round of measurements, with a labelled barrier."""
     operations: list[Operation] = []
     opener = _Opener(circuit)
     for is_round, instructions in groupby(circuit.data, lambda each: each.name == "measure"):
-        added = [operation for each in instructions for operation in opener.opened(each)]
+        added = [operation for each in instructions for operation in opener.open_instruction(each)]
         measured = sorted({operation.qubits[0] for operation in added})
         operations += [*added, barrier(measured, ROUND)] if is_round else added
     return operations
@@ -65,7 +65,7 @@ def barrier(qubits: Sequence[int], label: str | None = None) -> Operation:
     return Operation(Barrier(len(qubits), label), tuple(qubits))
 
 
-def write(operations: Sequence[Operation], circuit: QuantumCircuit) -> None:
+def append_operations(operations: Sequence[Operation], circuit: QuantumCircuit) -> None:
     """Append the operations to the circuit."""
     for guard, group in groupby(operations, lambda operation: operation.guard):
         if guard is None:
@@ -86,20 +86,20 @@ class _Opener:
         self._definitions: dict[str, QuantumCircuit] = {}
         self._blocks = 0
 
-    def opened(self, instruction: CircuitInstruction) -> Iterator[Operation]:
+    def open_instruction(self, instruction: CircuitInstruction) -> Iterator[Operation]:
         operation, qubits = instruction.operation, [self._index[q] for q in instruction.qubits]
         if not isinstance(operation, IfElseOp):
-            yield from self._simple(operation, qubits, instruction.clbits)
+            yield from self._open_gate(operation, qubits, instruction.clbits)
             return
         (body,) = operation.blocks
         outer = dict(zip(body.qubits, qubits, strict=True))
         for inner in body.data:
             self._blocks += 1  # one `if` for each block, so that parties need not wait for others
             guard = Guard(operation.condition[0], int(operation.condition[1]), self._blocks)
-            parts = self._simple(inner.operation, [outer[qubit] for qubit in inner.qubits], ())
+            parts = self._open_gate(inner.operation, [outer[qubit] for qubit in inner.qubits], ())
             yield from (part._replace(guard=guard) for part in parts)
 
-    def _simple(
+    def _open_gate(
         self, operation: Instruction, qubits: Sequence[int], clbits: tuple[Clbit, ...]
     ) -> Iterator[Operation]:
         if type(operation) is not Gate:

@@ -1,18 +1,18 @@
 """Choosing a connected patch of good qubits for each party, next to those it shares with.
 
 The search is seeded. It changes parts of the best layouts so far, and ranks them in three stages,
-each dearer and truer than the one before:
+each slower and more accurate than the one before:
 
 1. as if the work were spread evenly over each patch;
 2. by the routes for a patch's shape. A device repeats a few shapes all over, so each is routed
-   once for each pattern of poor qubits, and those routes are priced with any patch's figures;
-3. by routing each patch with its own figures.
+   once for each pattern of poor qubits, and those routes are priced with any patch's errors;
+3. by routing each patch with its own errors.
 """
 
 import math
 import random
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from statistics import fmean
@@ -58,23 +58,25 @@ def place_and_route(
 ) -> dict[str, RoutedPatch]:
     """Choose each party's patch and route. Raises `InputError` if the device has no room."""
     working = len(device.neighbours)
-    search, costs = _Search(workloads, penalties), _Costs(workloads, penalties)
-    layouts = search.improve([], costs.if_even, max(_MIN_TRIES, _EVEN_TRIES_A_QUBIT * working))
+    search, costs = _LayoutSearch(workloads, penalties), _LayoutCosts(workloads, penalties)
+    layouts = search.improve(
+        [], costs.estimate_evenly, max(_MIN_TRIES, _EVEN_TRIES_A_QUBIT * working)
+    )
     if not layouts:
         sizes = ", ".join(f"{party}: {workload.size}" for party, workload in workloads.items())
         raise InputError(
             f"found no room on {device.name} for connected patches ({sizes} qubits) that touch "
             f"wherever two parties share a resource; {device.describe_faults()}"
         )
-    layouts = search.improve(layouts, costs.by_shape, _SHAPE_TRIES_A_QUBIT * working)
+    layouts = search.improve(layouts, costs.estimate_by_shape, _SHAPE_TRIES_A_QUBIT * working)
     needs = sum(len(workload.needs) for workload in workloads.values())
     routed = max(2, min(_MAX_LAYOUTS_ROUTED, _MAX_SEARCH_NEEDS // max(needs, 1)))
     finalists = layouts[: routed // 2] + search.pick_parents(layouts)[: routed // 2]
-    best = min(finalists, key=costs.if_routed)
+    best = min(finalists, key=costs.estimate_by_routing)
     return {party: costs.route_finally(party, best) for party in workloads}
 
 
-class _Costs:
+class _LayoutCosts:
     """The three stages' costs of a layout."""
 
     def __init__(self, workloads: Mapping[str, Workload], penalties: Penalties) -> None:
@@ -87,27 +89,29 @@ class _Costs:
         self._even, self._shaped = cache(self._price_evenly), cache(self._price_by_shape)
         self._link, self._routed = cache(self._find_link), cache(self._route)
 
-    def if_even(self, layout: Layout) -> float:
+    def estimate_evenly(self, layout: Layout) -> float:
         return self._price_links(layout) + sum(self._even(*item) for item in layout.items())
 
-    def by_shape(self, layout: Layout) -> float:
-        """It is infinite for a new shape, once the party has had all that it may have routed."""
-        patches = (self._shaped(p, patch, self._ports(p, layout)) for p, patch in layout.items())
+    def estimate_by_shape(self, layout: Layout) -> float:
+        """Price each shape's routes. A new shape costs infinity once a party's quota is used."""
+        patches = (
+            self._shaped(p, patch, self._find_ports(p, layout)) for p, patch in layout.items()
+        )
         return self._price_links(layout) + sum(patches)
 
-    def if_routed(self, layout: Layout) -> float:
+    def estimate_by_routing(self, layout: Layout) -> float:
         routes = (
-            self._routed(party, patch, self._ports(party, layout), _SEARCH_BEAM)
+            self._routed(party, patch, self._find_ports(party, layout), _SEARCH_BEAM)
             for party, patch in layout.items()
         )
         return self._price_links(layout) + sum(routed.route.cost for routed in routes)
 
     def route_finally(self, party: str, layout: Layout) -> RoutedPatch:
-        ports = self._ports(party, layout)
+        ports = self._find_ports(party, layout)
         routes = (self._routed(party, layout[party], ports, b) for b in (_SEARCH_BEAM, _FINAL_BEAM))
         return min(routes, key=lambda routed: routed.route.cost)
 
-    def _ports(self, party: str, layout: Layout) -> Ports:
+    def _find_ports(self, party: str, layout: Layout) -> Ports:
         own = layout[party]
         links = ((p, self._link(own, layout[p])[1]) for p in self._partners[party])
         return tuple((partner, tuple(sorted(own & ends))) for partner, ends in links)
@@ -144,7 +148,7 @@ class _Costs:
 
     def _price_by_shape(self, party: str, patch: Patch, ports: Ports) -> float:
         qubits = self._order_by_shape(patch, ports)
-        prices, sites = self._penalties.prices_on(qubits), _as_sites(ports, qubits)
+        prices, sites = self._penalties.prices_on(qubits), _convert_to_sites(ports, qubits)
         neighbours = tuple(tuple(sorted(others)) for others in prices.cnot)
         routes = self._shapes[party, neighbours, sites]
         poor = tuple(qubit in self._penalties.poor for qubit in qubits)
@@ -157,7 +161,10 @@ class _Costs:
     def _order_by_shape(self, patch: Patch, ports: Ports) -> list[int]:
         """Order the qubits so that patches of one shape mostly get the same sites."""
         beside = {qubit: patch & self._penalties.cnot[qubit].keys() for qubit in patch}
-        distances = [_count_steps(beside, ends) for _, ends in ports]
+        distances = [
+            {path[-1]: len(path) for path in _walk_outwards(beside, ends, patch)}
+            for _, ends in ports
+        ]
 
         def role(qubit: int) -> tuple[list[int], list[int], int]:
             degrees = sorted(len(beside[other]) for other in beside[qubit])
@@ -167,11 +174,11 @@ class _Costs:
 
     def _route(self, party: str, patch: Patch, ports: Ports, beam: int) -> RoutedPatch:
         qubits = self._order_by_shape(patch, ports)
-        router = Router(self._penalties.prices_on(qubits), dict(_as_sites(ports, qubits)))
+        router = Router(self._penalties.prices_on(qubits), dict(_convert_to_sites(ports, qubits)))
         return RoutedPatch(qubits, router.route(self._workloads[party], beam))
 
 
-class _Search:
+class _LayoutSearch:
     """Random layouts, and random changes to good ones."""
 
     def __init__(self, workloads: Mapping[str, Workload], penalties: Penalties) -> None:
@@ -194,7 +201,7 @@ class _Search:
         for attempt in range(tries):
             if attempt >= afresh and (attempt - afresh) % _TRIES_A_GENERATION == 0:
                 parents = self.pick_parents(_sort_by_cost(found.values()))
-            layout = self._vary(self._random.choice(parents) if parents else {})
+            layout = self._vary_layout(self._random.choice(parents) if parents else {})
             if layout and (key := tuple(layout.values())) not in found:
                 found[key] = (cost(layout), layout)
         return _sort_by_cost(found.values())
@@ -208,11 +215,11 @@ class _Search:
                 break
         return list(parents.values())
 
-    def _vary(self, parent: Layout) -> Layout | None:
+    def _vary_layout(self, parent: Layout) -> Layout | None:
         if parent and self._random.random() < _NUDGE_PROBABILITY:
             return self._move_one_qubit(parent)
         kept = [item for item in parent.items() if self._random.random() < _KEEP_PROBABILITY]
-        return self._complete(dict(kept))
+        return self._complete_layout(dict(kept))
 
     def _move_one_qubit(self, layout: Layout) -> Layout | None:
         party = self._random.choice(list(layout))
@@ -220,15 +227,16 @@ class _Search:
         patch.remove(self._random.choice(sorted(patch)))
         if len(patch) < self._sizes[party]:
             free = self._neighbours.keys() - frozenset().union(*layout.values())
-            if not (frontier := self._beside(patch, free)):
+            if not (frontier := self._list_adjacent(patch, free)):
                 return None
             patch.add(self._random.choice(frontier))
-        beside = {qubit: patch & self._neighbours[qubit].keys() for qubit in patch}
-        is_connected = len(_count_steps(beside, [min(patch)])) == len(patch)
-        touches = all(self._beside(patch, layout[other]) for other in self._partners[party])
+        is_connected = len(list(_walk_outwards(self._neighbours, [min(patch)], patch))) == len(
+            patch
+        )
+        touches = all(self._list_adjacent(patch, layout[other]) for other in self._partners[party])
         return layout | {party: frozenset(patch)} if is_connected and touches else None
 
-    def _complete(self, kept: Layout) -> Layout | None:
+    def _complete_layout(self, kept: Layout) -> Layout | None:
         """Grow the missing patches, those with a placed partner first. None if one is boxed in."""
         layout = dict(kept)
         free = self._neighbours.keys() - frozenset().union(*kept.values())
@@ -238,60 +246,52 @@ class _Search:
             party = max(missing, key=lambda party: any(p in layout for p in self._partners[party]))
             missing.remove(party)
             placed = [layout[partner] for partner in self._partners[party] if partner in layout]
-            patch = self._grow(self._sizes[party], placed, free)
+            patch = self._grow_patch(self._sizes[party], placed, free)
             if patch is None:
                 return None
             layout[party] = patch
             free -= patch
         return {party: layout[party] for party in self._sizes}
 
-    def _grow(self, size: int, touching: list[Patch], free: set[int]) -> Patch | None:
+    def _grow_patch(self, size: int, touching: list[Patch], free: set[int]) -> Patch | None:
         """Grow a random patch that touches the given ones, with spare qubits to reach far ones."""
-        seeds = self._beside(touching[0], free) if touching else sorted(free)
+        seeds = self._list_adjacent(touching[0], free) if touching else sorted(free)
         if not seeds:
             return None
         patch = {self._random.choice(seeds)}
         for other in touching[1:]:
-            corridor = self._find_corridor(patch, set(self._beside(other, free)), free)
+            goals = self._list_adjacent(other, free)
+            paths = _walk_outwards(self._neighbours, patch, free)
+            corridor = next((path for path in paths if path[-1] in goals), None)
             if corridor is None:
                 return None
             patch.update(corridor)
         while len(patch) < size:
-            if not (frontier := [q for q in self._beside(patch, free) if q not in patch]):
+            if not (frontier := [q for q in self._list_adjacent(patch, free) if q not in patch]):
                 return None
             patch.add(self._random.choice(frontier))
         return frozenset(patch)
 
-    def _beside(self, patch: Iterable[int], among: Collection[int]) -> list[int]:
+    def _list_adjacent(self, patch: Iterable[int], among: Collection[int]) -> list[int]:
         return sorted({o for qubit in patch for o in self._neighbours[qubit] if o in among})
 
-    def _find_corridor(self, patch: set[int], goals: set[int], free: set[int]) -> list[int] | None:
-        """Find the fewest free qubits that take the patch to one of the goals."""
-        queue, unseen = deque([qubit] for qubit in sorted(patch)), free - patch
-        while queue:
-            path = queue.popleft()
-            if path[-1] in goals:
-                return path
-            for qubit in self._beside(path[-1:], unseen):
-                unseen.remove(qubit)
-                queue.append([*path, qubit])
-        return None
 
+def _walk_outwards(
+    neighbours: Mapping[int, Iterable[int]], starts: Collection[int], among: Iterable[int]
+) -> Iterator[list[int]]:
+    """Yield a shortest path from the starts to each qubit in reach, breadth first.
 
-def _count_steps(beside: Mapping[int, Collection[int]], start: Iterable[int]) -> dict[int, int]:
-    """Count the couplers from the nearest starting qubit to each qubit that can be reached."""
-    steps = dict.fromkeys(start, 0)
-    queue = deque(steps)
+    The lower qubit wins a tie. SciPy promises no order, and the layouts depend on this one.
+    """
+    queue, unseen = deque([qubit] for qubit in sorted(starts)), set(among).difference(starts)
     while queue:
-        qubit = queue.popleft()
-        for other in beside[qubit]:
-            if other not in steps:
-                steps[other] = steps[qubit] + 1
-                queue.append(other)
-    return steps
+        yield (path := queue.popleft())
+        for qubit in sorted(unseen.intersection(neighbours[path[-1]])):
+            unseen.remove(qubit)
+            queue.append([*path, qubit])
 
 
-def _as_sites(ports: Ports, qubits: Sequence[int]) -> Ports:
+def _convert_to_sites(ports: Ports, qubits: Sequence[int]) -> Ports:
     return tuple((partner, tuple(sorted(map(qubits.index, ends)))) for partner, ends in ports)
 
 

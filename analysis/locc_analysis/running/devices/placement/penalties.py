@@ -56,7 +56,7 @@ class Penalties:
         self.poor = {q for q in working if sum(self.qubits[q]) > _POOR_FACTOR * sum(self._typical)}
         # While one party runs a gate, the data of all parties decay.
         waiting = sum(len(workload.data) for workload in workloads.values())
-        rate = median(_coherent_decay_rate(device, qubit) for qubit in working)
+        rate = median(_estimate_coherent_decay(device, qubit) for qubit in working)
         self._delay = waiting * rate * _CNOT_TIME_FACTOR * device.typical_gate_time + _MIN_GATE_COST
         self.cnot = {
             qubit: {
@@ -88,11 +88,11 @@ def _estimate_costs(device: Calibration, qubit: int, seconds: float, pulse: floa
         read=misreading(device.mid_circuit_measurement(qubit)),
         last_read=misreading(device.last_measurement(qubit)),
         wait=seconds * _HARM_OF_A_FLIP / device.relaxation_times(qubit)[0],
-        coherent_wait=seconds * _coherent_decay_rate(device, qubit) + _PULSES_AN_ECHO * pulse,
+        coherent_wait=seconds * _estimate_coherent_decay(device, qubit) + _PULSES_AN_ECHO * pulse,
     )
 
 
-def _coherent_decay_rate(device: Calibration, qubit: int) -> float:
+def _estimate_coherent_decay(device: Calibration, qubit: int) -> float:
     """Give the rate of wrong answers from a qubit's decay and its pure dephasing."""
     t1, t2 = device.relaxation_times(qubit)
     return _HARM_OF_A_FLIP / t1 + _HARM_OF_A_PHASE_FLIP * (1 / t2 - 1 / (2 * t1)) / 2

@@ -10,7 +10,7 @@ from locc_analysis.running.devices.placement.routing import Swap
 from locc_analysis.running.devices.placement.workloads import Workload
 
 
-def rewired(
+def follow_routes(
     operations: Sequence[Operation],
     workloads: Mapping[str, Workload],
     patches: Mapping[str, RoutedPatch],
@@ -27,11 +27,11 @@ def rewired(
             places |= {qubit: at[site] for qubit, site in route.places.get(position, {}).items()}
             for first, second in route.swaps.get(position, ()):
                 _append_swap(placed, swap := (at[first], at[second]))
-                places = {qubit: _across(swap, place) for qubit, place in places.items()}
+                places = {qubit: _follow_swap(swap, place) for qubit, place in places.items()}
             if position in route.bridges:
                 middles.append(at[route.bridges[position]])
         moved = operation._replace(qubits=tuple(places[qubit] for qubit in operation.qubits))
-        for part in _bridged(moved, middles[0], placed[-1:]) if middles else [moved]:
+        for part in _bridge_cnot(moved, middles[0], placed[-1:]) if middles else [moved]:
             if part.name == "cx" and placed[-1:] == [part]:
                 placed.pop()
             else:
@@ -39,15 +39,15 @@ def rewired(
     return placed
 
 
-def _bridged(cnot: Operation, middle: int, last: list[Operation]) -> list[Operation]:
-    """Four CNOTs that leave `middle` as it was, in the order that may cancel with a neighbour."""
+def _bridge_cnot(cnot: Operation, middle: int, last: list[Operation]) -> list[Operation]:
+    """Make four CNOTs that leave `middle` as it was, in the order that may cancel with `last`."""
     control, target = cnot.qubits
     near, far = cnot._replace(qubits=(control, middle)), cnot._replace(qubits=(middle, target))
     return [far, near] * 2 if last == [far] else [near, far] * 2
 
 
 def _append_swap(placed: list[Operation], swap: Swap) -> None:
-    """A swap is three CNOTs. Right after a CNOT on the same qubits, two of the four cancel."""
+    """Append a swap as three CNOTs, or as one more if it follows a CNOT on the same qubits."""
     passed: list[int] = []
     for position in reversed(range(len(placed))):
         last = placed[position]
@@ -58,7 +58,7 @@ def _append_swap(placed: list[Operation], swap: Swap) -> None:
             continue
         if last.guard is None and last.name == "cx" and set(last.qubits) == set(swap):
             for each in passed:
-                moved = (_across(swap, placed[each].qubits[0]),)
+                moved = (_follow_swap(swap, placed[each].qubits[0]),)
                 placed[each] = placed[each]._replace(qubits=moved)
             placed.insert(position, Operation(CXGate(), last.qubits[::-1]))
             return
@@ -66,5 +66,5 @@ def _append_swap(placed: list[Operation], swap: Swap) -> None:
     placed += [Operation(CXGate(), qubits) for qubits in (swap, swap[::-1], swap)]
 
 
-def _across(swap: Swap, qubit: int) -> int:
+def _follow_swap(swap: Swap, qubit: int) -> int:
     return swap[1 - swap.index(qubit)] if qubit in swap else qubit

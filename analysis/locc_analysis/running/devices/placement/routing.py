@@ -55,7 +55,7 @@ class Route:
         return gates + sum(n * prices.qubits[site][use] for (site, use), n in self.uses.items())
 
 
-class _State(NamedTuple):
+class _PartialRoute(NamedTuple):
     """A route so far, as a chain of states that each meet one need.
 
     `holds` has the qubit at each site. A swap of the sites `joined` merges with the CNOT just
@@ -65,13 +65,13 @@ class _State(NamedTuple):
     cost: float
     holds: tuple[int, ...]
     joined: tuple[int, ...]
-    before: "_State | None"
+    before: "_PartialRoute | None"
     site: int | None = None
     swaps: Sequence[Swap] = ()
     cnots: Sequence[CnotCount] = ()
 
 
-class _Step(NamedTuple):
+class _Move(NamedTuple):
     """One way to bring qubits together, whichever qubits the sites hold."""
 
     cost: float
@@ -83,7 +83,11 @@ class _Step(NamedTuple):
 
 
 def find_shortest_paths(cnot: Sequence[Mapping[int, float]]) -> dict[tuple[int, int], Path]:
-    """Find the cheapest path between any two sites, from each site's costs to its neighbours."""
+    """Find the cheapest path between any two sites, from each site's costs to its neighbours.
+
+    This is Dijkstra's algorithm. Ties are common, and go to the path with the lowest sites, which
+    SciPy's version does not promise.
+    """
     paths: dict[tuple[int, int], Path] = {}
     for start in range(len(cnot)):
         queue: list[tuple[float, Path]] = [(0.0, (start,))]
@@ -104,16 +108,18 @@ class Router:
         self._prices, self._ports = prices, ports
         self._sites = range(len(prices.qubits))
         self._paths = find_shortest_paths(prices.cnot)
-        self._known_steps: dict[object, list[_Step]] = {}
+        self._known_steps: dict[object, list[_Move]] = {}
 
     def route(self, workload: Workload, width: int, start: Sequence[int] | None = None) -> Route:
         """Find the best route among `width` kept at each step. `start` fixes the data's sites."""
-        starts = self._connected_sites(len(workload.data)) if start is None else iter([start])
-        beam = [self._start(workload, sites) for sites in islice(starts, _STARTS_A_STATE * width)]
+        starts = self._list_connected_sites(len(workload.data)) if start is None else iter([start])
+        beam = [
+            self._start_route(workload, sites) for sites in islice(starts, _STARTS_A_STATE * width)
+        ]
         for need in workload.needs:
-            best: dict[object, _State] = {}
+            best: dict[object, _PartialRoute] = {}
             for state in beam:
-                for after in self._meet(need, state):
+                for after in self._meet_need(need, state):
                     key = (after.holds, after.joined)
                     if key not in best or after.cost < best[key].cost:
                         best[key] = after
@@ -122,35 +128,35 @@ class Router:
             beam = sorted(best.values(), key=itemgetter(0))[:kept]
         return self._trace_back(workload, beam[0])
 
-    def _connected_sites(self, size: int) -> Iterator[Sequence[int]]:
+    def _list_connected_sites(self, size: int) -> Iterator[Sequence[int]]:
         """List sites for a register, each beside an earlier one, so it is prepared in place."""
         if not size:
             yield ()
             return
-        for sites in self._connected_sites(size - 1):
+        for sites in self._list_connected_sites(size - 1):
             beside = {other for site in sites for other in self._prices.cnot[site]} or self._sites
             yield from ((*sites, site) for site in sorted(beside) if site not in sites)
 
-    def _start(self, workload: Workload, sites: Sequence[int]) -> _State:
+    def _start_route(self, workload: Workload, sites: Sequence[int]) -> _PartialRoute:
         held = dict(zip(sites, workload.data, strict=True))
-        return _State(0.0, tuple(held.get(site, _FRESH) for site in self._sites), (), None)
+        return _PartialRoute(0.0, tuple(held.get(site, _FRESH) for site in self._sites), (), None)
 
-    def _meet(self, need: Need, state: _State) -> Iterator[_State]:
+    def _meet_need(self, need: Need, state: _PartialRoute) -> Iterator[_PartialRoute]:
         cost, holds, joined = state[:3]
         if need.kind == "place":
             for site in (site for site, held in enumerate(holds) if held == _FRESH):
                 placed = (*holds[:site], *need.qubits, *holds[site + 1 :])
-                yield _State(cost, placed, joined, state, site)
+                yield _PartialRoute(cost, placed, joined, state, site)
         elif need.kind == "use":
             costs = self._prices.qubits
             cost += sum(costs[holds.index(qubit)][use] * times for qubit, use, times in need.uses)
-            yield _State(cost, holds, (), state)
+            yield _PartialRoute(cost, holds, (), state)
         else:
             for step in self._find_steps(need, holds, joined):
                 moved = holds if step.order is None else tuple(map(holds.__getitem__, step.order))
-                yield _State(cost + step.cost, moved, step.joined, state, *step[3:])
+                yield _PartialRoute(cost + step.cost, moved, step.joined, state, *step[3:])
 
-    def _find_steps(self, need: Need, holds: tuple[int, ...], joined: Path) -> list[_Step]:
+    def _find_steps(self, need: Need, holds: tuple[int, ...], joined: Path) -> list[_Move]:
         """List the ways to meet a need for a CNOT or a port. They recur, and so are kept."""
         sites = tuple(map(holds.index, need.qubits))
         middle = None
@@ -163,24 +169,24 @@ class Router:
 
     def _make_steps(
         self, need: Need, sites: Path, joined: Path, far_cancels: bool | None
-    ) -> Iterator[_Step]:
-        """`far_cancels` is None unless the CNOT can bridge the one site between its qubits."""
+    ) -> Iterator[_Move]:
+        """Yield the moves that meet a need. `far_cancels` is None unless the CNOT can bridge."""
         if need.kind == "port":
             ports = self._ports[need.partner]
             for port in sites if sites[0] in ports else ports:
-                yield self._swap(list(pairwise(self._paths[sites[0], port])), joined)
+                yield self._make_swaps(list(pairwise(self._paths[sites[0], port])), joined)
             return
         path = self._paths[sites[0], sites[1]]
         for meeting in range(1, len(path)):
             swaps = [*pairwise(path[:meeting]), *pairwise(path[meeting:][::-1])]
             first, second = sorted(path[meeting - 1 : meeting + 1])
-            step = self._add_cnots(self._swap(swaps, joined), need, first, second, 1)
+            step = self._add_cnots(self._make_swaps(swaps, joined), need, first, second, 1)
             yield step if need.guarded else step._replace(joined=(first, second))
         if far_cancels is not None:
-            step = self._add_cnots(_Step(0.0, (), None, path[1], (), ()), need, path[0], path[1], 2)
+            step = self._add_cnots(_Move(0.0, (), None, path[1], (), ()), need, path[0], path[1], 2)
             yield step if far_cancels else self._add_cnots(step, need, path[1], path[2], 2)
 
-    def _swap(self, swaps: list[Swap], joined: Path) -> _Step:
+    def _make_swaps(self, swaps: list[Swap], joined: Path) -> _Move:
         order, cnots = list(self._sites), []
         for first, second in swaps:
             cnots.append((first, second, 1 if first in joined and second in joined else 3))
@@ -188,14 +194,14 @@ class Router:
                 joined = ()
             order[first], order[second] = order[second], order[first]
         cost = sum(count * self._prices.cnot[first][second] for first, second, count in cnots)
-        return _Step(cost, (), order if swaps else None, None, swaps, cnots)
+        return _Move(cost, (), order if swaps else None, None, swaps, cnots)
 
-    def _add_cnots(self, step: _Step, need: Need, first: int, second: int, count: int) -> _Step:
+    def _add_cnots(self, step: _Move, need: Need, first: int, second: int, count: int) -> _Move:
         run = count * _GUARDED_FRACTION if need.guarded else count
         cost = run * self._prices.cnot[first][second] + (count - run) * self._prices.delay
         return step._replace(cost=step.cost + cost, cnots=[*step.cnots, (first, second, run)])
 
-    def _trace_back(self, workload: Workload, state: _State) -> Route:
+    def _trace_back(self, workload: Workload, state: _PartialRoute) -> Route:
         route = Route(state.cost)
         for need in reversed(workload.needs):
             if state.swaps:

@@ -69,10 +69,10 @@ class Workload:
         return totals
 
 
-def workloads_of(
+def list_workloads(
     operations: Sequence[Operation], owners: Sequence[str], data: Mapping[str, tuple[int, ...]]
 ) -> dict[str, Workload]:
-    """`owners` has each qubit's party, and `data` each party's data qubits."""
+    """List each party's needs. `owners` has each qubit's party, and `data` each party's data."""
     workloads = {party: Workload(qubits, owners.count(party)) for party, qubits in data.items()}
     placed = {qubit for qubits in data.values() for qubit in qubits}
     last_share = max((i for i, each in enumerate(operations) if each.ends_a_share), default=-1)
@@ -84,7 +84,9 @@ def workloads_of(
                 placed.add(qubit)
                 workloads[party].needs.append(Need(position, "place", (qubit,)))
         if operation.name == "cx" and parties[0] == parties[1]:
-            workloads[parties[0]].needs.append(_cnot(operations, position, position > last_share))
+            workloads[parties[0]].needs.append(
+                _describe_cnot(operations, position, position > last_share)
+            )
         elif operation.name == "cx":
             for qubit, party, partner in zip(qubits, parties, parties[::-1], strict=True):
                 workloads[party].needs.append(Need(position, "port", (qubit,), partner=partner))
@@ -137,7 +139,7 @@ def _count_layers(operations: Sequence[Operation]) -> int:
     return max(depth.values(), default=0)
 
 
-def connect(workloads: Mapping[str, Workload]) -> None:
+def connect_patches(workloads: Mapping[str, Workload]) -> None:
     """Ask for patches that form one piece, so that an entangled state can be prepared on them."""
     last = next(iter(workloads))
     reached: set[str] = set()
@@ -151,7 +153,7 @@ def connect(workloads: Mapping[str, Workload]) -> None:
             frontier += [other for other in workloads[last].partners if other not in reached]
 
 
-def _cnot(operations: Sequence[Operation], position: int, may_bridge: bool) -> Need:
+def _describe_cnot(operations: Sequence[Operation], position: int, may_bridge: bool) -> Need:
     own = operations[position]
     controls = tuple(
         other.qubits[0]
