@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         series_colour,
         tint,
     )
-    from locc_circuits.diagrams.render.saving import IMAGE_FORMATS, figure_bytes
+    from locc_circuits.diagrams.render.image import IMAGE_FORMATS, figure_bytes
     from locc_circuits.diagrams.views import VIEWS, check_format, check_options, check_target
     from locc_circuits.notation import SubsetNames, latex, plain
 else:

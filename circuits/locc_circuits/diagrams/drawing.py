@@ -7,23 +7,22 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TypeVar
 
-from locc_circuits.diagrams.content.captions import write_caption
 from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.protocol import protocol_panels
+from locc_circuits.diagrams.content.symbols import write_caption
 from locc_circuits.diagrams.content.tree import decision_tree
 from locc_circuits.diagrams.content.wires import Panel
-from locc_circuits.diagrams.graphics.legend import with_notes
-from locc_circuits.diagrams.graphics.scene import Scene
+from locc_circuits.diagrams.graphics.scene import Scene, add_notes
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, FLOAT_HEIGHTS
 from locc_circuits.diagrams.layout.cube import cube_figure
-from locc_circuits.diagrams.layout.marks import with_key
-from locc_circuits.diagrams.layout.pages import mark_part, paginated
+from locc_circuits.diagrams.layout.pages import mark_part, paginate_scene
 from locc_circuits.diagrams.layout.tiles import tiles_figure
 from locc_circuits.diagrams.layout.tree import tree_scene
+from locc_circuits.diagrams.layout.wire_sizes import add_key
 from locc_circuits.diagrams.layout.wires import wire_scene
 from locc_circuits.diagrams.render.quantikz import QuantikzFigure
-from locc_circuits.diagrams.render.text import tree_text, wire_text, with_text_notes
-from locc_circuits.diagrams.render.tikz import tikz
+from locc_circuits.diagrams.render.text import add_text_notes, tree_text, wire_text
+from locc_circuits.diagrams.render.tikz import write_tikz
 from locc_circuits.diagrams.views import (
     VIEWS,
     check_format,
@@ -86,7 +85,7 @@ class Drawing:
     @property
     def pages(self) -> int:
         """How many REVTeX pages the figure is broken into in a `.pdf` or `.tex` file."""
-        return len(self._parts(None))
+        return len(self._break_into_pages(None))
 
     def caption(self, *, latex: bool = False) -> str:
         r"""Return a caption for the figure. A `.tex` file also defines it, as `\locccaption`."""
@@ -116,7 +115,9 @@ class Drawing:
         if ending == "tex":
             write_file(path, self.tex(fragment=fragment, quantikz=quantikz, page=page))
         else:
-            write_file(path, self.text() + "\n" if ending == "txt" else self._image(ending, page))
+            write_file(
+                path, self.text() + "\n" if ending == "txt" else self._render_image(ending, page)
+            )
 
     def tex(
         self, *, fragment: bool = False, quantikz: bool = False, page: int | None = None
@@ -143,11 +144,11 @@ class Drawing:
                 if page is not None:
                     raise InputError("this quantikz source has no page to choose")
                 return figure(fragment)
-            heights = _chosen(figure.page_heights, page)
+            heights = _choose_pages(figure.page_heights, page)
             source = figure.source(caption, fragment=fragment, page=page)
         else:
-            heights = [part.height for part in self._parts(page)]
-            source = tikz(self._parts(page), caption, fragment=fragment)
+            heights = [part.height for part in self._break_into_pages(page)]
+            source = write_tikz(self._break_into_pages(page), caption, fragment=fragment)
         if fragment:
             self._warn_if_too_tall(heights, quantikz=quantikz)
         return source
@@ -172,7 +173,7 @@ class Drawing:
         )
 
     def text(self, width: int = _TEXT_WIDTH) -> str:
-        """The figure in characters. Wires go on in further lines after `width` columns.
+        """Write the figure in characters. Wires go on in further lines after `width` columns.
 
         Raises:
             InputError: for the `tiles` and `cube` views, which have no text form.
@@ -189,8 +190,8 @@ class Drawing:
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         # An image element can be given a size for the screen, and keeps the SVG's ids to itself.
-        svg = self._image("svg")
-        source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+        svg = self._render_image("svg")
+        source = f"data:render_image/svg+xml;base64,{base64.b64encode(svg).decode()}"
         pixels = round(self.size[0] * _NOTEBOOK_PIXELS_PER_POINT)
         html = f'<img src="{source}" width="{pixels}" alt="The {self._view} view of a protocol">'
         return {"text/html": html, "image/svg+xml": svg.decode(), "text/plain": repr(self)}
@@ -203,24 +204,26 @@ class Drawing:
     def _scene(self) -> Scene:
         return self._with_footer(self._body)
 
-    def _parts(self, page: int | None) -> list[Scene]:
+    def _break_into_pages(self, page: int | None) -> list[Scene]:
         footer = self._scene.height - self._body.height
-        parts = paginated(self._body, FLOAT_HEIGHTS[self._columns], footer)
+        parts = paginate_scene(self._body, FLOAT_HEIGHTS[self._columns], footer)
         width = COLUMN_WIDTHS[self._columns]
         marked = [
-            with_notes(self._with_footer(part), mark_part(number, len(parts)), width)
+            add_notes(self._with_footer(part), mark_part(number, len(parts)), width)
             for number, part in enumerate(parts, start=1)
         ]
-        return _chosen(marked, page)
+        return _choose_pages(marked, page)
 
-    def _image(self, file_format: str, page: int | None = None) -> bytes:
-        from locc_circuits.diagrams.render.image import image
+    def _render_image(self, file_format: str, page: int | None = None) -> bytes:
+        from locc_circuits.diagrams.render.image import render_image
 
         is_whole = page is None and file_format != "pdf"
-        return image([self._scene] if is_whole else self._parts(page), file_format)
+        return render_image(
+            [self._scene] if is_whole else self._break_into_pages(page), file_format
+        )
 
 
-def _chosen(pages: list[Page], page: int | None) -> list[Page]:
+def _choose_pages(pages: list[Page], page: int | None) -> list[Page]:
     if page is not None and page not in range(1, len(pages) + 1):
         has = f"pages 1 to {len(pages)}" if pages[1:] else "one page"
         raise InputError(f"there is no page {page!r}: this figure has {has}")
@@ -275,21 +278,21 @@ def draw(
             f"{view} view; the protocol view has no such limit"
         )
     _log.info("drawing the %s view of %s", view, protocol.name)
-    drawing = _drawing(protocol, view, step, columns, hardware, full, encoding)
+    drawing = _make_drawing(protocol, view, step, columns, hardware, full, encoding)
     if path is not None:
         drawing.save(path, fragment=fragment, quantikz=quantikz, page=page)
     return drawing
 
 
 def notebook_bundle(protocol: Protocol) -> dict[str, str]:
-    """Jupyter's display data for a protocol. One too large to draw shows as its `repr`."""
+    """Return Jupyter's display data for a protocol. One too large to draw shows its `repr`."""
     try:
         return draw(protocol)._repr_mimebundle_() | {"text/plain": repr(protocol)}
     except InputError:
         return {"text/plain": repr(protocol)}
 
 
-def _drawing(
+def _make_drawing(
     protocol: Protocol,
     view: str,
     step: str | None,
@@ -301,8 +304,11 @@ def _drawing(
     width, is_schematic = COLUMN_WIDTHS[columns], view in ("protocol", "tree")
     summary = by_rounds(protocol) if is_schematic and not full else None
     has_referee = view in ("protocol", "circuit") and not (step or protocol.states.is_product)
-    notes = about_the_cost(protocol) * is_schematic + [REFEREE] * has_referee
-    notes += [ADAPTIVE, *[BEST_GUESS] * (view == "tree")] if summary else []
+    notes = about_the_cost(protocol) if is_schematic else []
+    if has_referee:
+        notes.append(REFEREE)
+    if summary:
+        notes += [ADAPTIVE, BEST_GUESS] if view == "tree" else [ADAPTIVE]
 
     lay_out: Callable[[float], Scene]
     write: Callable[[int], str] | None = None
@@ -316,24 +322,24 @@ def _drawing(
         lay_out, write = partial(tree_scene, tree), lambda _: tree_text(tree)
     else:
         if default := VIEWS[view].encoding:
-            panels, stored = _circuit_panels(protocol, view, step, hardware, encoding or default)
+            panels, stored = _compile_panels(protocol, view, step, hardware, encoding or default)
             notes += stored
         else:
             panels = protocol_panels(protocol, summary)
         lay_out, write = partial(wire_scene, panels), partial(wire_text, panels)
-    text_notes = notes + [IN_FULL] * bool(summary)  # a figure in a paper should name no option
+    text_notes = [*notes, IN_FULL] if summary else notes  # a paper should name no option
     return Drawing(
         view,
-        lambda: _within(lay_out(width), columns),
-        (lambda length: with_text_notes(write(length), text_notes, length)) if write else None,
+        lambda: _check_width(lay_out(width), columns),
+        (lambda length: add_text_notes(write(length), text_notes, length)) if write else None,
         QuantikzFigure(panels, notes, columns),
-        lambda scene: with_notes(with_key(scene, key_entries(panels), width), notes, width),
+        lambda scene: add_notes(add_key(scene, key_entries(panels), width), notes, width),
         columns=columns,
         caption=write_caption(protocol, view, step),
     )
 
 
-def _circuit_panels(
+def _compile_panels(
     protocol: Protocol, view: str, step: str | None, hardware: bool, encoding: str
 ) -> tuple[list[Panel], list[str]]:
     """Compile the protocol, and return its panels and the note on how its levels are stored."""
@@ -348,8 +354,8 @@ def _circuit_panels(
     return panels, explain_encoding(compiled.encoding)
 
 
-def _within(scene: Scene, columns: int) -> Scene:
-    """Text is never shrunk to make a figure fit."""
+def _check_width(scene: Scene, columns: int) -> Scene:
+    """Refuse a scene that is too wide, since text is never shrunk to make a figure fit."""
     if scene.width > COLUMN_WIDTHS[columns] + 0.01:
         advice = "use two columns" if columns == 1 else "draw one step or another view"
         raise InputError(

@@ -15,7 +15,7 @@ _MAX_STEPS_LISTED = 24
 
 
 @dataclass(frozen=True)
-class View:
+class ViewOptions:
     """`max_d` is the largest d of three parties; other sets may have as many cells."""
 
     formats: tuple[str, ...]
@@ -31,12 +31,12 @@ class View:
 
 
 VIEWS = {
-    "protocol": View(FORMATS, has_quantikz=True),
-    "circuit": View(FORMATS, 16, takes_step=True, has_quantikz=True, encoding="binary"),
-    "gates": View(FORMATS, 8, has_quantikz=True, encoding="auto"),
-    "tree": View(FORMATS, 32),
-    "tiles": View(PICTURES, 16, takes_step=True),
-    "cube": View(PICTURES, 16),
+    "protocol": ViewOptions(FORMATS, has_quantikz=True),
+    "circuit": ViewOptions(FORMATS, 16, takes_step=True, has_quantikz=True, encoding="binary"),
+    "gates": ViewOptions(FORMATS, 8, has_quantikz=True, encoding="auto"),
+    "tree": ViewOptions(FORMATS, 32),
+    "tiles": ViewOptions(PICTURES, 16, takes_step=True),
+    "cube": ViewOptions(PICTURES, 16),
 }
 
 
@@ -78,7 +78,7 @@ def check_quantikz(view: str) -> None:
 def check_target(
     view: str, path: PathLike | None, *, fragment: bool, quantikz: bool, page: int | None
 ) -> str:
-    """The format that the path asks for, once it is known that it can be written."""
+    """Check that the path can be written, and return the format that it asks for."""
     file_format = "" if path is None else Path(path).suffix.lower().removeprefix(".")
     if (fragment or quantikz) and file_format != "tex":
         raise InputError(
@@ -98,11 +98,11 @@ def check_target(
 
 
 def unknown_step(step: str, known: Iterable[str]) -> InputError:
-    """The error for a step that a view does not have, with those that it does."""
+    """Make the error for a step that a view does not have, with those that it does."""
     names = list(dict.fromkeys(known))
     if not names:
         return InputError("this protocol has no step that this view can draw alone")
-    listing = ", ".join(map(repr, names[:_MAX_STEPS_LISTED])) + ", ..." * (
-        len(names) > _MAX_STEPS_LISTED
-    )
+    listing = ", ".join(map(repr, names[:_MAX_STEPS_LISTED]))
+    if len(names) > _MAX_STEPS_LISTED:
+        listing += ", ..."
     return InputError(f"{unknown('step', step, names)} This view has {listing}")

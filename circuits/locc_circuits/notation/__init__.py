@@ -6,32 +6,33 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_circuits.notation.description import describe
-    from locc_circuits.notation.documents import wrap_latex
-    from locc_circuits.notation.escaping import latex_text
     from locc_circuits.notation.labels import (
         Label,
         Run,
         SubsetNames,
         bold,
         in_terms_of_k,
-        joined,
+        join_labels,
         latex,
         latex_maths,
         maths,
         party_label,
         plain,
+        pluralise,
         script_letter,
-        shortened,
+        shorten_name,
         step_symbol,
         symbol,
         words,
     )
+    from locc_circuits.notation.latex_source import latex_text, wrap_latex
     from locc_circuits.notation.proof import MAX_PROOF_DIMENSION
     from locc_circuits.notation.recognition import (
         Move,
         as_ending,
         is_cleanup,
         recognised,
+        walk_with_moves,
         with_moves_whole,
         without_false_moves,
     )
@@ -42,6 +43,6 @@ if TYPE_CHECKING:
         REFEREE,
         about_the_cost,
     )
-    from locc_circuits.notation.rounds import RoundFigures, RoundSummary, by_rounds
+    from locc_circuits.notation.rounds import RoundStatistics, RoundSummary, by_rounds
 else:
     __getattr__ = lazy_attributes(__name__)

@@ -10,12 +10,13 @@ import numpy as np
 from locc_circuits.evolution import ROUNDING_ERROR, TOLERANCE, Inputs, arrivals
 from locc_circuits.model import Identify, Protocol, Resource, ebit_range
 from locc_circuits.notation.dialects import PlainText
+from locc_circuits.notation.labels import pluralise
 from locc_circuits.notation.rounds import branches_by_outcome, state_probabilities
 
 
 @dataclass(frozen=True)
 class Performance:
-    """The exact figures of a protocol.
+    """How well a protocol does, exactly.
 
     Attributes:
         worst_error: the most that any state is answered wrongly, or not at all.
@@ -67,11 +68,11 @@ def measure_performance(protocol: Protocol) -> Performance:
 
 
 def state_theorem(
-    protocol: Protocol, figures: Performance, supplied: Counter[Resource], dialect: PlainText
+    protocol: Protocol, performance: Performance, supplied: Counter[Resource], dialect: PlainText
 ) -> str:
     """Word the statement. It says "perfectly" only if the error is no more than rounding."""
     states, task = protocol.states, protocol.task
-    count = f"{len(states)} state{'s' * (len(states) > 1)}"
+    count = f"{len(states)} {pluralise('state', len(states))}"
     whole = f"the {count} of {dialect.label(states.name)} in {dialect.dims(states.dims)}"
     aim = {
         "identify": f"distinguishes {whole}",
@@ -79,25 +80,29 @@ def state_theorem(
         "subset": f"names the subset of {whole}",
         "exclude": f"rules out one of {whole}",
     }[task]
-    if figures.worst_failure <= ROUNDING_ERROR:
+    if performance.worst_failure <= ROUNDING_ERROR:
         how_well = "perfectly" if task in ("identify", "unambiguous") else "without error"
-    elif figures.worst_failure <= TOLERANCE:
-        how_well = f"with an error probability below {dialect.power_of_ten(figures.worst_failure)}"
+    elif performance.worst_failure <= TOLERANCE:
+        how_well = (
+            f"with an error probability below {dialect.power_of_ten(performance.worst_failure)}"
+        )
     else:
-        how_well = f"with success probability {dialect.probability(figures.success)}"
+        how_well = f"with success probability {dialect.probability(performance.success)}"
         if task == "unambiguous":
-            how_well += _word_errors(figures, dialect)
+            how_well += _word_errors(performance, dialect)
     resources = _word_resources(supplied, dialect)
     sentence = f"With {resources}, LOCC {aim} {how_well}."
-    return " ".join([sentence, *_word_cost(protocol, figures, list(supplied))])
+    return " ".join([sentence, *_word_cost(protocol, performance, list(supplied))])
 
 
-def _word_errors(figures: Performance, dialect: PlainText) -> str:
-    if figures.worst_error <= ROUNDING_ERROR:
+def _word_errors(performance: Performance, dialect: PlainText) -> str:
+    if performance.worst_error <= ROUNDING_ERROR:
         return ", and never gives a wrong answer"
-    if figures.worst_error <= TOLERANCE:
-        return f", and errs with a probability below {dialect.power_of_ten(figures.worst_error)}"
-    error = dialect.probability(1 - figures.success - figures.inconclusive)
+    if performance.worst_error <= TOLERANCE:
+        return (
+            f", and errs with a probability below {dialect.power_of_ten(performance.worst_error)}"
+        )
+    error = dialect.probability(1 - performance.success - performance.inconclusive)
     return f". It is not unambiguous: it errs with probability {error}"
 
 
@@ -109,12 +114,12 @@ def _word_resources(supplied: Counter[Resource], dialect: PlainText) -> str:
 
 
 def _word_cost(
-    protocol: Protocol, figures: Performance, resources: Sequence[Resource]
+    protocol: Protocol, performance: Performance, resources: Sequence[Resource]
 ) -> list[str]:
     if all(resource.is_ghz for resource in resources):
         return []
     least, most = ebit_range(protocol.steps)
-    amount = f"{most:.6g} ebit{'s' * (most != 1)}"
+    amount = f"{most:.6g} {pluralise('ebit', most)}"
     if least == most:
         return [f"The pairs amount to {amount}."]
-    return [f"It uses at most {amount}, and {figures.mean_ebits:.6g} on average."]
+    return [f"It uses at most {amount}, and {performance.mean_ebits:.6g} on average."]

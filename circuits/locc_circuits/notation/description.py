@@ -8,9 +8,10 @@ from locc_circuits.errors import InputError
 from locc_circuits.model import Fourier, Hadamard, Protocol
 from locc_circuits.notation.claims import measure_performance, state_theorem
 from locc_circuits.notation.dialects import Latex, PlainText
-from locc_circuits.notation.documents import AMS, wrap_latex
 from locc_circuits.notation.endings import SharedEndings
-from locc_circuits.notation.numbering import Line, Outline, list_steps
+from locc_circuits.notation.labels import pluralise
+from locc_circuits.notation.latex_source import AMS, wrap_latex
+from locc_circuits.notation.numbering import Outline, Passage, list_steps
 from locc_circuits.notation.proof import ProofWriter, check_printable
 from locc_circuits.notation.recognition import without_false_moves
 from locc_circuits.notation.remarks import (
@@ -96,7 +97,7 @@ def describe(
         full: list every branch of a deep tree of numerical measurements, such as an optimised
             protocol. By default such a tree is summarised in a table of its rounds.
         proof: give a theorem and its proof, with the states that each outcome leaves. The states
-            and the theorem's figures come from the exact evolution.
+            and the theorem's numbers come from the exact evolution.
 
     Raises:
         InputError: for `fragment` without `latex`, or a protocol too dense to print as a proof.
@@ -126,30 +127,29 @@ def _write_steps(protocol: Protocol, wording: Sentences, *, latex: bool, full: b
     outline.finish()
     if summary:
         sentence, *table = wording.rounds(summary.rounds)
-        outline.add(after, [Line(sentence), *(Line(row, is_displayed=True) for row in table)])
+        outline.add(after, [Passage(sentence), *(Passage(row, is_displayed=True) for row in table)])
     title = (
         f"Protocol {dialect.words(protocol.name)} for {dialect.label(states.name)}: "
-        f"{len(states)} state{'s' * (len(states) > 1)} in {dialect.dims(states.dims)}. "
+        f"{len(states)} {pluralise('state', len(states))} in {dialect.dims(states.dims)}. "
         f"Every outcome is announced.{_AIMS[protocol.task]}"
     )
     heading = [title, *about_the_states(states), *about_the_priors(states, dialect)]
-    key = _explain_terms(wording.terms | _number_terms(dialect), latex=latex) + about_the_cost(
-        protocol
-    )
+    key = _explain_terms(wording.terms | _list_number_terms(dialect), latex=latex)
+    key += about_the_cost(protocol)
     key += map(dialect.words, [_REACHED, BEST_GUESS, IN_FULL] if summary else [])
     entries = [
-        [Line(f"After {after}:"), *lines] if after else lines
+        [Passage(f"After {after}:"), *lines] if after else lines
         for after, lines in outline.headed_entries()
     ]
     if latex:
-        items = (line for entry in entries for line in (r"\item", *_as_latex(entry)))
+        items = (line for entry in entries for line in (r"\item", *_write_latex(entry)))
         start = rf"\noindent {' '.join(heading)}", rf"\begin{{enumerate}}{_RAGGED}"
         return [*start, *items, r"\end{enumerate}", *key]
     digits = len(str(len(entries)))
     numbered = (
         line
         for number, entry in enumerate(entries, start=1)
-        for line in _as_text(entry, f"{number:>{digits}}. ", " " * (digits + 2))
+        for line in _write_text(entry, f"{number:>{digits}}. ", " " * (digits + 2))
     )
     return [title, *map(_wrap, heading[1:]), "", *numbered, "", *map(_wrap, key)]
 
@@ -160,18 +160,18 @@ def _write_proof(protocol: Protocol, wording: Sentences, *, latex: bool) -> list
     outline = Outline(wording, SharedEndings(protocol, steps))
     writer = ProofWriter(protocol, outline)
     writer.write(steps)
-    figures = measure_performance(protocol)
-    errs = any(leaf in outline.endings for leaf in figures.erring_leaves)
-    outline.finish([_NEVER_ERRS] * (not errs))
-    theorem = state_theorem(protocol, figures, writer.supplied, wording.dialect)
+    performance = measure_performance(protocol)
+    errs = any(leaf in outline.endings for leaf in performance.erring_leaves)
+    outline.finish([] if errs else [_NEVER_ERRS])
+    theorem = state_theorem(protocol, performance, writer.supplied, wording.dialect)
     remarks = about_the_priors(protocol.states, wording.dialect) + about_the_cost(protocol)
-    remarks += _explain_terms(_number_terms(wording.dialect), latex=latex)
+    remarks += _explain_terms(_list_number_terms(wording.dialect), latex=latex)
     key = _explain_terms(wording.terms, latex=latex)
-    definitions = writer.lists.definitions + list(map(Line, remarks))
+    definitions = writer.lists.definitions + list(map(Passage, remarks))
     paragraphs = [
         ("", definitions),
-        ("Theorem.", [Line(theorem)]),
-        ("Proof.", list(map(Line, [_CONVENTIONS, *key]))),
+        ("Theorem.", [Passage(theorem)]),
+        ("Proof.", list(map(Passage, [_CONVENTIONS, *key]))),
         *(
             (f"Step {number} (after {after})." if after else f"Step {number}.", lines)
             for number, (after, lines) in enumerate(outline.headed_entries(), start=1)
@@ -180,28 +180,29 @@ def _write_proof(protocol: Protocol, wording: Sentences, *, latex: bool) -> list
     body: list[str] = []
     for heading, lines in paragraphs:
         if not latex:
-            body += [*_as_text(lines, f"{heading} ".lstrip(), ""), ""]
+            body += [*_write_text(lines, f"{heading} ".lstrip(), ""), ""]
         elif heading == "Theorem.":
-            body += [r"\medskip\noindent\textbf{Theorem.}", *_as_latex(lines), r"\par\medskip"]
+            body += [r"\medskip\noindent\textbf{Theorem.}", *_write_latex(lines), r"\par\medskip"]
         else:
-            body += [*[rf"\emph{{{heading}}}"] * bool(heading), *_as_latex(lines), ""]
+            body += [*([rf"\emph{{{heading}}}"] if heading else []), *_write_latex(lines), ""]
     if not latex:
         return body
     # Formulas in running text cannot be hyphenated, so a narrow column needs looser spaces.
     return [r"\begingroup\sloppy", *body[:-1], r"\hspace*{\fill}$\square$\par", r"\endgroup"]
 
 
-def _number_terms(dialect: PlainText) -> set[object]:
-    return {"root" * dialect.has_roots, "decimal" * dialect.has_decimals}
+def _list_number_terms(dialect: PlainText) -> set[object]:
+    used = {"root": dialect.has_roots, "decimal": dialect.has_decimals}
+    return {term for term, is_used in used.items() if is_used}
 
 
 def _explain_terms(used: set[object], *, latex: bool) -> list[str]:
-    return [meanings[latex] for term, meanings in _KEY.items() if term in used]
+    return [tex if latex else text for term, (text, tex) in _KEY.items() if term in used]
 
 
-def _join_sentences(lines: Sequence[Line], separator: str) -> list[Line]:
+def _join_sentences(lines: Sequence[Passage], separator: str) -> list[Passage]:
     """Join each sentence that runs on to the line before it."""
-    joined: list[Line] = []
+    joined: list[Passage] = []
     for line in lines:
         if joined and not (line.is_displayed or line.opens_line or joined[-1].is_displayed):
             joined[-1] = joined[-1]._replace(text=f"{joined[-1].text}{separator}{line.text}")
@@ -210,7 +211,7 @@ def _join_sentences(lines: Sequence[Line], separator: str) -> list[Line]:
     return joined
 
 
-def _as_text(lines: Sequence[Line], opening: str, margin: str) -> Iterator[str]:
+def _write_text(lines: Sequence[Passage], opening: str, margin: str) -> Iterator[str]:
     for position, line in enumerate(_join_sentences(lines, " ")):
         if line.opens_line:
             yield _wrap(line.text, margin + "  ", margin + "      ")
@@ -232,7 +233,7 @@ def _wrap(text: str, first: str = "", later: str = "") -> str:
     )
 
 
-def _as_latex(lines: Sequence[Line]) -> Iterator[str]:
+def _write_latex(lines: Sequence[Passage]) -> Iterator[str]:
     is_under_an_outcome = False
     joined = _join_sentences(lines, "\n")
     for are_listed, run in groupby(joined, lambda line: line.is_displayed or line.opens_line):
@@ -241,7 +242,7 @@ def _as_latex(lines: Sequence[Line]) -> Iterator[str]:
             continue
         yield _DISPLAY
         for line in run:
-            indent = r"\quad " * (line.is_displayed and is_under_an_outcome)
+            indent = r"\quad " if line.is_displayed and is_under_an_outcome else ""
             is_under_an_outcome |= line.opens_line
             yield rf"  \item {indent}{line.text}"
         yield r"\end{list}"

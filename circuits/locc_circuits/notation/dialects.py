@@ -4,11 +4,9 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise, zip_longest
+from itertools import groupby, pairwise, zip_longest
 
-from locc_circuits.model import BoxSum, Kraus, LevelSet, Register, Resource
-from locc_circuits.notation import operators
-from locc_circuits.notation.escaping import latex_text
+from locc_circuits.model import Box, BoxSum, Kraus, LevelSet, Register, Resource
 from locc_circuits.notation.labels import (
     SubsetNames,
     as_formula,
@@ -17,12 +15,14 @@ from locc_circuits.notation.labels import (
     step_symbol,
     words,
 )
+from locc_circuits.notation.latex_source import latex_text
 from locc_circuits.readers import exact_coefficient
 
 _DIGITS = 6
 _MAX_DENOMINATOR = 10_000
 """A probability is written as a fraction if it is one, to rounding, with no larger denominator."""
 _ROUNDING = 1e-13
+_SHORTEST_ELIDED_RUN = 4
 _COEFFICIENTS_IN_LATEX = (
     (r"sqrt\(1/(\d+)\)", r"\\tfrac{1}{\\sqrt{\1}}"),
     (r"sqrt\(([\d/]+)\)", r"\\sqrt{\1}"),
@@ -57,10 +57,20 @@ class PlainText:
         return name
 
     def operator(self, operator: BoxSum | Kraus) -> str:
-        return operators.operator_text(operator)
+        """Write an operator in the paper's P[...; ...] form, or a matrix by its registers."""
+        if isinstance(operator, BoxSum):
+            return " + ".join(map(self._write_box, operator.boxes))
+        return f"K[{'; '.join(self.symbol(register.name) for register in operator.registers)}]"
+
+    def _write_box(self, box: Box) -> str:
+        square = _find_simple_square(box.weight)
+        weight = "" if square == 1 else f"sqrt({square}) " if square else f"{box.weight:.6g} "
+        return f"{weight}P[{'; '.join(map(self.side, box.sides))}]"
 
     def side(self, side: LevelSet) -> str:
-        return operators.side_text(side)
+        """Write a register's levels with long runs shortened, as in `(0,2,...,7)_A`."""
+        levels = ["..." if level is None else str(level) for level in _elide_runs(side.levels)]
+        return self.on(_put_in_brackets(levels), side.register)
 
     def ket(self, inside: str) -> str:
         return f"|{inside}>"
@@ -72,11 +82,11 @@ class PlainText:
         return f"({level})_{register}" if "+" in level else f"{level}_{register}"
 
     def name(self, name: str) -> str:
-        """A register, step or outcome within a sentence."""
+        """Write a register, step or outcome within a sentence."""
         return self.math(self.symbol(name))
 
     def table(self, rows: Sequence[Sequence[str]]) -> list[str]:
-        """The lines of a table whose first row is its heading."""
+        """Write the lines of a table whose first row is its heading."""
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
@@ -114,7 +124,7 @@ class PlainText:
     def scalars(self, factors: Sequence[str]) -> str:
         """Multiply the parts of a coefficient, of which the first may be empty or a bare sign."""
         first, *others = factors
-        return first + " " * bool(others and first.strip("-")) + " ".join(others)
+        return first + (" " if others and first.strip("-") else "") + " ".join(others)
 
     def coefficient(self, number: complex) -> str:
         """Write what stands before a ket: nothing for 1, and exactly if the number is simple."""
@@ -126,8 +136,9 @@ class PlainText:
             return f"({number.real:.1e}{number.imag:+.1e}i)"
         real, imaginary = round(number.real, _DIGITS), round(number.imag, _DIGITS)
         if real and imaginary:
-            return f"({_decimal(real)}{'+-'[imaginary < 0]}{_decimal(abs(imaginary))}i)"
-        return _decimal(real or imaginary) + "i" * bool(imaginary)
+            sign = "-" if imaginary < 0 else "+"
+            return f"({_write_decimal(real)}{sign}{_write_decimal(abs(imaginary))}i)"
+        return _write_decimal(real or imaginary) + ("i" if imaginary else "")
 
     def root_of_unity(self, order: int, exponent: str) -> str:
         self.has_roots |= order > 2
@@ -151,9 +162,9 @@ class PlainText:
         letters: dict[int, list[str]] = {}
         for letter, order in orders.items():
             letters.setdefault(order, []).append(letter)
-        return " and ".join(self._in_cyclic_group(", ".join(x), n) for n, x in letters.items())
+        return " and ".join(self._write_range(", ".join(x), n) for n, x in letters.items())
 
-    def _in_cyclic_group(self, letters: str, order: int) -> str:
+    def _write_range(self, letters: str, order: int) -> str:
         return f"{letters} in Z_{order}"
 
     def resource(self, resource: Resource) -> str:
@@ -161,9 +172,9 @@ class PlainText:
         weights = ", ".join(f"{weight:.6g}" for weight in resource.weights)
         inside = str(resource.rank) if resource.is_maximal else weights
         kind = "GHZ" if resource.is_ghz else "phi+" if resource.is_maximal else "phi"
-        return self._resource_ket(kind, inside, "".join(sorted(resource.parties)))
+        return self._write_resource_ket(kind, inside, "".join(sorted(resource.parties)))
 
-    def _resource_ket(self, kind: str, inside: str, parties: str) -> str:
+    def _write_resource_ket(self, kind: str, inside: str, parties: str) -> str:
         return f"|{kind}({inside})>_{parties}"
 
     def braced(self, items: Sequence[str]) -> str:
@@ -193,13 +204,17 @@ class Latex(PlainText):
         return f"${formula}$"
 
     def symbol(self, name: str) -> str:
-        return operators.symbol_latex(name)
+        return latex_maths(as_formula(name) or words(name))
 
-    def operator(self, operator: BoxSum | Kraus) -> str:
-        return operators.operator_latex(operator)
+    def _write_box(self, box: Box) -> str:
+        square = _find_simple_square(box.weight)
+        weight = rf"\sqrt{{{square}}}\," if square else rf"{box.weight:.6f}\,"
+        sides = r";\allowbreak ".join(map(self.side, box.sides))
+        return f"P[{sides}]" if square == 1 else f"{weight}P[{sides}]"
 
     def side(self, side: LevelSet) -> str:
-        return operators.side_latex(side)
+        kets = [r"\dots" if x is None else self.ket(str(x)) for x in _elide_runs(side.levels)]
+        return self.on(_put_in_brackets(kets), side.register)
 
     def ket(self, inside: str) -> str:
         return rf"|{inside}\rangle"
@@ -232,7 +247,7 @@ class Latex(PlainText):
         return f"{ket}_{{{','.join(self.symbol(register.name) for register in registers)}}}"
 
     def named_ket(self, greek: str, number: int, index: str) -> str:
-        return self.ket(rf"\{greek}_{index}" + f"^{{({number})}}" * bool(number))
+        return self.ket(rf"\{greek}_{index}" + (f"^{{({number})}}" if number else ""))
 
     def count_kets(self, formula: str) -> int:
         return formula.count(r"\rangle")
@@ -240,7 +255,7 @@ class Latex(PlainText):
     def product(self, factors: Sequence[str], *, may_break: bool) -> str:
         """Join factors. With `may_break`, a line can break before or after a long one."""
         joints = (
-            r"\allowbreak " * (may_break and self.count_kets(first + second) > 2)
+            r"\allowbreak " if may_break and self.count_kets(first + second) > 2 else ""
             for first, second in pairwise(factors)
         )
         return "".join(x + joint for x, joint in zip_longest(factors, joints, fillvalue=""))
@@ -264,10 +279,10 @@ class Latex(PlainText):
     def dims(self, dims: Sequence[int]) -> str:
         return self.math(r" \otimes ".join(map(str, dims)))
 
-    def _in_cyclic_group(self, letters: str, order: int) -> str:
+    def _write_range(self, letters: str, order: int) -> str:
         return self.math(rf"{letters} \in \mathbb{{Z}}_{{{order}}}")
 
-    def _resource_ket(self, kind: str, inside: str, parties: str) -> str:
+    def _write_resource_ket(self, kind: str, inside: str, parties: str) -> str:
         name = {"GHZ": r"\mathrm{GHZ}", "phi+": r"\phi^+", "phi": r"\phi"}[kind]
         return rf"|{name}({inside})\rangle_{{{parties}}}"
 
@@ -278,5 +293,22 @@ class Latex(PlainText):
         return self.math(f"10^{{{super().power_of_ten(value).removeprefix('1e')}}}")
 
 
-def _decimal(number: float) -> str:
+def _write_decimal(number: float) -> str:
     return f"{number:.{_DIGITS}f}".rstrip("0").rstrip(".")
+
+
+def _put_in_brackets(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"({','.join(items)})"
+
+
+def _elide_runs(levels: Sequence[int]) -> list[int | None]:
+    shown: list[int | None] = []
+    for _, pairs in groupby(enumerate(levels), lambda pair: pair[1] - pair[0]):
+        run = [level for _, level in pairs]
+        shown += run if len(run) < _SHORTEST_ELIDED_RUN else [run[0], None, run[-1]]
+    return shown
+
+
+def _find_simple_square(weight: float) -> Fraction | None:
+    square = Fraction(weight**2).limit_denominator(64)
+    return square if square and abs(square - weight**2) < 1e-12 else None

@@ -1,15 +1,15 @@
 """The ending that a protocol's tiles share, so that it is stated once for all of them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from locc_circuits.evolution import TOLERANCE
-from locc_circuits.model import Fourier, Identify, Measure, Protocol, Readout, Register, Step, Steps
-from locc_circuits.notation.recognition import is_cleanup, with_moves_whole
+from locc_circuits.model import Fourier, Identify, Protocol, Register, Step, Steps
+from locc_circuits.notation.recognition import is_cleanup, walk_with_moves
 
 
 class TileReadout(NamedTuple):
@@ -33,9 +33,9 @@ class SharedEndings:
     def __init__(self, protocol: Protocol, steps: Steps) -> None:
         self._protocol, self._sizes = protocol, Counter(protocol.states.subsets)
         tiles = [
-            (cleanup, leaf, readout)
-            for cleanup, leaf in _all_endings(steps)
-            if (readout := self._as_tile_readout(leaf))
+            (_final_cleanup(path), leaf, readout)
+            for leaf, path in walk_with_moves(steps)
+            if isinstance(leaf, Identify) and (readout := self._as_tile_readout(leaf))
         ]
         counts = Counter(readout for _, _, readout in tiles).most_common(1)
         self.readout = counts[0][0] if counts and counts[0][1] > 1 else None
@@ -79,16 +79,6 @@ class SharedEndings:
             if np.abs(np.abs((bras * factor[rows]).sum(axis=1)) - 1).max() > TOLERANCE:
                 return None
         return TileReadout(leaf.registers, self._protocol.data, leaf.otherwise)
-
-
-def _all_endings(steps: Sequence[Step]) -> Iterator[tuple[Steps, Identify]]:
-    opened = list(with_moves_whole(steps))
-    for step in opened:
-        if isinstance(step, Measure | Readout):
-            for arm in step.arms:
-                yield from _all_endings(arm)
-        elif isinstance(step, Identify):
-            yield _final_cleanup(opened), step
 
 
 def _final_cleanup(steps: Sequence[Step]) -> Steps:

@@ -112,59 +112,59 @@ class KetWriter:
         if not kets.amplitudes.all():
             return None
         try:
-            formula = self._product(kets, indices)
+            formula = self._write_product(kets, indices)
             if name_factors and self._in.count_kets(formula) <= MAX_KETS_IN_A_STATE:
                 self._is_naming = True
-                formula = self._product(kets, indices)
+                formula = self._write_product(kets, indices)
         except _NoCommonFormError:
             return None
         finally:
             self._is_naming = False
-        if len(kets.registers) > 1 and len(_tensor_factors(kets)) == 1:
+        if len(kets.registers) > 1 and len(_split_into_factors(kets)) == 1:
             formula = formula[1:-1]  # a sum that stands alone needs no brackets
         return formula, self._in.count_kets(formula)
 
-    def _product(self, kets: Kets, indices: IndexValues, *, is_term: bool = False) -> str:
+    def _write_product(self, kets: Kets, indices: IndexValues, *, is_term: bool = False) -> str:
         """Write the states scaled so that the first term of each has the coefficient 1."""
-        factors = [self._factor(each, indices) for each in _tensor_factors(kets)]
+        factors = [self._write_factor(each, indices) for each in _split_into_factors(kets)]
         return self._in.product(factors, may_break=not is_term)
 
-    def _factor(self, kets: Kets, indices: IndexValues) -> str:
+    def _write_factor(self, kets: Kets, indices: IndexValues) -> str:
         ratios = kets.amplitudes / kets.amplitudes[0]
         if len(kets.registers) > 1:
             everything = range(len(kets.registers))
             terms = [
-                self._coefficient(ratios[group[0]], indices)
-                + self._product(kets.restrict(group, everything), indices, is_term=True)
-                for group in _fewest_groups(kets)
+                self._write_coefficient(ratios[group[0]], indices)
+                + self._write_product(kets.restrict(group, everything), indices, is_term=True)
+                for group in _find_fewest_groups(kets)
             ]
             return f"({self._in.sum(terms)})"
         if len(kets.levels) == 1:
             return self._in.on(self._in.ket(str(kets.levels[0, 0])), kets.registers[0])
-        return self._in.on(self._superposition(kets, ratios, indices), kets.registers[0])
+        return self._in.on(self._write_superposition(kets, ratios, indices), kets.registers[0])
 
-    def _superposition(self, kets: Kets, ratios: Amplitudes, indices: IndexValues) -> str:
-        def written(letters: IndexValues) -> str:
+    def _write_superposition(self, kets: Kets, ratios: Amplitudes, indices: IndexValues) -> str:
+        def write_sum(letters: IndexValues) -> str:
             return self._in.sum(
-                self._coefficient(ratio, letters) + self._in.ket(str(level))
+                self._write_coefficient(ratio, letters) + self._in.ket(str(level))
                 for ratio, level in zip(ratios, kets.levels[:, 0], strict=True)
             )
 
         used = {x for ratio in ratios for x, n in _fit_phases(ratio, indices)[1].items() if n}
         if len(used) != 1:
-            return f"({written(indices)})"
+            return f"({write_sum(indices)})"
         (letter,) = used
-        pattern = written({"": indices[letter]})  # the same whichever index it depends on
+        pattern = write_sum({"": indices[letter]})  # the same whichever index it depends on
         if pattern not in self._names and self._is_naming:
             greek = {"i": "eta", "j": "xi"}.get(letter, "zeta")
             self._names[pattern] = greek, sum(name == greek for name, _ in self._names.values())
             name = self._in.named_ket(*self._names[pattern], letter)
-            self.definitions.append(self._in.math(f"{name} = {written(indices)}"))
+            self.definitions.append(self._in.math(f"{name} = {write_sum(indices)}"))
         if pattern not in self._names:
-            return f"({written(indices)})"
+            return f"({write_sum(indices)})"
         return self._in.named_ket(*self._names[pattern], letter)
 
-    def _coefficient(self, values: Amplitudes, indices: IndexValues) -> str:
+    def _write_coefficient(self, values: Amplitudes, indices: IndexValues) -> str:
         constant, multiples = _fit_phases(values, indices)
         powers: dict[int, list[str]] = {}
         for letter, multiple in multiples.items():
@@ -201,13 +201,15 @@ def _fit_phases(values: Amplitudes, indices: IndexValues) -> tuple[complex, dict
     return complex(constants[0]), multiples
 
 
-def _tensor_factors(kets: Kets) -> list[Kets]:
+def _split_into_factors(kets: Kets) -> list[Kets]:
     """Split the states into the finest tensor product that they all have, in register order."""
     varies = (kets.levels != kets.levels[0]).any(axis=0)
     parts: list[tuple[int, ...]] = [(position,) for position in np.flatnonzero(~varies).tolist()]
     left = np.flatnonzero(varies).tolist()
     while left:
-        parts.append(next((p for p in _proper_parts(left) if _splits_off(kets, p)), tuple(left)))
+        parts.append(
+            next((p for p in _list_proper_parts(left) if _splits_off(kets, p)), tuple(left))
+        )
         left = [position for position in left if position not in parts[-1]]
     factors = []
     for part in sorted(parts):
@@ -216,7 +218,7 @@ def _tensor_factors(kets: Kets) -> list[Kets]:
     return factors
 
 
-def _proper_parts(positions: Sequence[int]) -> Iterator[tuple[int, ...]]:
+def _list_proper_parts(positions: Sequence[int]) -> Iterator[tuple[int, ...]]:
     largest = len(positions) // 2 if len(positions) <= MAX_ENTANGLED_REGISTERS else 1
     for size in range(1, largest + 1):
         yield from combinations(positions, size)
@@ -239,12 +241,12 @@ def _number_rows(levels: NDArray[np.uint8]) -> Indices:
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in levels])
 
 
-def _fewest_groups(kets: Kets) -> list[Indices]:
+def _find_fewest_groups(kets: Kets) -> list[Indices]:
     """Part the terms into the fewest groups in each of which one register splits off."""
-    return min((_groups(kets, position) for position in range(len(kets.registers))), key=len)
+    return min((_group_terms(kets, position) for position in range(len(kets.registers))), key=len)
 
 
-def _groups(kets: Kets, position: int) -> list[Indices]:
+def _group_terms(kets: Kets, position: int) -> list[Indices]:
     others = [other for other in range(len(kets.registers)) if other != position]
     groups: list[tuple[Kets, list[int]]] = []
     for level in dict.fromkeys(kets.levels[:, position].tolist()):

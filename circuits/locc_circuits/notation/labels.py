@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Literal
 
 from locc_circuits.model import party_name
-from locc_circuits.notation.escaping import latex_text
+from locc_circuits.notation.latex_source import latex_text
 
 MAX_NAME_LENGTH = 32
 
@@ -55,8 +55,12 @@ def maths(text: str, sub: str = "", sup: str = "") -> Label:
     return (Run(text, "maths", sub, sup),)
 
 
-def joined(labels: Iterable[Label], separator: str = ", ") -> Label:
+def join_labels(labels: Iterable[Label], separator: str = ", ") -> Label:
     return tuple(run for label in labels for run in (Run(separator), *label))[1:]
+
+
+def pluralise(noun: str, count: float) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def as_formula(name: str) -> Label | None:
@@ -76,11 +80,11 @@ def as_formula(name: str) -> Label | None:
 def symbol(name: str) -> Label:
     """Set a name for a figure: as a formula if it is one, and otherwise as text, cut short."""
     formula = as_formula(name) if len(name) <= MAX_NAME_LENGTH else None
-    return formula or words(shortened(name))
+    return formula or words(shorten_name(name))
 
 
-def shortened(name: str) -> str:
-    """Names in one family mostly differ at their ends, so the middle is what goes."""
+def shorten_name(name: str) -> str:
+    """Cut the middle out of a long name, since the names in one family differ at their ends."""
     name = "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", name))
     if len(name) <= MAX_NAME_LENGTH:
         return name
@@ -93,9 +97,13 @@ def party_label(party: str) -> Label:
 
 
 def step_symbol(name: str) -> Label:
-    """The paper writes a measurement with a script M, and its outcomes with a plain one."""
+    """Set a step's name. As in the paper, a measurement has a script M, unlike its outcomes."""
     (run,) = symbol(name)
-    return (replace(run, text=_script("M")),) if run.face == "maths" and run.text == "M" else (run,)
+    return (
+        (replace(run, text=_to_script_capital("M")),)
+        if run.face == "maths" and run.text == "M"
+        else (run,)
+    )
 
 
 class SubsetNames:
@@ -110,7 +118,7 @@ class SubsetNames:
 
     def label(self, name: str) -> Label:
         """Set a subset's name for a figure."""
-        return self._tile(name) or symbol(name)
+        return self._label_tile(name) or symbol(name)
 
     def formula(self, name: str) -> Label | None:
         """Set the name of a subset or of a state as mathematics, or give None if it is words."""
@@ -118,24 +126,26 @@ class SubsetNames:
             if indices := state_indices(name, subset):
                 values = ",".join(f"{letter}={value}" for letter, value in indices.items())
                 return (self.formula(subset) or words(subset)) + maths(f"({values})")
-        return self._tile(name) or as_formula(name)
+        return self._label_tile(name) or as_formula(name)
 
     def _subsets_before_an_index(self, name: str) -> list[str]:
         prefixes = (name[: index.start()] for index in _INDEX.finditer(name))
         return [prefix for prefix in prefixes if prefix in self._subsets]
 
-    def _tile(self, name: str) -> Label | None:
+    def _label_tile(self, name: str) -> Label | None:
         match = _SUBSET_IN_SHELL.fullmatch(name)
         if match is None:
             return None
-        return maths(_script(match[1]), match[2], match[3] if len(self._shells) > 1 else "")
+        return maths(
+            _to_script_capital(match[1]), match[2], match[3] if len(self._shells) > 1 else ""
+        )
 
     def family(self, name: str) -> str:
-        """What the same tile has in common from shell to shell."""
+        """Return what the same tile has in common from shell to shell."""
         return name.partition("_k")[0] if _SUBSET_IN_SHELL.fullmatch(name) else name
 
     def listing(self, names: Sequence[str]) -> list[Label]:
-        """A label for each name, but one label for a run of whole shells."""
+        """Give a label for each name, but one label for a run of whole shells."""
         present = set(names)
         whole = [k for k, members in sorted(self._shells.items()) if members <= present]
         if len(self._shells) < 2 or not whole or whole[-1] - whole[0] >= len(whole):
@@ -153,7 +163,7 @@ def state_indices(label: str, subset: str) -> dict[str, int]:
     return indices if rebuilt == label else {}
 
 
-def _script(letter: str) -> str:
+def _to_script_capital(letter: str) -> str:
     try:
         return unicodedata.lookup(f"MATHEMATICAL SCRIPT CAPITAL {letter}")
     except KeyError:  # eight of them were encoded earlier, under other names
@@ -161,17 +171,17 @@ def _script(letter: str) -> str:
 
 
 def script_letter(character: str) -> str | None:
-    """The plain capital that a script capital stands for."""
+    """Return the plain capital that a script capital stands for."""
     is_script = "SCRIPT CAPITAL" in unicodedata.name(character, "")
     return unicodedata.normalize("NFKC", character) if is_script else None
 
 
 def plain(label: Label) -> str:
-    """The label for a terminal, with names as the command line takes them."""
-    return "".join(map(_plain_run, label))
+    """Write the label for a terminal, with names as the command line takes them."""
+    return "".join(map(_write_plain_run, label))
 
 
-def _plain_run(run: Run) -> str:
+def _write_plain_run(run: Run) -> str:
     if run.face != "maths":
         return run.text
     text = "".join(script_letter(character) or character for character in run.text)
@@ -181,7 +191,7 @@ def _plain_run(run: Run) -> str:
 
 
 def in_terms_of_k(labels: Sequence[Label], ks: Sequence[int]) -> Label | None:
-    """One label that gives `labels[i]` at k = `ks[i]`, or None if no linear pattern fits."""
+    """Find one label, linear in k, that gives `labels[i]` at k = `ks[i]`, or return None."""
     if len(set(labels)) == 1:
         return labels[0]
     if len({tuple(run.face for run in label) for label in labels}) > 1:
@@ -191,14 +201,17 @@ def in_terms_of_k(labels: Sequence[Label], ks: Sequence[int]) -> Label | None:
         if len(set(runs)) == 1:
             general.append(runs[0])
             continue
-        sub, sup = _linear([run.sub for run in runs], ks), _linear([run.sup for run in runs], ks)
+        sub, sup = (
+            _fit_linear_index([run.sub for run in runs], ks),
+            _fit_linear_index([run.sup for run in runs], ks),
+        )
         if sub is None or sup is None or len({run.text for run in runs}) > 1:
             return None
         general.append(replace(runs[0], sub=sub, sup=sup))
     return tuple(general)
 
 
-def _linear(scripts: Sequence[str], ks: Sequence[int]) -> str | None:
+def _fit_linear_index(scripts: Sequence[str], ks: Sequence[int]) -> str | None:
     if len(set(scripts)) == 1:
         return scripts[0]
     scripts = [scripts[0] or "0", *scripts[1:]]  # as in a, a1, a2
@@ -215,13 +228,13 @@ def _linear(scripts: Sequence[str], ks: Sequence[int]) -> str | None:
 
 def latex(label: Label) -> str:
     """Write the label for LaTeX's text mode."""
-    return "".join(map(_latex_run, label)).replace("$$", "")
+    return "".join(map(_write_latex_run, label)).replace("$$", "")
 
 
 def latex_maths(label: Label) -> str:
-    """The label for a place that is in maths mode already."""
+    """Write the label for a place that is in maths mode already."""
     parts = (
-        "".join(_latex_run(run)[1:-1] for run in runs)
+        "".join(_write_latex_run(run)[1:-1] for run in runs)
         if is_maths
         else rf"\text{{{latex(tuple(runs))}}}"
         for is_maths, runs in groupby(label, lambda run: run.face in ("maths", "ket"))
@@ -229,18 +242,20 @@ def latex_maths(label: Label) -> str:
     return "".join(parts)
 
 
-def _latex_run(run: Run) -> str:
+def _write_latex_run(run: Run) -> str:
     if run.face == "ket":  # the braces keep the signs inside it narrow
-        return f"${_latex_signs(run.text.translate(_NARROW_SIGNS))}$"
+        return f"${_write_latex_signs(run.text.translate(_NARROW_SIGNS))}$"
     if run.face != "maths":
         # The braces keep a user's dollar sign, which ends in one, from joining the maths after it.
         text = latex_text(run.text).replace(r"\$", r"{\$}")
         return rf"\textbf{{{text}}}" if run.face == "bold" else text
-    scripts = (f"{mark}{{{_latex_signs(s)}}}" for mark, s in (("_", run.sub), ("^", run.sup)) if s)
-    return f"${_latex_signs(run.text)}{''.join(scripts)}$"
+    scripts = (
+        f"{mark}{{{_write_latex_signs(s)}}}" for mark, s in (("_", run.sub), ("^", run.sup)) if s
+    )
+    return f"${_write_latex_signs(run.text)}{''.join(scripts)}$"
 
 
-def _latex_signs(text: str) -> str:
+def _write_latex_signs(text: str) -> str:
     return "".join(
         rf"\mathcal{{{letter}}}" if (letter := script_letter(c)) else _LATEX_SIGNS.get(c, c)
         for c in text

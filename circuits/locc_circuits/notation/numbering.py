@@ -12,7 +12,7 @@ from locc_circuits.notation.recognition import is_cleanup, with_moves_whole
 from locc_circuits.notation.sentences import Sentences, join_words
 
 
-class Line(NamedTuple):
+class Passage(NamedTuple):
     """Sentences that run on, or a formula or an outcome that is displayed on a line of its own.
 
     A sentence that `opens_line` starts an item of a list, and the next ones run on in that item.
@@ -34,11 +34,11 @@ Origins = tuple[Origin, ...]
 
 
 @dataclass
-class Entry:
+class NumberedStep:
     """One numbered step."""
 
     after: Origins
-    lines: list[Line]
+    lines: list[Passage]
 
 
 @dataclass
@@ -47,14 +47,14 @@ class Outline:
 
     wording: Sentences
     endings: SharedEndings
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[NumberedStep] = field(default_factory=list)
     waiting: dict[Steps, Origins] = field(default_factory=dict)
     """For each shared way to clean up, the paths that take it. The empty one only reads out."""
     _outcome_counts: Counter[str] = field(default_factory=Counter)
 
-    def add(self, after: Origins, lines: Sequence[Line]) -> Origins:
+    def add(self, after: Origins, lines: Sequence[Passage]) -> Origins:
         """Append a step, and return it as the origin of whatever follows."""
-        self.entries.append(Entry(after, list(lines)))
+        self.entries.append(NumberedStep(after, list(lines)))
         return (Origin(len(self.entries)),)
 
     def name_outcomes(self, step: Measure | Readout) -> list[Origin]:
@@ -74,28 +74,29 @@ class Outline:
         readout = [self.wording.shared_readout(self.endings.readout), *conclusion]
         if len(self.waiting) == 1:
             ((cleanup, after),) = self.waiting.items()
-            self.add(after, [*self.run_on(cleanup), *map(Line, readout)])
+            self.add(after, [*self.run_on(cleanup), *map(Passage, readout)])
             return
         cleaned: Origins = ()
         for cleanup, after in self.waiting.items():
             cleaned += self.add(after, self.run_on(cleanup)) if cleanup else after
-        self.add(cleaned, list(map(Line, readout)))
+        self.add(cleaned, list(map(Passage, readout)))
 
-    def run_on(self, steps: Sequence[Step]) -> list[Line]:
+    def run_on(self, steps: Sequence[Step]) -> list[Passage]:
         """Word steps that do not branch as running text, in which only matrices are displayed."""
         return [
-            Line(text, is_displayed=position > 0)
+            Passage(text, is_displayed=position > 0)
             for lines in self.wording.paragraph(steps)
             for position, text in enumerate(lines)
         ]
 
-    def headed_entries(self) -> Iterator[tuple[str, list[Line]]]:
+    def headed_entries(self) -> Iterator[tuple[str, list[Passage]]]:
         """Yield each step with what it comes after, which is empty if that is the step before."""
         for before, entry in enumerate(self.entries):
             is_next = entry.after in ((), (Origin(before),))
-            yield "" if is_next else join_words(map(self._origin, entry.after), "or"), entry.lines
+            after = "" if is_next else join_words(map(self._word_origin, entry.after), "or")
+            yield after, entry.lines
 
-    def _origin(self, origin: Origin) -> str:
+    def _word_origin(self, origin: Origin) -> str:
         if origin.outcome is None:
             return f"step {origin.number}"
         is_unique = self._outcome_counts[origin.outcome] == 1
@@ -115,10 +116,10 @@ def list_steps(outline: Outline, steps: Sequence[Step], after: Origins = ()) -> 
                 after = _list_measurement(outline, step, after)
             else:
                 sentence, *details = outline.wording.lines(step)
-                lines = [Line(sentence), *(Line(text, is_displayed=True) for text in details)]
+                lines = [Passage(sentence), *(Passage(text, is_displayed=True) for text in details)]
                 after = outline.add(after, lines)
     if shared is not None:
-        found = Line(outline.wording.subset_found(shared.subset))
+        found = Passage(outline.wording.subset_found(shared.subset))
         if opened and after == (Origin(len(outline.entries)),) and is_cleanup(opened[-1]):
             outline.entries[-1].lines.append(found)
         else:
@@ -129,13 +130,13 @@ def list_steps(outline: Outline, steps: Sequence[Step], after: Origins = ()) -> 
 
 def _list_measurement(outline: Outline, step: Measure | Readout, after: Origins) -> Origins:
     wording = outline.wording
-    whole_step = outline.add(after, [Line(f"{wording.measurement(step)}:")])
+    whole_step = outline.add(after, [Passage(f"{wording.measurement(step)}:")])
     lines, origins = outline.entries[-1].lines, outline.name_outcomes(step)
     going_on: Origins = ()
     for title, origin, arm in zip(wording.outcomes(step), origins, step.arms, strict=True):
         own, shared = outline.endings.split(list(with_moves_whole(arm)))
         if not _is_brief(wording, own):
-            lines.append(Line(title, is_displayed=True))
+            lines.append(Passage(title, is_displayed=True))
             going_on += list_steps(outline, arm, (origin,))
             continue
         sentences = [line.text for line in outline.run_on(own)]
@@ -144,7 +145,7 @@ def _list_measurement(outline: Outline, step: Measure | Readout, after: Origins)
             outline.send_to_ending(shared.cleanup, (origin,))
         elif not names_the_state(arm):
             going_on += (origin,)
-        lines.append(Line(f"{title}: {' '.join(sentences)}" if sentences else title, True))
+        lines.append(Passage(f"{title}: {' '.join(sentences)}" if sentences else title, True))
     return whole_step if going_on == tuple(origins) else going_on
 
 

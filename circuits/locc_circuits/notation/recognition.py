@@ -66,7 +66,7 @@ class Move:
 
 
 def recognised(step: Step) -> Move | None:
-    """The move that a step is, if it is one."""
+    """Return the move that a step is, if it is one."""
     with suppress(ProtocolError):
         match step:
             case Group(
@@ -94,7 +94,7 @@ def recognised(step: Step) -> Move | None:
                 values = tuple(row[0] for row in images)
                 rebuilt = moves.weak_copy(step.name, source, near, held[0], values)
             case Group(kind="erase" | "weak erase", steps=(*_, Readout() as readout)) if (
-                erased := _seemingly_erased(readout)
+                erased := _guess_erased_copy(readout)
             ):
                 (source, values), held = erased, readout.registers
                 erase = moves.erase if step.kind == "erase" else moves.weak_erase
@@ -105,8 +105,8 @@ def recognised(step: Step) -> Move | None:
     return None
 
 
-def _seemingly_erased(readout: Readout) -> tuple[Register, tuple[int, ...]] | None:
-    """Outcome 2^k flips the sign of the source's levels whose copied value has bit k."""
+def _guess_erased_copy(readout: Readout) -> tuple[Register, tuple[int, ...]] | None:
+    """Guess a copy's source and values: outcome 2^k flips the levels whose value has bit k."""
     flips = {
         outcome: arm[0]
         for outcome, arm in enumerate(readout.arms)
@@ -119,7 +119,7 @@ def _seemingly_erased(readout: Readout) -> tuple[Register, tuple[int, ...]] | No
 
 
 def without_false_moves(steps: Steps, untouched: Sequence[Share] = ()) -> Steps:
-    """The steps, with each move that lacks its own fresh resource made a plain group.
+    """Turn each move that lacks its own fresh resource into a plain group.
 
     Over any other state the same steps do not copy or teleport, so they must not be called that.
     """
@@ -131,12 +131,12 @@ def without_false_moves(steps: Steps, untouched: Sequence[Share] = ()) -> Steps:
         elif isinstance(step, Group):
             step = replace(step, steps=without_false_moves(step.steps, untouched))
         elif isinstance(step, Measure | Readout):
-            inside = _still_untouched(untouched, step.registers)
-            step = _with_arms(step, tuple(without_false_moves(arm, inside) for arm in step.arms))
+            inside = _keep_untouched(untouched, step.registers)
+            step = _replace_arms(step, tuple(without_false_moves(arm, inside) for arm in step.arms))
         checked.append(step)
         for action in ungrouped([step]):
             used = {register for inner in walk([action]) for register in inner.registers}
-            untouched = _still_untouched(untouched, used)
+            untouched = _keep_untouched(untouched, used)
             untouched += [action] if isinstance(action, Share) else []
     return tuple(checked)
 
@@ -146,11 +146,11 @@ def _is_resource_of(move: Move, share: Share) -> bool:
     return set(share.registers) == {move.spent[0], *move.held} and share.weights == weights
 
 
-def _still_untouched(shares: Sequence[Share], used: Collection[Register]) -> list[Share]:
+def _keep_untouched(shares: Sequence[Share], used: Collection[Register]) -> list[Share]:
     return [share for share in shares if set(share.registers).isdisjoint(used)]
 
 
-def _with_arms(step: Measure | Readout, arms: tuple[Steps, ...]) -> Step:
+def _replace_arms(step: Measure | Readout, arms: tuple[Steps, ...]) -> Step:
     if arms == step.arms:
         return step
     if isinstance(step, Readout):
@@ -160,7 +160,7 @@ def _with_arms(step: Measure | Readout, arms: tuple[Steps, ...]) -> Step:
 
 
 def with_moves_whole(steps: Sequence[Step]) -> Iterator[Step]:
-    """The steps with every group opened that is not a move."""
+    """Yield the steps with every group opened that is not a move."""
     for step in steps:
         if isinstance(step, Group) and not recognised(step):
             yield from with_moves_whole(step.steps)
@@ -168,14 +168,24 @@ def with_moves_whole(steps: Sequence[Step]) -> Iterator[Step]:
             yield step
 
 
+def walk_with_moves(steps: Sequence[Step]) -> Iterator[tuple[Step, list[Step]]]:
+    """Yield each move or other step on any path, with the list of steps that it stands in."""
+    opened = list(with_moves_whole(steps))
+    for step in opened:
+        yield step, opened
+        if isinstance(step, Measure | Readout):
+            for arm in step.arms:
+                yield from walk_with_moves(arm)
+
+
 def is_cleanup(step: Step | Move) -> bool:
-    """Whether the step is an erasure or a local unitary, which learn and cost nothing."""
+    """Say whether the step is an erasure or a local unitary, which learn and cost nothing."""
     move = step if isinstance(step, Move) else recognised(step)
     return move.erases if move else isinstance(step, LocalUnitary)
 
 
 def as_ending(steps: Sequence[Step]) -> tuple[tuple[Step, ...], Identify] | None:
-    """The erasures and unitaries, and the last readout, if that is all that these steps are."""
+    """Return the erasures and unitaries, and the last readout, if the steps are only that."""
     ending: list[Step] = []
     for step in with_moves_whole(steps):
         if isinstance(step, Identify):

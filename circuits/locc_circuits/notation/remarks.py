@@ -39,5 +39,5 @@ def about_the_priors(states: StateSet, dialect: PlainText) -> list[str]:
 
 
 def about_the_cost(protocol: Protocol) -> list[str]:
-    """What the ebits of a partly entangled pair mean, if the protocol has one."""
-    return [ENTROPY_CAVEAT] * counts_entropy(protocol.steps)
+    """Say what the ebits of a partly entangled pair mean, if the protocol has one."""
+    return [ENTROPY_CAVEAT] if counts_entropy(protocol.steps) else []

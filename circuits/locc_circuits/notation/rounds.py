@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class RoundFigures:
+class RoundStatistics:
     """The n-th measurements of all paths.
 
     Attributes:
@@ -61,7 +61,7 @@ class RoundSummary:
     """The `opening` steps, which bring in the resources, and the rounds after them."""
 
     opening: Steps
-    rounds: tuple[RoundFigures, ...]
+    rounds: tuple[RoundStatistics, ...]
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def is_projective(step: Measure) -> bool:
 
 
 def by_rounds(protocol: Protocol) -> RoundSummary | None:
-    """The summary, or None if the protocol is no such tree or is short enough to read in full."""
+    """Summarise a numerical tree. Return None for a short one, or for any other protocol."""
     steps = protocol.steps
     start = max(
         (i for i, s in enumerate(steps, 1) if isinstance(s, Share | Ancilla | Group)), default=0
@@ -104,11 +104,11 @@ def by_rounds(protocol: Protocol) -> RoundSummary | None:
         return None
     _log.info("summing up the rounds of %s", protocol.name)
     branches = evolved(steps[:start], [Branch(SparseMap.identity(protocol.data))])
-    return RoundSummary(steps[:start], tuple(_rounds(protocol, steps[start:], branches)))
+    return RoundSummary(steps[:start], tuple(_evolve_rounds(protocol, steps[start:], branches)))
 
 
-def _first_measurement(steps: Steps) -> _Measurement | None:
-    """None if the steps name the state without measuring."""
+def _find_first_measurement(steps: Steps) -> _Measurement | None:
+    """Find the first measurement, or return None if the steps answer without one."""
     actions = tuple(ungrouped(steps))
     for position, step in enumerate(actions):
         if isinstance(step, Measure | Readout):
@@ -121,12 +121,12 @@ def _first_measurement(steps: Steps) -> _Measurement | None:
 
 
 def _is_numerical_tree(steps: Steps) -> bool:
-    """A tree: its outcomes never merge, and it brings in no register."""
+    """Say whether the steps are a large numerical tree, with no merging and no new register."""
     measurements, waiting = list[_Measurement](), [steps]
     for path in waiting:  # the list grows
         if any(isinstance(step, Share | Ancilla) for step in ungrouped(path)):
             return False
-        if measurement := _first_measurement(path):
+        if measurement := _find_first_measurement(path):
             own_arms = () if isinstance(measurement.step, Identify) else measurement.step.arms
             if sum(not names_the_state(arm) for arm in own_arms) > 1:
                 return False
@@ -137,8 +137,10 @@ def _is_numerical_tree(steps: Steps) -> bool:
     return len(numerical) > (_MAX_UNSHARP_IN_FULL if is_unsharp else _MAX_PROJECTIVE_IN_FULL)
 
 
-def _rounds(protocol: Protocol, steps: Steps, branches: list[Branch]) -> Iterator[RoundFigures]:
-    inputs, first = Inputs(protocol.states.rows), _first_measurement(steps)
+def _evolve_rounds(
+    protocol: Protocol, steps: Steps, branches: list[Branch]
+) -> Iterator[RoundStatistics]:
+    inputs, first = Inputs(protocol.states.rows), _find_first_measurement(steps)
     due = [(first, branches)] if first else []
     success_of_ended = 0.0
     while due:
@@ -149,9 +151,9 @@ def _rounds(protocol: Protocol, steps: Steps, branches: list[Branch]) -> Iterato
             counts.append(len(results))
             for entering, arm in zip(results, measurement.arms or [()] * len(results), strict=True):
                 joint = state_probabilities(inputs, entering) * inputs.states.priors
-                best = _best_answer(protocol, joint)
+                best = _score_best_answer(protocol, joint)
                 reached += joint.sum()
-                if child := _first_measurement(arm):
+                if child := _find_first_measurement(arm):
                     following.append((child, entering))
                     success_of_others += best
                 else:
@@ -165,11 +167,13 @@ def _rounds(protocol: Protocol, steps: Steps, branches: list[Branch]) -> Iterato
         }
         registers = tuple(register for register in protocol.registers if register in used)
         best_guess = success_of_ended + success_of_others
-        yield RoundFigures(registers, tuple(counts), float(reached), float(ends), float(best_guess))
+        yield RoundStatistics(
+            registers, tuple(counts), float(reached), float(ends), float(best_guess)
+        )
         due = following
 
 
-def _best_answer(protocol: Protocol, joint: NDArray[np.float64]) -> float:
+def _score_best_answer(protocol: Protocol, joint: NDArray[np.float64]) -> float:
     """Return the most that one answer can win, given the probability of each row and this path."""
     if protocol.rewards.is_pure_identification:
         return float(joint.max())

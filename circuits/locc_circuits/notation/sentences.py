@@ -32,7 +32,7 @@ from locc_circuits.notation.endings import TileReadout
 from locc_circuits.notation.labels import as_formula
 from locc_circuits.notation.recognition import Move, recognised
 from locc_circuits.notation.remarks import ADAPTIVE
-from locc_circuits.notation.rounds import RoundFigures, is_projective
+from locc_circuits.notation.rounds import RoundStatistics, is_projective
 from locc_circuits.states import INCONCLUSIVE, Task
 
 _NO_CHANGE = "no change"
@@ -67,24 +67,24 @@ class Sentences:
             self.terms.add(step.kind)
         match step:
             case Share():
-                return [self._share(step)]
+                return [self._word_share(step)]
             case Ancilla(register):
                 name = self._in.name(register.name)
                 return [f"{_owner(register)} takes {name}, with {register.dim} levels, at level 0."]
             case Permute():
-                return self._permute(step)
+                return self._word_permutation(step)
             case Phase():
-                return [self._phase(step)]
+                return [self._word_phase(step)]
             case Unitary():
-                return self._unitary(step)
+                return self._word_unitary(step)
             case Identify():
-                return self._identify(step)
+                return self._word_last_readout(step)
             case Move(kind="copy"):
-                return self._copy(step)
+                return self._word_copy(step)
             case Move(kind="weak copy"):
-                return self._weak_copy(step)
+                return self._word_weak_copy(step)
             case Move(erases=True):
-                return [self._erase(step)]
+                return [self._word_erasure(step)]
             case Move(source=source, held=held, spent=spent_halves):
                 near, far = spent_halves[0], held[0]
                 old, spent, new = (self._in.name(each.name) for each in (source, near, far))
@@ -102,8 +102,8 @@ class Sentences:
             targets = [step.target for step in alike if isinstance(step, Permute)]
             if images and len(set(targets)) == len(alike) > 1:
                 owners = list(dict.fromkeys(map(_owner, targets)))
-                who = f"{join_words(owners)} relabel{'s' * (len(owners) == 1)}"
-                yield [f"{who} {self._names(targets)}: {self._relabelling(images)}."]
+                who = f"{join_words(owners)} {'relabel' if owners[1:] else 'relabels'}"
+                yield [f"{who} {self._names(targets)}: {self._word_relabelling(images)}."]
             else:
                 yield from map(self._run_on, alike)
 
@@ -123,7 +123,7 @@ class Sentences:
     def measurement(self, step: Measure | Readout) -> str:
         if isinstance(step, Measure):
             return f"{_owner(step.registers[0])} measures {self._in.step(step.name)}"
-        return f"{self._reading(step.register, step.basis)}, which uses it up"
+        return f"{self._word_reading(step.register, step.basis)}, which uses it up"
 
     def measurement_in_full(self, step: Measure | Readout) -> str:
         if isinstance(step, Readout):
@@ -141,7 +141,7 @@ class Sentences:
             return self.outcome_names(step)
         return [
             self._in.math(
-                f"{self._operator_name(each.name)} = {self._operator(each.operator, step)}"
+                f"{self._operator_name(each.name)} = {self._write_operator(each.operator, step)}"
             )
             for each in step.outcomes
         ]
@@ -152,21 +152,23 @@ class Sentences:
     def shared_readout(self, readout: TileReadout) -> str:
         self.terms.add(Fourier)
         places = "there" if readout.registers == readout.data else f"at {self._names(readout.data)}"
-        otherwise = "no state" if readout.otherwise is None else self._answer(readout.otherwise)
+        otherwise = (
+            "no state" if readout.otherwise is None else self._word_answer(readout.otherwise)
+        )
         return (
             f"The parties read {self._names(readout.registers)} in the Fourier bases of the levels "
             f"that the subset has {places}. Each of its states is a product of vectors of these "
             f"bases, and is named by those outcomes. Any other outcomes give {otherwise}."
         )
 
-    def rounds(self, rounds: Sequence[RoundFigures]) -> list[str]:
+    def rounds(self, rounds: Sequence[RoundStatistics]) -> list[str]:
         rows = [["round", "who measures", "cases", "outcomes", "reached", "best guess"]]
         for number, each in enumerate(rounds, start=1):
             fewest, most = min(each.outcome_counts), max(each.outcome_counts)
             counts = str(most) if fewest == most else f"{fewest} to {most}"
             who = join_words(map(party_name, each.parties), "or")
-            figures = f"{each.reached:.6f}", f"{each.best_guess:.6f}"
-            rows.append([str(number), who, str(len(each.outcome_counts)), counts, *figures])
+            numbers = f"{each.reached:.6f}", f"{each.best_guess:.6f}"
+            rows.append([str(number), who, str(len(each.outcome_counts)), counts, *numbers])
         sentence = f"The parties measure in at most {len(rounds)} rounds, and then name the state."
         return [f"{sentence} {ADAPTIVE}", *self._in.table(rows)]
 
@@ -175,9 +177,9 @@ class Sentences:
         is_symbol = as_formula(outcome) and outcome[0].isalpha() and outcome != "I"
         return self._in.symbol(outcome) if is_symbol else self._in.indexed("M", outcome)
 
-    def _operator(self, operator: Operator, step: Measure) -> str:
+    def _write_operator(self, operator: Operator, step: Measure) -> str:
         if isinstance(operator, Kraus):
-            return self._kraus(operator)
+            return self._write_kraus(operator)
         if operator is not REST:
             return self._in.operator(operator)
         others = [each for each in step.outcomes if each.operator is not REST]
@@ -187,9 +189,9 @@ class Sentences:
             return " - ".join(["I", *names])
         return self._in.square_root(" - ".join(["I", *map(self._in.effect, names)]))
 
-    def _kraus(self, operator: Kraus) -> str:
+    def _write_kraus(self, operator: Kraus) -> str:
         matrix, levels = operator.matrix.array, _joint_levels(operator.registers)
-        if _is_projector(matrix) and (basis := _spanning_vectors(matrix)):
+        if _is_projector(matrix) and (basis := _find_spanning_vectors(matrix)):
             kets = ", ".join(self._sum(vector, map(self._in.ket, levels)) for vector in basis)
             return f"P[{self._in.on(f'({kets})', *operator.registers)}]"
         rows = (
@@ -199,7 +201,7 @@ class Sentences:
         entries = " + ".join(f"{ket}({bras})" for ket, bras in rows if bras) or "0"
         return f"{self._in.operator(operator)} = {entries}"
 
-    def _share(self, step: Share) -> str:
+    def _word_share(self, step: Share) -> str:
         registers = sorted(step.registers, key=lambda register: register.owner)
         if not step.is_maximal:
             kets = (self._in.ket(",".join([str(i)] * len(registers))) for i in range(step.rank))
@@ -214,12 +216,12 @@ class Sentences:
             what = f"a maximally entangled pair of rank {step.rank} ({step.ebits:.4g} ebits)"
         return f"{join_words(map(_owner, registers))} share {what} in {self._names(registers)}."
 
-    def _copy(self, step: Move) -> list[str]:
+    def _word_copy(self, step: Move) -> list[str]:
         (spent,), copies = step.spent, sorted(step.held, key=lambda register: register.owner)
         near, far = self._in.name(spent.name), self._names(copies)
         subtract, are = ("subtract", "are each") if copies[1:] else ("subtracts", "is")
         m = self._in.math("m")
-        classes = self._classes(step.source, step.values)
+        classes = self._group_levels(step.source, step.values)
         terms = (
             f"P[{side}; {self._in.level_of(f'm+{value}' if value else 'm', spent.name)}]"
             for value, side in classes.items()
@@ -234,11 +236,13 @@ class Sentences:
             f"Now {far} {are} a coherent copy: {', '.join(held)}.",
         ]
 
-    def _weak_copy(self, step: Move) -> list[str]:
+    def _word_weak_copy(self, step: Move) -> list[str]:
         near, far = self._names(step.spent), self._names(step.held)
         x, z, r = map(self._in.math, "XZR")
         sender, receiver = _owner(step.source), _owner(step.held[0])
-        classes = {v: self._in.math(s) for v, s in self._classes(step.source, step.values).items()}
+        classes = {
+            v: self._in.math(s) for v, s in self._group_levels(step.source, step.values).items()
+        }
         held = (f"{self._in.math(self._in.ket('0+'[v]))} for {side}" for v, side in classes.items())
         flips = f"applies {z} to {near} for {classes[1]}, and " if 1 in classes else ""
         return [
@@ -248,33 +252,36 @@ class Sentences:
             f"Now {far} is {' and '.join(held)}.",
         ]
 
-    def _erase(self, step: Move) -> str:
+    def _word_erasure(self, step: Move) -> str:
         held, source = self._names(step.held), self._in.name(step.source.name)
         return f"{_owner(step.held[0])} erases {held}; {_owner(step.source)} corrects {source}."
 
-    def _permute(self, step: Permute) -> list[str]:
+    def _word_permutation(self, step: Permute) -> list[str]:
         who, target = _owner(step.target), self._in.name(step.target.name)
         if step.control is None:
-            return [f"{who} relabels {target}: {self._relabelling(step.images[0])}."]
+            return [f"{who} relabels {target}: {self._word_relabelling(step.images[0])}."]
         rows = list(dict.fromkeys(step.images))
-        classes = self._classes(step.control, list(map(rows.index, step.images)))
+        classes = self._group_levels(step.control, list(map(rows.index, step.images)))
         return [
             f"{who} relabels {target} according to {self._in.name(step.control.name)}:",
-            *(f"for {self._in.math(s)}: {self._relabelling(rows[i])}" for i, s in classes.items()),
+            *(
+                f"for {self._in.math(s)}: {self._word_relabelling(rows[i])}"
+                for i, s in classes.items()
+            ),
         ]
 
-    def _relabelling(self, images: Sequence[int]) -> str:
+    def _word_relabelling(self, images: Sequence[int]) -> str:
         if all(image == (images[0] + y) % len(images) for y, image in enumerate(images)):
             return f"add {images[0]} modulo {len(images)}" if images[0] else _NO_CHANGE
         changes = (f"{y} {self._in.arrow} {image}" for y, image in enumerate(images) if y != image)
         return ", ".join(map(self._in.math, changes))
 
-    def _phase(self, step: Phase) -> str:
-        turns = ", ".join(map(_fraction, step.turns))
+    def _word_phase(self, step: Phase) -> str:
+        turns = ", ".join(map(_write_turns, step.turns))
         register = self._in.name(step.register.name)
         return f"{_owner(step.register)} turns the phases of {register} by ({turns}) of a circle."
 
-    def _unitary(self, step: Unitary) -> list[str]:
+    def _word_unitary(self, step: Unitary) -> list[str]:
         kets = list(map(self._in.ket, _joint_levels(step.registers)))
         before = [self._sum(row.conj(), kets) for row in step.matrix.array]
         changes = [(old, new) for old, new in zip(before, kets, strict=True) if old != new]
@@ -284,17 +291,19 @@ class Sentences:
             *(self._in.math(f"{old} {self._in.arrow} {new}") for old, new in changes),
         ]
 
-    def _identify(self, step: Identify) -> list[str]:
+    def _word_last_readout(self, step: Identify) -> list[str]:
         if not step.readings:
             if step.sole_answer is None:
                 return ["Give up."]
             opening = "The answer is" if step.sole_answer == self._abstention else self._answer_is
-            return [f"{opening} {self._answer(step.sole_answer)}."]
-        names = [f"{', '.join(map(str, key))}: {self._answer(name)}" for key, name in step.names]
+            return [f"{opening} {self._word_answer(step.sole_answer)}."]
+        names = [
+            f"{', '.join(map(str, key))}: {self._word_answer(name)}" for key, name in step.names
+        ]
         if step.otherwise is not None:
-            names.append(f"any other: {self._answer(step.otherwise)}")
+            names.append(f"any other: {self._word_answer(step.otherwise)}")
         results = "outcome names" if len(step.readings) == 1 else "outcomes name"
-        return [f"{self._readings(step)}. The {results} {self._what_is_named}:", *names]
+        return [f"{self._word_readings(step)}. The {results} {self._what_is_named}:", *names]
 
     def _identify_in_a_sentence(self, step: Identify) -> str:
         cases = [
@@ -304,17 +313,19 @@ class Sentences:
         if step.otherwise is not None:
             cases.append(("any other" if cases else "whatever it is", step.otherwise))
         if not cases:
-            return f"{self._readings(step)}, and no answer is given."
-        table = join_words(f"{key} {self._names_verb} {self._answer(name)}" for key, name in cases)
-        return f"{self._readings(step)}: outcome {table}."
+            return f"{self._word_readings(step)}, and no answer is given."
+        table = join_words(
+            f"{key} {self._names_verb} {self._word_answer(name)}" for key, name in cases
+        )
+        return f"{self._word_readings(step)}: outcome {table}."
 
-    def _readings(self, step: Identify) -> str:
-        return "; ".join(self._reading(*reading) for reading in step.readings)
+    def _word_readings(self, step: Identify) -> str:
+        return "; ".join(self._word_reading(*reading) for reading in step.readings)
 
-    def _answer(self, answer: str) -> str:
+    def _word_answer(self, answer: str) -> str:
         return self._in.dont_know if answer == self._abstention else self._in.label(answer)
 
-    def _reading(self, register: Register, basis: Basis) -> str:
+    def _word_reading(self, register: Register, basis: Basis) -> str:
         who, name = _owner(register), self._in.name(register.name)
         self.terms.add(type(basis))
         if isinstance(basis, Fourier):
@@ -324,8 +335,8 @@ class Sentences:
             return f"{who} reads the level of {name}"
         return f"{who} reads {name} in the Hadamard basis"
 
-    def _classes(self, register: Register, values: Sequence[int]) -> dict[int, str]:
-        """For each value, the levels that have it."""
+    def _group_levels(self, register: Register, values: Sequence[int]) -> dict[int, str]:
+        """Write, for each value, the levels that have it."""
         return {
             value: self._in.side(register(*(x for x, its in enumerate(values) if its == value)))
             for value in sorted(set(values))
@@ -361,7 +372,7 @@ def _is_projector(matrix: np.ndarray) -> bool:
     return bool(np.abs(matrix.conj().T @ matrix - matrix).max() <= _ROUNDING)
 
 
-def _spanning_vectors(projector: np.ndarray) -> list[np.ndarray]:
+def _find_spanning_vectors(projector: np.ndarray) -> list[np.ndarray]:
     """Find orthogonal vectors that span a projector's range, each with 1 as its first entry."""
     vectors, left = [], projector.copy()
     for level in range(len(left)):
@@ -375,6 +386,6 @@ def _joint_levels(registers: Sequence[Register]) -> list[str]:
     return [",".join(map(str, cell)) for cell in product(*(range(r.dim) for r in registers))]
 
 
-def _fraction(turns: float) -> str:
+def _write_turns(turns: float) -> str:
     simple = Fraction(turns % 1).limit_denominator(256)
     return str(simple) if abs(simple - turns % 1) < _ROUNDING else f"{turns % 1:.6f}"

@@ -9,7 +9,7 @@ import numpy as np
 from locc_circuits.notation.dialects import PlainText
 from locc_circuits.notation.kets import MAX_KETS_IN_A_STATE, IndexValues, Kets, KetWriter
 from locc_circuits.notation.labels import state_indices
-from locc_circuits.notation.numbering import Line
+from locc_circuits.notation.numbering import Passage
 from locc_circuits.notation.sentences import capitalise_outcome, join_words
 from locc_circuits.states import StateSet
 
@@ -17,7 +17,7 @@ MAX_KETS_IN_A_REMAINDER = 8
 """What the other projectors leave of a state is written out if it takes no more kets than this."""
 
 
-class _Written(NamedTuple):
+class _StateFormula(NamedTuple):
     name: str
     formula: str
     size: int
@@ -46,32 +46,32 @@ class StateLists:
                     self._indices[subset] = indices
                     ranges.setdefault(meaning, []).append(self._in.label(subset))
         self.definitions = [
-            Line(f"The states of {dialect.label(states.name)}, without normalisation, are"),
+            Passage(f"The states of {dialect.label(states.name)}, without normalisation, are"),
             *(
-                Line(self._equation(each, "="), is_displayed=True)
+                Passage(self._write_equation(each, "="), is_displayed=True)
                 for subset, kets in initial.items()
                 for each in self._write(subset, kets)
             ),
-            *map(Line, self._explain(states, initial, ranges)),
+            *map(Passage, self._explain(states, initial, ranges)),
         ]
 
-    def changes(self, states: Mapping[str, Kets], known: Mapping[str, Kets]) -> list[Line]:
+    def changes(self, states: Mapping[str, Kets], known: Mapping[str, Kets]) -> list[Passage]:
         """List the states that differ from those that the reader knows, and say which are gone."""
         changed = [
-            Line(self._equation(each, self._in.arrow), is_displayed=True)
+            Passage(self._write_equation(each, self._in.arrow), is_displayed=True)
             for subset, kets in states.items()
             if kets.registers and not kets.is_like(known.get(subset))
             for each in self._write(subset, kets)
         ]
         rows = {row for kets in states.values() for row in kets.rows}
-        lines = [Line("The states become"), *changed] if changed else []
+        lines = [Passage("The states become"), *changed] if changed else []
         if any(row not in rows for kets in known.values() for row in kets.rows):
-            lines.insert(0, Line(f"This leaves {join_words(self._name_all(states))}."))
+            lines.insert(0, Passage(f"This leaves {join_words(self._name_all(states))}."))
         return lines
 
     def survivors(
         self, outcome: str, states: Mapping[str, Kets], known: Mapping[str, Kets], *, may_omit: bool
-    ) -> list[Line]:
+    ) -> list[Passage]:
         """Say which states an outcome leaves, and what it makes of them.
 
         With `may_omit`, the outcome is the last of a set of projectors, so a long state can be
@@ -79,7 +79,7 @@ class StateLists:
         """
         names: list[str] = []
         remainders: list[str] = []
-        changed: list[_Written] = []
+        changed: list[_StateFormula] = []
         for subset, kets in states.items():
             if not kets.registers or self._is_unchanged(kets, known.get(subset)):
                 names += self._name_all({subset: kets})
@@ -90,11 +90,11 @@ class StateLists:
                 else:
                     changed.append(each)
         start, names = f"{capitalise_outcome(outcome)} leaves", names + remainders
-        equations = [self._equation(each, self._in.arrow) for each in changed]
+        equations = [self._write_equation(each, self._in.arrow) for each in changed]
         if len(changed) < 2:
-            return [Line(f"{start} {join_words(names + equations)}.", opens_line=True)]
+            return [Passage(f"{start} {join_words(names + equations)}.", opens_line=True)]
         opening = f"{start} {', '.join(names)} and" if names else start
-        return [Line(opening, opens_line=True), *(Line(each, True) for each in equations)]
+        return [Passage(opening, opens_line=True), *(Passage(each, True) for each in equations)]
 
     @staticmethod
     def _is_unchanged(kets: Kets, before: Kets | None) -> bool:
@@ -109,18 +109,18 @@ class StateLists:
             names += [subset] if is_whole else [self._labels[row] for row in kets.rows]
         return list(map(self._in.label, names))
 
-    def _write(self, subset: str, kets: Kets) -> list[_Written]:
+    def _write(self, subset: str, kets: Kets) -> list[_StateFormula]:
         is_family = subset in self._indices and len(kets.rows) == self._sizes[subset]
         if is_family and (written := self._writer.write(kets, self._indices[subset])):
-            return [_Written(self._in.label_formula(subset), *written)]
+            return [_StateFormula(self._in.label_formula(subset), *written)]
         singles = []
         for position, row in enumerate(kets.rows):
             written = self._writer.write(kets.select([position]), {})
             assert written is not None  # one state always has a formula
-            singles.append(_Written(self._in.label_formula(self._labels[row]), *written))
+            singles.append(_StateFormula(self._in.label_formula(self._labels[row]), *written))
         return singles
 
-    def _equation(self, written: _Written, relation: str) -> str:
+    def _write_equation(self, written: _StateFormula, relation: str) -> str:
         self.ket_count += written.size
         if written.size <= MAX_KETS_IN_A_STATE:
             return self._in.math(f"{written.name} {relation} {written.formula}")
@@ -136,7 +136,8 @@ class StateLists:
             orders = {letter: int(values.max()) + 1 for letter, values in indices.items()}
             lacks_zero = all(any(each.values()) for each in read)
             if len(read) + lacks_zero == math.prod(orders.values()):
-                return indices, self._in.index_ranges(orders) + ", not all zero" * lacks_zero
+                ranges = self._in.index_ranges(orders)
+                return indices, f"{ranges}, not all zero" if lacks_zero else ranges
         counts = self._in.math("n = " + ", ".join(map(str, range(len(labels)))))
         meaning = f"{counts} for {join_words(map(self._in.label, labels))}"
         return {"n": np.arange(len(labels))}, meaning

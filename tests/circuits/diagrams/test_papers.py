@@ -25,8 +25,8 @@ from locc_circuits import (
 from locc_circuits.diagrams.content.circuit import circuit_panels
 from locc_circuits.diagrams.graphics.scene import Area, Disc, Scene, Text
 from locc_circuits.diagrams.graphics.style import FLOAT_HEIGHTS, PAGE_HEIGHT
-from locc_circuits.diagrams.layout.marks import message_line
-from locc_circuits.diagrams.layout.pages import paginated
+from locc_circuits.diagrams.layout.pages import paginate_scene
+from locc_circuits.diagrams.layout.wire_sizes import message_line
 from locc_circuits.model import walk
 from locc_circuits.notation import plain
 from random_protocols import task_protocol
@@ -55,7 +55,7 @@ def tall():
 )
 def test_pages_are_clean_and_lose_nothing(faults, name, d, view, columns):
     whole = draw(protocol(name, d), view=view, columns=columns)._scene
-    pages = paginated(whole, FLOAT_HEIGHTS[columns])
+    pages = paginate_scene(whole, FLOAT_HEIGHTS[columns])
     assert len(pages) > 1
     assert max(page.height for page in pages) <= FLOAT_HEIGHTS[columns]
     assert contents(*pages) == contents(whole)
@@ -207,7 +207,7 @@ def test_weak_folds_its_rounds_and_their_side_paths():
 
 
 def test_every_page_that_shows_a_cost_in_entropy_has_the_caveat():
-    pages = draw(protocol("weak", 7), view="tree")._parts(None)
+    pages = draw(protocol("weak", 7), view="tree")._break_into_pages(None)
     assert len(pages) > 1
     for page in pages:
         assert page.height <= PAGE_HEIGHT

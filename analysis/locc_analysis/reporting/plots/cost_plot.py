@@ -60,8 +60,9 @@ def plot_costs(
     with axes_to_draw_on(ax) as ax:
         for index, (name, points) in enumerate(curves.items()):
             dimensions, ebits, uses_ghz, is_perfect = zip(*sorted(points), strict=True)
-            remarks = ["and GHZ states"] * any(uses_ghz) + ["imperfect"] * (not all(is_perfect))
-            label = name + f" ({'; '.join(remarks)})" * bool(remarks)
+            remarks = ["and GHZ states"] if any(uses_ghz) else []
+            remarks += [] if all(is_perfect) else ["imperfect"]
+            label = name + (f" ({'; '.join(remarks)})" if remarks else "")
             look = curve_style(index, index)
             if index % 2:
                 look |= {"markerfacecolor": "none", "markersize": _OPEN_MARKER_SIZE}
@@ -70,7 +71,7 @@ def plot_costs(
             ax.plot(dimensions, ebits, label=literal(label), **look)
         by_entropy = any(counts_entropy(protocol.steps) for protocol in chosen)
         ax.set_xlabel("local dimension $d$")
-        ax.set_ylabel("mean ebits (exact)" + BY_ENTROPY * by_entropy)
+        ax.set_ylabel("mean ebits (exact)" + (BY_ENTROPY if by_entropy else ""))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         ax.legend(handlelength=3.6)
     return ax

@@ -31,7 +31,7 @@ _SHADES = LinearSegmentedColormap.from_list("probability", [PAPER, PALETTE[0]]).
 
 
 @runtime_checkable
-class _Sampled(Protocol):
+class _SampledResult(Protocol):
     @property
     def shots(self) -> int: ...
 
@@ -40,14 +40,14 @@ class _Sampled(Protocol):
 
 
 def plot_confusion(result: Breakdown, ax: Axes | None = None) -> Axes:
-    """The confusion matrix P(named | prepared), with a colour bar.
+    """Plot the confusion matrix P(named | prepared), with a colour bar.
 
     States are grouped by subset. Past 512 states a row is a whole subset, weighted by the priors,
     and shows which subset the named state is in. Rows that got no shot are grey, and `invalid` and
     `inconclusive` have a column if they occur. Under the task `subset`, a column is a subset.
 
     Args:
-        result: from `verify`, `run` or `analyse_experiment`.
+        result: from `verify`, `run` or `analyze_experiment`.
         ax: where to draw; by default a new figure.
 
     >>> from matplotlib.figure import Figure
@@ -58,14 +58,8 @@ def plot_confusion(result: Breakdown, ax: Axes | None = None) -> Axes:
     """
     with axes_to_draw_on(ax) as ax:
         matrix, rows, columns = _confusion_matrix(result)
-        image = ax.imshow(
-            matrix,
-            cmap=_SHADES,
-            vmin=0,
-            vmax=1,
-            interpolation="none",
-            aspect=len(columns) / len(rows),
-        )
+        aspect = len(columns) / len(rows)
+        image = ax.imshow(matrix, cmap=_SHADES, vmin=0, vmax=1, interpolation="none", aspect=aspect)
         ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label="probability")
         names = SubsetNames(result.states.subsets)
         for axis, listed in ((ax.xaxis, columns), (ax.yaxis, rows)):
@@ -74,23 +68,22 @@ def plot_confusion(result: Breakdown, ax: Axes | None = None) -> Axes:
             middles = ends - np.array(list(sizes.values())) / 2
             _name_ticks(axis, middles.tolist(), [_tick_label(name, names) for name in sizes])
             if len(sizes) < len(listed) and len(sizes) <= MAX_RULINGS:
+                draw_line = ax.axvline if axis is ax.xaxis else ax.axhline
                 for end in ends[:-1]:
-                    (ax.axvline if axis is ax.xaxis else ax.axhline)(
-                        end, color=FAINT, linewidth=0.3
-                    )
+                    draw_line(end, color=FAINT, linewidth=0.3)
         ax.tick_params(axis="x", labelrotation=90)
         unit = "state" if len(result.states) <= MAX_STATES_SHOWN else "subset"
         answer = {"subset": "subset named", "exclude": f"{unit} excluded"}
         xlabel = answer.get(_task_of(result), f"{unit} named")
-        ax.set(xlabel=xlabel, ylabel=f"{unit} prepared", title=_source(result))
+        ax.set(xlabel=xlabel, ylabel=f"{unit} prepared", title=_word_source(result))
     return ax
 
 
 def plot_subsets(result: Breakdown, ax: Axes | None = None) -> Axes:
-    """How often each subset's states get a right answer, with 95% intervals if sampled.
+    """Plot how often each subset's states get a right answer, with 95% intervals if sampled.
 
     Args:
-        result: from `verify`, `run` or `analyse_experiment`.
+        result: from `verify`, `run` or `analyze_experiment`.
         ax: where to draw; by default a new figure.
 
     >>> from matplotlib.figure import Figure
@@ -101,28 +94,23 @@ def plot_subsets(result: Breakdown, ax: Axes | None = None) -> Axes:
     """
     with axes_to_draw_on(ax) as ax:
         rates, names = result.by_subset, SubsetNames(result.states.subsets)
-        _bars(
-            ax,
-            range(len(rates)),
-            0.7,
-            [r.rate for r in rates.values()],
-            [r.interval for r in rates.values()],
-        )
+        heights, intervals = zip(*rates.values(), strict=True)
+        _draw_bars(ax, range(len(rates)), 0.7, heights, intervals)
         labels = [_tick_label(name, names) for name in rates]
         _name_ticks(ax.xaxis, range(len(rates)), labels)
         if len(rates) > MAX_LEVEL_TICKS or any(len(plain(names.label(n))) > 7 for n in rates):
             ax.tick_params(axis="x", labelrotation=90)
-        ax.set(xlabel="subset", ylabel="success rate", title=_source(result, intervals=True))
+        ax.set(xlabel="subset", ylabel="success rate", title=_word_source(result, intervals=True))
     return ax
 
 
 def plot_ebits(result: Breakdown, ax: Axes | None = None) -> Axes:
-    """The histogram of ebits consumed, with its mean, and with 95% intervals if sampled.
+    """Plot the histogram of ebits consumed, with its mean, and with 95% intervals if sampled.
 
     A protocol that uses GHZ states gets one bar for each cost, since the two are counted apart.
 
     Args:
-        result: from `verify`, `run` or `analyse_experiment`.
+        result: from `verify`, `run` or `analyze_experiment`.
         ax: where to draw; by default a new figure.
 
     >>> from matplotlib.figure import Figure
@@ -133,46 +121,43 @@ def plot_ebits(result: Breakdown, ax: Axes | None = None) -> Axes:
     ['2', '4']
     """
     with axes_to_draw_on(ax) as ax:
-        chances: dict[Cost, float] = {}
-        for (ebits, ghz), chance in sorted(result.cost_distribution.items()):
+        shares: dict[Cost, float] = {}
+        for (ebits, ghz), fraction in sorted(result.cost_distribution.items()):
             cost = Cost(round(ebits, _DECIMALS_OF_A_COST), ghz)
-            chances[cost] = chances.get(cost, 0.0) + chance
-        has_ebits, has_ghz = (any(amounts) for amounts in zip(*chances, strict=True))
+            shares[cost] = shares.get(cost, 0.0) + fraction
+        has_ebits, has_ghz = (any(amounts) for amounts in zip(*shares, strict=True))
         if has_ebits and has_ghz:
-            places, unit = (
-                [float(index) for index in range(len(chances))],
-                "ebits + GHZ states consumed",
-            )
-            labels = [f"{ebits:.3g} + {ghz}" for ebits, ghz in chances]
+            places = [float(index) for index in range(len(shares))]
+            unit = "ebits + GHZ states consumed"
+            labels = [f"{ebits:.3g} + {ghz}" for ebits, ghz in shares]
         else:
-            places, unit = (
-                [ebits + ghz for ebits, ghz in chances],
-                "GHZ states" if has_ghz else "ebits",
-            )
+            places = [ebits + ghz for ebits, ghz in shares]
+            unit = "GHZ states" if has_ghz else "ebits"
             labels = [f"{place:.3g}" for place in places]
-            mean = float(np.dot(places, list(chances.values())))
+            mean = float(np.dot(places, list(shares.values())))
             ax.axvline(mean, color=INK, linestyle="--", linewidth=0.8)
             unit += f" consumed (mean {mean:.3f})"
         gap = float(np.diff(places).min()) if len(places) > 1 else 1.0
-        intervals = [_interval(cost, chance, result) for cost, chance in chances.items()]
-        _bars(ax, places, 0.6 * gap, list(chances.values()), intervals)
+        intervals = [_find_interval(cost, fraction, result) for cost, fraction in shares.items()]
+        _draw_bars(ax, places, 0.6 * gap, list(shares.values()), intervals)
         _name_ticks(ax.xaxis, places, labels, ems=0.7 * max(map(len, labels)) + 0.5)
         ax.set_xlim(places[0] - gap, places[-1] + gap)
         share = "probability" if result.source == "exact" else "fraction of shots"
-        unit += BY_ENTROPY * any(is_entropy(cost.ebits) for cost in result.cost_distribution)
-        ax.set(xlabel=unit, ylabel=share, title=_source(result, intervals=True))
+        if any(is_entropy(cost.ebits) for cost in result.cost_distribution):
+            unit += BY_ENTROPY
+        ax.set(xlabel=unit, ylabel=share, title=_word_source(result, intervals=True))
     return ax
 
 
-def _source(result: Breakdown, *, intervals: bool = False) -> str:
+def _word_source(result: Breakdown, *, intervals: bool = False) -> str:
     if result.source == "exact":
         return "exact"
-    shots = f", {result.shots:,} shots" if isinstance(result, _Sampled) else ""
-    return f"sampled{shots}" + "\n95% intervals" * intervals
+    shots = f", {result.shots:,} shots" if isinstance(result, _SampledResult) else ""
+    return f"sampled{shots}" + ("\n95% intervals" if intervals else "")
 
 
-def _interval(cost: Cost, fraction: float, result: Breakdown) -> Interval | None:
-    if not isinstance(result, _Sampled):
+def _find_interval(cost: Cost, fraction: float, result: Breakdown) -> Interval | None:
+    if not isinstance(result, _SampledResult):
         return None
     alike = [
         interval
@@ -184,7 +169,7 @@ def _interval(cost: Cost, fraction: float, result: Breakdown) -> Interval | None
     return rate_interval(round(fraction * result.shots, 9), result.shots)
 
 
-def _bars(
+def _draw_bars(
     ax: Axes,
     places: Sequence[float],
     width: float,
@@ -241,19 +226,17 @@ def _tick_label(name: str, names: SubsetNames) -> str:
 def _name_ticks(
     axis: Axis, places: Sequence[float], labels: Sequence[str], ems: float = 1.4
 ) -> None:
-    axis.set_major_locator(_Spaced(places, ems))
+    axis.set_major_locator(_SpacedLocator(places, ems))
     label_at = dict(zip(places, labels, strict=True))
     axis.set_major_formatter(FuncFormatter(lambda x, _: label_at.get(x, "")))
 
 
-class _Spaced(Locator):
+class _SpacedLocator(Locator):
     """As many of the places as stay `ems` apart at the size that the axes have, and the last."""
 
     def __init__(self, places: Sequence[float], ems: float) -> None:
-        self._places, self._gap = (
-            places,
-            ems * FontProperties(size=rcParams["xtick.labelsize"]).get_size(),
-        )
+        self._places = places
+        self._gap = ems * FontProperties(size=rcParams["xtick.labelsize"]).get_size()
 
     def __call__(self) -> list[float]:
         assert isinstance(self.axis, Axis)

@@ -18,12 +18,12 @@ from locc_analysis.reporting.plots.sweep_series import (
     NUMERIC,
     Series,
     check_setting,
-    in_common,
-    natural_x,
+    choose_x,
     phrase,
     protocol_name,
-    selected,
-    series_of,
+    select_points,
+    sort_into_series,
+    word_shared_settings,
 )
 from locc_analysis.running.sweeps import PointResult, in_order, read_results, varying
 from locc_circuits import InputError
@@ -93,27 +93,32 @@ def plot_results(
             raise InputError(f"the bound {label!r:.60} must be a number, not {value!r:.40}")
     if isinstance(results, str | os.PathLike):
         results = read_results(results)
-    points = selected(results, only or {})
-    check_setting(x := x or natural_x(points))
+    points = select_points(results, only or {})
+    check_setting(x := x or choose_x(points))
     with axes_to_draw_on(ax) as ax:
-        series = series_of(points, x)
-        position = _numeric_axis(ax, points, x) if x in NUMERIC else _named_axis(ax, points, x)
-        styles = _styles(series)
+        series = sort_into_series(points, x)
+        position = (
+            _set_numeric_axis(ax, points, x) if x in NUMERIC else _set_named_axis(ax, points, x)
+        )
+        styles = _choose_styles(series)
         handles, labels = ax.get_legend_handles_labels()  # the caller's own curves keep their place
         for index, (curve, style) in enumerate(zip(series, styles, strict=True)):
             at = np.array([position(point) for point in curve.points], dtype=float)
             if x not in NUMERIC:  # side by side, and not joined
                 at += (index - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
                 style["linestyle"] = "none"
-            _draw(ax, at, [_QUANTITIES[y][1](point) for point in curve.points], curve.label, style)
+            _draw_curve(
+                ax, at, [_QUANTITIES[y][1](point) for point in curve.points], curve.label, style
+            )
         draw_bounds(ax, bounds or {})
         by_entropy = y == "mean_ebits" and any(point.counts_entropy for point in points)
-        ax.set_ylabel(f"{_QUANTITIES[y][0]} (sampled, 95% interval)" + BY_ENTROPY * by_entropy)
+        caveat = BY_ENTROPY if by_entropy else ""
+        ax.set_ylabel(f"{_QUANTITIES[y][0]} (sampled, 95% interval){caveat}")
         ax.ticklabel_format(axis="y", useOffset=False)
         for label, style in _legend_entries(series, styles):
             handles.append(Line2D([], [], **style))
             labels.append(literal(label))
-        title = literal(fill(in_common(points), MAX_LEVEL_CHARACTERS))
+        title = literal(fill(word_shared_settings(points), MAX_LEVEL_CHARACTERS))
         if handles:
             ax.legend(handles, labels, handlelength=2.8, title=title)
         elif title:
@@ -139,7 +144,7 @@ def draw_bounds(ax: Axes, bounds: Mapping[str, float]) -> None:
         ax.set_ylim(top=max(high, max(bounds.values()) + _ROOM_FOR_A_LABEL * (high - low)))
 
 
-def _draw(
+def _draw_curve(
     ax: Axes, at: Any, values: list[tuple[float, Interval]], label: str, style: dict[str, Any]
 ) -> None:
     middle = np.array([value for value, _ in values])
@@ -148,7 +153,9 @@ def _draw(
     ax.errorbar(at, middle, bars, label=literal(label), elinewidth=0.6, capsize=1.2, **style)
 
 
-def _numeric_axis(ax: Axes, points: Sequence[PointResult], x: str) -> Callable[[PointResult], Any]:
+def _set_numeric_axis(
+    ax: Axes, points: Sequence[PointResult], x: str
+) -> Callable[[PointResult], Any]:
     values = sorted({getattr(point.experiment, x) for point in points})
     positive = [value for value in values if value > 0]
     ax.set_xlabel(_X_LABELS.get(x, x.replace("_", " ")))
@@ -164,14 +171,16 @@ def _numeric_axis(ax: Axes, points: Sequence[PointResult], x: str) -> Callable[[
 
 
 def _is_logarithmic(values: list[float]) -> bool:
-    """Whether they span over a decade, in steps that grow."""
+    """Say whether the values span over a decade, in steps that grow."""
     if len(values) < 3 or values[-1] < 20 * values[0]:
         return False
     steps = [high - low for low, high in pairwise(values)]
     return steps[-1] > 4 * steps[0]
 
 
-def _named_axis(ax: Axes, points: Sequence[PointResult], x: str) -> Callable[[PointResult], Any]:
+def _set_named_axis(
+    ax: Axes, points: Sequence[PointResult], x: str
+) -> Callable[[PointResult], Any]:
     experiments = sorted((point.experiment for point in points), key=in_order)
     with_hash = "protocol_hash" in varying(experiments)
     if x == "protocol":
@@ -187,9 +196,9 @@ def _named_axis(ax: Axes, points: Sequence[PointResult], x: str) -> Callable[[Po
     return lambda point: places[names[point.experiment]]
 
 
-def _styles(series: Sequence[Series]) -> list[dict[str, Any]]:
+def _choose_styles(series: Sequence[Series]) -> list[dict[str, Any]]:
     """Give each protocol a colour and a marker, and each variant of it a dash pattern."""
-    protocols, variants = _distinct(series)
+    protocols, variants = _list_distinct(series)
     if len(protocols) == 1 or len(variants) == 1:
         return [curve_style(index, index) for index in range(len(series))]
     return [
@@ -198,7 +207,7 @@ def _styles(series: Sequence[Series]) -> list[dict[str, Any]]:
     ]
 
 
-def _distinct(series: Sequence[Series]) -> tuple[list[str], list[str]]:
+def _list_distinct(series: Sequence[Series]) -> tuple[list[str], list[str]]:
     protocols = dict.fromkeys(curve.protocol for curve in series)
     return list(protocols), list(dict.fromkeys(curve.variant for curve in series))
 
@@ -206,12 +215,12 @@ def _distinct(series: Sequence[Series]) -> tuple[list[str], list[str]]:
 def _legend_entries(
     series: Sequence[Series], styles: Sequence[dict[str, Any]]
 ) -> list[tuple[str, dict[str, Any]]]:
-    """One for each curve or, if they are many, one for each protocol and one for each variant."""
+    """List the curves or, if they are many, the protocols and the variants."""
     if len(series) == 1 and not series[0].label:
         return []
     pairs = list(zip(series, styles, strict=True))
     entries = [(curve.label or _PLAIN, style) for curve, style in pairs]
-    protocols, variants = _distinct(series)
+    protocols, variants = _list_distinct(series)
     if len(series) > max(MAX_CURVES_NAMED_SINGLY, len(protocols) + len(variants)):
         hues = {c.protocol: s | {"linestyle": "none"} for c, s in reversed(pairs)}
         dashes = {c.variant: {"color": INK, "linestyle": s["linestyle"]} for c, s in pairs}

@@ -39,7 +39,7 @@ def check_setting(name: str) -> None:
         raise unknown("setting", name, SETTINGS)
 
 
-def selected(points: Iterable[PointResult], only: Mapping[str, Any]) -> list[PointResult]:
+def select_points(points: Iterable[PointResult], only: Mapping[str, Any]) -> list[PointResult]:
     kept = list(points)
     if not kept:
         raise InputError("there is nothing to show: the results hold no finished batch")
@@ -55,27 +55,27 @@ def selected(points: Iterable[PointResult], only: Mapping[str, Any]) -> list[Poi
     return kept
 
 
-def natural_x(points: Sequence[PointResult]) -> str:
-    """The number that gives the longest curves, or the protocol if none gives a curve."""
-    curves = {name: len(_grouped(points, name)) for name in NUMERIC}
+def choose_x(points: Sequence[PointResult]) -> str:
+    """Choose the number that gives the longest curves, or the protocol if none gives a curve."""
+    curves = {name: len(_group_points(points, name)) for name in NUMERIC}
     best = min(NUMERIC, key=curves.__getitem__)
     return best if curves[best] < len(points) else "protocol"
 
 
-def series_of(points: Sequence[PointResult], x: str) -> list[Series]:
-    groups = _grouped(points, x)
+def sort_into_series(points: Sequence[PointResult], x: str) -> list[Series]:
+    groups = _group_points(points, x)
     differing = varying(groups)
     return [
         Series(
             "" if x == "protocol" else protocol_name(rest, "protocol_hash" in differing),
-            _variant(rest, differing),
+            _word_variant(rest, differing),
             sorted(groups[rest], key=lambda point: in_order(point.experiment)),
         )
         for rest in sorted(groups, key=in_order)
     ]
 
 
-def _grouped(points: Sequence[PointResult], x: str) -> dict[Experiment, list[PointResult]]:
+def _group_points(points: Sequence[PointResult], x: str) -> dict[Experiment, list[PointResult]]:
     blank = {"protocol": "", **DEFAULTS}
     along = {"protocol": _PART_OF_THE_PROTOCOL, "backend": ("backend", "hardware")}.get(x, (x,))
     if x == "backend" and "hardware" in varying([point.experiment for point in points]):
@@ -87,7 +87,7 @@ def _grouped(points: Sequence[PointResult], x: str) -> dict[Experiment, list[Poi
 
 
 def protocol_name(experiment: Experiment, with_hash: bool) -> str:
-    name = _shortened(experiment.protocol)
+    name = _shorten_name(experiment.protocol)
     if with_hash and experiment.protocol_hash:
         name += f" ({experiment.protocol_hash[:7]})"
     if experiment.as_printed:
@@ -95,10 +95,10 @@ def protocol_name(experiment: Experiment, with_hash: bool) -> str:
     return f"{name} up to rank {experiment.max_rank}" if experiment.max_rank else name
 
 
-def in_common(points: Sequence[PointResult]) -> str:
-    """The settings that every point has, and that so no curve's label shows."""
+def word_shared_settings(points: Sequence[PointResult]) -> str:
+    """Word the settings that all points share, which no curve's label shows."""
     shared = [n for n in SETTINGS if len({getattr(p.experiment, n) for p in points}) == 1]
-    return _variant(points[0].experiment, shared)
+    return _word_variant(points[0].experiment, shared)
 
 
 def describe_settings(
@@ -117,11 +117,11 @@ def describe_settings(
             ]
             is_varied = name in differing or (name == "task" and len(set(cells)) > 1)
             settings[name] = values if name in ("encoding", "task") else cells, is_varied
-    return settings, in_common(points)
+    return settings, word_shared_settings(points)
 
 
-def _variant(experiment: Experiment, names: list[str]) -> str:
-    """Those of the settings that are worth a word: d, and any that is not the default."""
+def _word_variant(experiment: Experiment, names: list[str]) -> str:
+    """Word the settings that are worth a mention: d, and any that is not the default."""
     return ", ".join(
         phrase(name, getattr(experiment, name))
         for name in names
@@ -140,9 +140,9 @@ def phrase(name: str, value: Any) -> str:
         case "as_printed":
             return "as printed" if value else "complete"
         case "state":
-            return _shortened(value or "all states")
+            return _shorten_name(value or "all states")
         case "backend":
-            return _shortened(value or "no device")
+            return _shorten_name(value or "no device")
         case "echo":
             return "with echo" if value else "no echo"
         case "encoding":
@@ -154,6 +154,6 @@ def phrase(name: str, value: Any) -> str:
     return f"{name.replace('_', ' ')} {'any' if value is None else value}"
 
 
-def _shortened(text: str) -> str:
+def _shorten_name(text: str) -> str:
     half = _LONGEST_NAME // 2
     return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[-half:]}"

@@ -7,9 +7,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
 from locc_analysis.breakdown import Interval, is_entropy
-from locc_analysis.reporting.plots import describe_settings, selected
+from locc_analysis.reporting.plots import describe_settings, select_points
 from locc_analysis.reporting.resource_table import Resources, resources
-from locc_analysis.reporting.tables.table import Column, Table
+from locc_analysis.reporting.tables.table import Table, TableColumn
 from locc_analysis.running.sweeps import PointResult, read_results
 from locc_analysis.statistics import Estimates, RunResult
 from locc_circuits import InputError, Protocol
@@ -31,7 +31,7 @@ def results_table(
     """Tabulate sampled rates and costs, with 95% intervals and the digits that those support.
 
     Args:
-        results: a sweep's results file or its points; or results of `run` or `analyse_experiment`,
+        results: a sweep's results file or its points; or results of `run` or `analyze_experiment`,
             each under the name that its row should have.
         only: for a sweep, the value or values to keep of some settings, such as `{"d": 3}`.
         note: a sentence for the caption, such as the noise that `run` was given.
@@ -50,22 +50,23 @@ def results_table(
         return _tabulate_runs(results, note)
     if isinstance(results, str | os.PathLike):
         results = read_results(results)
-    points = selected(results, only or {})
+    points = select_points(results, only or {})
     settings, shared = describe_settings(points)
     columns = [
-        Column(key, _heading_of(key), cells, _are_words(cells), is_printed=is_varied)
+        TableColumn(key, _heading_of(key), cells, _are_words(cells), is_printed=is_varied)
         for key, (cells, is_varied) in settings.items()
     ]
-    notes = [f"Settings: {shared}." * bool(shared), note]
-    notes += [ENTROPY_CAVEAT] * any(point.counts_entropy for point in points)
+    notes = [f"Settings: {shared}." if shared else "", note]
+    if any(point.counts_entropy for point in points):
+        notes.append(ENTROPY_CAVEAT)
     tasks = [point.experiment.task for point in points]
-    return _with_estimates(columns, points, tasks, "Sampled on Qiskit Aer", notes)
+    return _add_estimates(columns, points, tasks, "Sampled on Qiskit Aer", notes)
 
 
 def resources_table(
     protocols: Iterable[ProtocolSource], *, hardware: bool = False, encoding: str = "binary"
 ) -> Table:
-    """Tabulate what `resources` counts for each protocol. The figures are exact.
+    """Tabulate what `resources` counts for each protocol. The counts are exact.
 
     Args:
         protocols: for each row a protocol, the name of a built-in one, or the path of a file.
@@ -91,34 +92,39 @@ def counts_table(
         raise InputError("a table needs at least one protocol")
     protocols, counts = zip(*rows, strict=True)
 
-    def exact(key: str, heading: str) -> Column:
+    def exact(key: str, heading: str) -> TableColumn:
         values = [getattr(each, key) for each in counts]
         is_printed = key != "mean_ghz" or any(values)
-        return Column(key, heading, list(map(_exactly, values)), is_printed=is_printed)
+        return TableColumn(key, heading, list(map(_write_exactly, values)), is_printed=is_printed)
 
-    sets = _varying("set", "Set", [protocol.states.name for protocol in protocols])
+    sets = _column_if_varied("set", "Set", [protocol.states.name for protocol in protocols])
     columns = (
-        Column("protocol", "Protocol", [protocol.name for protocol in protocols], is_text=True),
+        TableColumn(
+            "protocol", "Protocol", [protocol.name for protocol in protocols], is_text=True
+        ),
         sets,
-        Column("qubits", "Qubits", ["+".join(map(str, each.qubits.values())) for each in counts]),
+        TableColumn(
+            "qubits", "Qubits", ["+".join(map(str, each.qubits.values())) for each in counts]
+        ),
         exact("two_qubit_gates", "CZ\ngates"),
         exact("depth", "Depth"),
         exact("mid_circuit_measurements", "Mid-circuit\nreadings"),
-        exact("rounds", "Rounds"),
+        exact("message_rounds", "Rounds")._replace(key="rounds"),
         exact("classical_bits", "Bits\nsent"),
         exact("mean_ebits", "Mean\nebits"),
         exact("supplied_ebits", "Most\nebits"),
         exact("mean_ghz", "Mean GHZ\nstates"),
-        Column("source", "", ["exact"] * len(rows), is_printed=False),
+        TableColumn("source", "", ["exact"] * len(rows), is_printed=False),
     )
     caption = [
-        f"Exact counts{f' on {sets.cells[0]}' * (not sets.is_printed)}, for the",
+        "Exact counts, for the" if sets.is_printed else f"Exact counts on {sets.cells[0]}, for the",
         "hardware" if hardware else "standard",
         f"form of each circuit in the {encoding} encoding.",
         "Qubits are by party, and any two of a party's qubits can share a",
         "gate. Gates, depth, readings, rounds of communication and bits are the most on any path.",
     ]
-    caption += [ENTROPY_CAVEAT] * any(counts_entropy(protocol.steps) for protocol in protocols)
+    if any(counts_entropy(protocol.steps) for protocol in protocols):
+        caption.append(ENTROPY_CAVEAT)
     return Table(columns, " ".join(caption))
 
 
@@ -126,55 +132,50 @@ def _tabulate_runs(results: Mapping[str, RunResult], note: str) -> Table:
     runs = list(results.values())
     if not runs or not all(isinstance(each, RunResult) for each in runs):
         raise InputError("a table needs a name for each row, with its result from run")
-    sets = _varying("set", "Set", [run.states.name for run in runs])
-    # `analyse_experiment` puts the backend's name where `run` puts Aer's method.
+    sets = _column_if_varied("set", "Set", [run.states.name for run in runs])
+    # `analyze_experiment` puts the backend's name where `run` puts Aer's method.
     on_aer = ("statevector", "matrix_product_state")
     places = ["Qiskit Aer" if run.method in on_aer else run.method for run in runs]
-    where = _varying("sampled_on", "Sampled on", places)
-    tasks = _varying("task", "Task", [run.task for run in runs])
-    columns = [
-        Column("protocol", "Protocol", list(map(str, results)), is_text=True),
-        sets,
-        tasks,
-        where,
-    ]
-    notes = [
-        f"The set is {sets.cells[0]}." * (not sets.is_printed),
-        f"The task is {runs[0].task}." * (not tasks.is_printed and runs[0].task != "identify"),
-        note,
-        ENTROPY_CAVEAT * any(is_entropy(c.ebits) for run in runs for c in run.cost_distribution),
-    ]
+    where = _column_if_varied("sampled_on", "Sampled on", places)
+    tasks = _column_if_varied("task", "Task", [run.task for run in runs])
+    names = TableColumn("protocol", "Protocol", list(map(str, results)), is_text=True)
+    notes = [] if sets.is_printed else [f"The set is {sets.cells[0]}."]
+    if not tasks.is_printed and runs[0].task != "identify":
+        notes.append(f"The task is {runs[0].task}.")
+    notes.append(note)
+    if any(is_entropy(cost.ebits) for run in runs for cost in run.cost_distribution):
+        notes.append(ENTROPY_CAVEAT)
     source = "Sampled" if where.is_printed else f"Sampled on {places[0]}"
-    return _with_estimates(columns, runs, tasks.cells, source, notes)
+    return _add_estimates([names, sets, tasks, where], runs, tasks.cells, source, notes)
 
 
-def _with_estimates(
-    columns: list[Column],
+def _add_estimates(
+    columns: list[TableColumn],
     results: Sequence[Estimates],
     tasks: Sequence[str],
     source: str,
     notes: Sequence[str],
 ) -> Table:
-    def estimated(key: str, interval: str, heading: str, is_printed: bool = True) -> Column:
+    def make_column(key: str, interval: str, heading: str, is_printed: bool = True) -> TableColumn:
         rounded = [_round_estimate(getattr(r, key), getattr(r, interval)) for r in results]
         cells, intervals = zip(*rounded, strict=True)
-        return Column(key, heading, cells, intervals=intervals, is_printed=is_printed)
+        return TableColumn(key, heading, cells, intervals=intervals, is_printed=is_printed)
 
+    uses_ghz = any(each.mean_ghz_interval[1] for each in results)
     can_abstain = "unambiguous" in tasks
-    shots = _varying("shots", "Shots", [str(each.shots) for each in results], is_text=False)
+    shots = _column_if_varied(
+        "shots", "Shots", [str(each.shots) for each in results], is_text=False
+    )
     columns += [
         shots,
-        estimated("success_rate", "success_interval", "Success\nrate"),
-        estimated("error_rate", "error_interval", "Error\nrate", can_abstain),
-        estimated("inconclusive_rate", "inconclusive_interval", "Inconclusive\nrate", can_abstain),
-        estimated("mean_ebits", "mean_ebits_interval", "Mean\nebits"),
-        estimated(
-            "mean_ghz",
-            "mean_ghz_interval",
-            "Mean GHZ\nstates",
-            any(r.mean_ghz_interval[1] for r in results),
+        make_column("success_rate", "success_interval", "Success\nrate"),
+        make_column("error_rate", "error_interval", "Error\nrate", can_abstain),
+        make_column(
+            "inconclusive_rate", "inconclusive_interval", "Inconclusive\nrate", can_abstain
         ),
-        Column("source", "", ["sampled"] * len(results), is_printed=False),
+        make_column("mean_ebits", "mean_ebits_interval", "Mean\nebits"),
+        make_column("mean_ghz", "mean_ghz_interval", "Mean GHZ\nstates", uses_ghz),
+        TableColumn("source", "", ["sampled"] * len(results), is_printed=False),
     ]
     source += "." if shots.is_printed else f", with {results[0].shots:,} shots for each row."
     return Table(tuple(columns), " ".join(filter(None, (source, *notes))))
@@ -184,21 +185,23 @@ def _round_estimate(value: float, interval: Interval) -> tuple[str, tuple[str, s
     """Keep the decimals that give the interval's width two digits, and round its ends outwards."""
     low, high = (Decimal(f"{end:.{_ROUNDING_DECIMALS}f}") for end in interval)
     if low == high:
-        return _exactly(value), (_exactly(value),) * 2
+        return _write_exactly(value), (_write_exactly(value),) * 2
     decimals = max(0, _DIGITS_OF_A_WIDTH - 1 - math.floor(math.log10(high - low)))
     step = Decimal(1).scaleb(-decimals)
     ends = f"{low.quantize(step, ROUND_FLOOR):f}", f"{high.quantize(step, ROUND_CEILING):f}"
     return f"{value:.{decimals}f}", ends
 
 
-def _exactly(value: float) -> str:
+def _write_exactly(value: float) -> str:
     is_whole = round(value, _ROUNDING_DECIMALS) == round(value)
     return str(round(value)) if is_whole else f"{value:.{_DECIMALS_WHEN_EXACT}f}"
 
 
-def _varying(key: str, heading: str, cells: Sequence[str], is_text: bool = True) -> Column:
+def _column_if_varied(
+    key: str, heading: str, cells: Sequence[str], is_text: bool = True
+) -> TableColumn:
     """Make a column that is printed only if its cells differ."""
-    return Column(key, heading, cells, is_text, is_printed=len(set(cells)) > 1)
+    return TableColumn(key, heading, cells, is_text, is_printed=len(set(cells)) > 1)
 
 
 def _heading_of(setting: str) -> str:

@@ -26,7 +26,7 @@ _UPB = re.compile(r"\bU\\?_(\d+)\b")  # the name of a built-in set, after escapi
 _log = logging.getLogger(__name__)
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     """One column of a table.
 
     Attributes:
@@ -52,10 +52,10 @@ class Table:
 
     Attributes:
         columns: each with its `key`, `heading` and rounded `cells`.
-        caption: says what the figures are, and whether they are sampled or exact.
+        caption: says what the numbers are, and whether they are sampled or exact.
     """
 
-    columns: tuple[Column, ...]
+    columns: tuple[TableColumn, ...]
     caption: str
 
     @property
@@ -71,7 +71,7 @@ class Table:
         headings = [("\n" + column.heading).split("\n")[-2:] for column in columns]
         head = [line for line in zip(*headings, strict=True) if any(line)]
         caption = textwrap.wrap(
-            rf"\caption{{{_latex(self.caption)}}}",
+            rf"\caption{{{_escape_latex(self.caption)}}}",
             _COMMENT_WIDTH,
             break_long_words=False,
             break_on_hyphens=False,
@@ -92,16 +92,16 @@ class Table:
 
     def to_markdown(self) -> str:
         """Write a pipe table, with the caption below it."""
-        headings, *rows = ([_markdown(cell) for cell in row] for row in self.rows)
+        headings, *rows = ([_escape_markdown(cell) for cell in row] for row in self.rows)
         rule = ["---" if column.is_text else "---:" for column in self._printed_columns()]
         lines = (f"| {' | '.join(row)} |\n" for row in (headings, rule, *rows))
-        return f"{''.join(lines)}\n{_markdown(self.caption)}\n"
+        return f"{''.join(lines)}\n{_escape_markdown(self.caption)}\n"
 
     def to_csv(self) -> str:
         """Write every column, with the ends of an interval in `KEY_low` and `KEY_high`."""
         columns: dict[str, Sequence[str]] = {}
         for key, _, cells, is_text, intervals, _ in self.columns:
-            columns[key] = list(map(_spreadsheet_text, cells)) if is_text else cells
+            columns[key] = list(map(_escape_spreadsheet, cells)) if is_text else cells
             if intervals:
                 columns[f"{key}_low"], columns[f"{key}_high"] = zip(*intervals, strict=True)
         text = io.StringIO()
@@ -131,14 +131,16 @@ class Table:
     def _repr_markdown_(self) -> str:
         return self.to_markdown()
 
-    def _printed_columns(self) -> list[Column]:
-        """An estimate's interval gets a column of its own, unless it is a point in every row."""
+    def _printed_columns(self) -> list[TableColumn]:
+        """List the printed columns, with one more for each interval that is not a point."""
         printed = []
         for column in (column for column in self.columns if column.is_printed):
             printed.append(column)
             if any(low != high for low, high in column.intervals):
-                ranges = [f"[{low}, {high}]" * (low != high) for low, high in column.intervals]
-                printed.append(Column("", "95%\ninterval", ranges))
+                ranges = [
+                    f"[{low}, {high}]" if low != high else "" for low, high in column.intervals
+                ]
+                printed.append(TableColumn("", "95%\ninterval", ranges))
         return printed
 
     def _guess_width(self) -> float:
@@ -162,17 +164,17 @@ def check_table_path(path: PathLike) -> None:
             )
 
 
-def _latex(text: str) -> str:
+def _escape_latex(text: str) -> str:
     from locc_circuits.notation import latex_text
 
     return _UPB.sub(r"$U_{\1}$", latex_text(text))
 
 
 def _latex_row(cells: Iterable[str]) -> str:
-    return " & ".join(map(_latex, cells)) + r" \\"
+    return " & ".join(map(_escape_latex, cells)) + r" \\"
 
 
-def _markdown(text: str) -> str:
+def _escape_markdown(text: str) -> str:
     """Escape what could be markup. An underscore inside a word is not, and nor is an interval."""
     line = " ".join(text.split())
     if re.fullmatch(r"\[[\d., ]+\]", line):
@@ -180,6 +182,6 @@ def _markdown(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", line)
 
 
-def _spreadsheet_text(text: str) -> str:
-    """The apostrophe keeps =A1 from running and 1-2 from being a date."""
+def _escape_spreadsheet(text: str) -> str:
+    """Add the apostrophe that keeps =A1 from running and 1-2 from being a date."""
     return text if not text or text[0].isalpha() else f"'{text}"

@@ -1,7 +1,7 @@
 """The circuit view: the compiled circuit on qubits, with every conditional in sight."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from qiskit import QuantumCircuit
@@ -9,9 +9,9 @@ from qiskit.circuit import Bit, CircuitInstruction, ClassicalRegister, Clbit, If
 
 from locc_circuits.compiler import CompiledProtocol, shares_of, wires_by_instruction
 from locc_circuits.diagrams.content import symbols
+from locc_circuits.diagrams.content.folding import fold_subroutines
 from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks
 from locc_circuits.diagrams.content.qubits import QubitNames, Renamed
-from locc_circuits.diagrams.content.subroutines import fold_subroutines
 from locc_circuits.diagrams.content.wires import (
     Close,
     Column,
@@ -21,21 +21,20 @@ from locc_circuits.diagrams.content.wires import (
     Lane,
     Open,
     Panel,
-    prepared_by_referee,
+    add_referee,
 )
 from locc_circuits.diagrams.views import unknown_step
 from locc_circuits.errors import InputError
-from locc_circuits.model import Measure, Readout, Step, walk
+from locc_circuits.model import Measure, walk
 from locc_circuits.notation import (
     Label,
-    Move,
     SubsetNames,
-    joined,
+    join_labels,
     maths,
     recognised,
     step_symbol,
     symbol,
-    with_moves_whole,
+    walk_with_moves,
     without_false_moves,
     words,
 )
@@ -57,7 +56,7 @@ def circuit_panels(compiled: CompiledProtocol, step: str | None) -> list[Panel]:
         panel = _CircuitReader(circuit, qubits, names).panel(())
         main, *others = fold_subroutines(panel)
         is_local = protocol.states.is_product
-        return [main if is_local else prepared_by_referee(main, qubits.data), *others]
+        return [main if is_local else add_referee(main, qubits.data), *others]
     # A measurement that ends some paths is compiled as one test for each such outcome.
     blocks = compiled.blocks
     tests = {
@@ -83,8 +82,8 @@ class _BlockNames:
         self._subsets = SubsetNames(protocol.states.subsets)
         self._moves = {
             move.spent[0].name: move
-            for move in _all_moves(without_false_moves(protocol.steps))
-            if not move.erases
+            for step, _ in walk_with_moves(without_false_moves(protocol.steps))
+            if (move := recognised(step)) and not move.erases
         }
         self._known: dict[str, tuple[Label, Glossary]] = {
             name: (entry[0], (entry,)) for name, entry in symbols.CORRECTIONS.items()
@@ -96,7 +95,7 @@ class _BlockNames:
 
     def phrase(self, text: str) -> Label:
         """Set a label such as `erase a1`, with the names in it as they are elsewhere."""
-        return joined(map(self._subsets.label, text.split()), " ")
+        return join_labels(map(self._subsets.label, text.split()), " ")
 
     def name(self, label: str, registers: Collection[str]) -> tuple[Label, Glossary]:
         """Name a gate from its label and the protocol's registers that it acts on."""
@@ -110,15 +109,6 @@ class _BlockNames:
         return self._known.get(label, (self.phrase(label), ()))
 
 
-def _all_moves(steps: Sequence[Step]) -> Iterator[Move]:
-    for step in with_moves_whole(steps):
-        if move := recognised(step):
-            yield move
-        elif isinstance(step, Measure | Readout):
-            for arm in step.arms:
-                yield from _all_moves(arm)
-
-
 class _CircuitReader:
     def __init__(self, circuit: QuantumCircuit, qubits: QubitNames, names: _BlockNames) -> None:
         self._circuit, self._qubits, self._names = circuit, qubits, names
@@ -128,13 +118,13 @@ class _CircuitReader:
         if not self._qubits.inputs:
             raise InputError("this step has no gates")
         same = {bit: bit for bit in (*self._circuit.qubits, *self._circuit.clbits)}
-        items = tuple(self._items(self._circuit, same))
+        items = tuple(self._read_items(self._circuit, same))
         has_bits = any(isinstance(item, Column) and item.reports for item in items)
-        glossary = self._qubits.glossary + (_BITS,) * has_bits
+        glossary = self._qubits.glossary + ((_BITS,) if has_bits else ())
         return Panel(tuple(self._qubits.inputs.items()), items, title, True, glossary)
 
-    def _items(self, circuit: QuantumCircuit, outer: dict[Bit, Bit]) -> list[Item]:
-        """`outer` says which bit of the whole circuit each bit of this one is."""
+    def _read_items(self, circuit: QuantumCircuit, outer: dict[Bit, Bit]) -> list[Item]:
+        """Read a block. `outer` says which bit of the whole circuit each of its bits is."""
         items: list[Item] = []
         written: list[Clbit] = []
         for instruction in circuit.data:
@@ -146,7 +136,7 @@ class _CircuitReader:
                 )
             if isinstance(instruction.operation, IfElseOp):
                 written.clear()
-                items += self._conditional(instruction, outer)
+                items += self._read_conditional(instruction, outer)
                 continue
             lanes = [self._qubits.lanes[outer[qubit]] for qubit in instruction.qubits]
             starts = self._qubits.advance()
@@ -175,29 +165,35 @@ class _CircuitReader:
     def _add_meter(
         self, items: list[Item], lane: Lane, bit: Clbit, written: list[Clbit], starts: Renamed
     ) -> None:
-        """Meters in a row that write to one register share a column."""
+        """Add a meter. Meters in a row that write to one register share a column."""
         gates: tuple[Gate, ...] = (Gate("meter", (lane,)),)
-        last = items[-1] if written and self._home(written[0]) == self._home(bit) else None
+        last = (
+            items[-1]
+            if written and self._find_register(written[0]) == self._find_register(bit)
+            else None
+        )
         if isinstance(last, Column) and gates[0] not in last.gates:
             gates, starts = gates + last.gates, starts + last.starts
             items.pop()
         else:
             written.clear()
         written.append(bit)
-        register = self._home(bit)
+        register = self._find_register(bit)
         name = self._bit_name(register)
         if len(written) < len(register):
             name += words(f"[{','.join(str(i) for i in sorted(map(register.index, written)))}]")
         items.append(Column(gates, "bits", starts, notes=(name,), reports=True))
 
-    def _conditional(
+    def _read_conditional(
         self, instruction: CircuitInstruction, outer: dict[Bit, Bit]
     ) -> Iterator[Item]:
         operand, value = instruction.operation.condition
         test = self._bit_name(outer.get(operand, operand)) + maths(f"={int(value)}")
         operands = [outer[bit] for bit in (*instruction.qubits, *instruction.clbits)]
         body, *otherwise = (
-            self._items(block, dict(zip((*block.qubits, *block.clbits), operands, strict=True)))
+            self._read_items(
+                block, dict(zip((*block.qubits, *block.clbits), operands, strict=True))
+            )
             for block in instruction.operation.blocks
         )
         only = body[0] if len(body) == 1 and not otherwise else None
@@ -210,19 +206,19 @@ class _CircuitReader:
         ):
             yield from (Open(title), *(items or [Column(notes=(words("stop"),))]), Close())
 
-    def _home(self, bit: Clbit) -> ClassicalRegister:
+    def _find_register(self, bit: Clbit) -> ClassicalRegister:
         return self._circuit.find_bit(bit).registers[0][0]
 
     def _bit_name(self, bits: Clbit | ClassicalRegister) -> Label:
-        """Register `r3_erase_a1` is r3: its number tells it apart, and its meter says the rest."""
-        register = self._home(bits) if isinstance(bits, Clbit) else bits
+        """Name a bit or a register by its number alone, so that `r3_erase_a1` is r3."""
+        register = self._find_register(bits) if isinstance(bits, Clbit) else bits
         name = symbol(re.sub(r"^(r[0-9]+)_.*", r"\1", register.name))
         is_part = isinstance(bits, Clbit) and len(register) > 1
         return name + words(f"[{register.index(bits)}]") if is_part else name
 
 
 def _add_gate(items: list[Item], column: Column) -> None:
-    """A lone box joins the column before if that holds only boxes on other wires."""
+    """Add a column. A lone box joins the one before if that has only boxes on other wires."""
     last = items[-1] if items else None
     if isinstance(last, Column) and last.tie == column.tie == "none":
         (new,) = column.gates

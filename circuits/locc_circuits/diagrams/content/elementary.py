@@ -49,7 +49,9 @@ def gates_panel(compiled: CompiledProtocol) -> Panel:
         raise _too_large(f"{MAX_CLASSICAL_WIRES} classical wires")
     wires = {bit: Lane(CLASSICAL, slot) for slot, bit in enumerate(bits)}
     rows = {lane: row for row, lane in enumerate(sorted([*names.inputs, *wires.values()]))}
-    columns = _pack((_with_classical_marks(operation, wires) for operation in operations), rows)
+    columns = _pack_columns(
+        (_add_classical_marks(operation, wires) for operation in operations), rows
+    )
     inputs = names.inputs | {lane: maths("m", str(lane.slot + 1)) for lane in wires.values()}
     return Panel(tuple(inputs.items()), _end_wires(columns), qubits=True, glossary=names.glossary)
 
@@ -78,7 +80,7 @@ def _read_operations(circuit: QuantumCircuit, names: QubitNames) -> Iterator[_Op
                 operands = (outer[bit] for bit in (*instruction.qubits, *instruction.clbits))
                 inner = dict(zip((*body.qubits, *body.clbits), operands, strict=True))
                 tested, value = operation.condition
-                required = _required_bits(tested, value, written)
+                required = _spell_out_test(tested, value, written)
                 inside = list(read(body, inner, condition + (required or ())))
                 yield from inside if required is not None else ()
             elif operation.name == "measure":
@@ -97,7 +99,7 @@ def _read_operations(circuit: QuantumCircuit, names: QubitNames) -> Iterator[_Op
     return read(circuit, {bit: bit for bit in (*circuit.qubits, *circuit.clbits)}, ())
 
 
-def _required_bits(
+def _spell_out_test(
     operand: Clbit | ClassicalRegister, value: int, written: set[Clbit]
 ) -> Condition | None:
     """Spell a test out bit by bit, or give None if it cannot hold. A bit not yet written is 0."""
@@ -119,14 +121,14 @@ def _open_gate(
         fresh.difference_update(on)
 
 
-def _with_classical_marks(operation: _Operation, wires: dict[Clbit, Lane]) -> Column:
+def _add_classical_marks(operation: _Operation, wires: dict[Clbit, Lane]) -> Column:
     marks = [Gate("dot" if on else "open dot", (wires[bit],)) for bit, on in operation.condition]
     marks += [Gate("record", (wires[operation.writes],))] if operation.writes in wires else []
     first, *others = sorted((*operation.marks, *marks), key=lambda gate: gate.lanes)
     return Column((replace(first, is_untied=True), *others), starts=operation.starts)
 
 
-def _pack(operations: Iterator[Column], rows: Mapping[Lane, int]) -> list[Column]:
+def _pack_columns(operations: Iterator[Column], rows: Mapping[Lane, int]) -> list[Column]:
     """Put each operation in the first column that follows those on its wires and has room.
 
     None goes far back, so that the gates of one step of the protocol stay together.
@@ -138,7 +140,7 @@ def _pack(operations: Iterator[Column], rows: Mapping[Lane, int]) -> list[Column
         lanes += dict(operation.starts)
         position = max(len(columns) - _MAX_COLUMNS_BACK, *(earliest.get(x, 0) for x in lanes))
         while position < len(columns) and not all(
-            _fit(operation, x, rows) for x in columns[position]
+            _can_share_column(operation, x, rows) for x in columns[position]
         ):
             position += 1
         if position == len(columns):
@@ -154,7 +156,7 @@ def _pack(operations: Iterator[Column], rows: Mapping[Lane, int]) -> list[Column
     ]
 
 
-def _fit(one: Column, other: Column, rows: Mapping[Lane, int]) -> bool:
+def _can_share_column(one: Column, other: Column, rows: Mapping[Lane, int]) -> bool:
     """Say whether two operations can share a column. A box with an angle needs a free wire."""
     upper, lower = sorted((one.gates, other.gates), key=lambda gates: gates[0].lanes)
     above, below = upper[-1], lower[0]

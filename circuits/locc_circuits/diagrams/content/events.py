@@ -42,7 +42,7 @@ Subsets = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Arm:
+class TracedOutcome:
     """One outcome: the subsets that can give it, and its own steps. It `ends` or else merges."""
 
     outcome: str
@@ -57,7 +57,7 @@ class Event:
 
     step: Share | Move | Measure | Readout | Identify
     before: Sequence[Branch] = ()
-    arms: tuple[Arm, ...] = ()
+    arms: tuple[TracedOutcome, ...] = ()
 
 
 def all_events(events: Sequence[Event]) -> Iterator[Event]:
@@ -71,7 +71,7 @@ class Trace:
     """A protocol's `events`, and what can be asked about the states at one of them."""
 
     def __init__(self, protocol: Protocol, opening: Steps | None = None) -> None:
-        """With `opening`, only those first steps are followed."""
+        """Follow the protocol's steps, or only those of its `opening` if that is given."""
         steps = without_false_moves(protocol.steps if opening is None else opening)
         self._protocol, self._rows = protocol, protocol.states.rows
         self._inputs, self._members = Inputs(self._rows), subset_members(self._rows)
@@ -84,19 +84,21 @@ class Trace:
             raise InputError(f"{error}. The protocol view has no such limit") from None
 
     def cut(self, event: Event) -> Subsets:
-        """The subsets whose states are orthogonal to all others before the step, but not after."""
+        """Find the subsets whose states stop being orthogonal to all others at this step."""
         # Only pure states that must each be named have to stay orthogonal to all the others.
         if not (
             self._protocol.rewards.is_pure_identification
             and isinstance(event.step, Measure | Readout)
         ):
             return ()
-        after = self._overlapping([b for each in outcomes(event.step, event.before) for b in each])
-        lost = after and after - self._overlapping(event.before)
+        after = self._find_overlapping(
+            [b for each in outcomes(event.step, event.before) for b in each]
+        )
+        lost = after and after - self._find_overlapping(event.before)
         return tuple(name for name in self.subsets if name in lost)
 
     def occupied(self, event: Event) -> tuple[list[str], dict[Register, NDArray[np.uint8]]]:
-        """A table with a row for each subset and joint level that it has weight on."""
+        """Return a table with a row for each subset and joint level that it has weight on."""
         registers = [r for r in self._protocol.registers if r in event.before[0].map.levels]
         place = {name: index for index, name in enumerate(self.subsets)}
         subset_of = np.array([place[name] for name in self._rows.subsets])
@@ -114,7 +116,7 @@ class Trace:
     def _follow(
         self, steps: Sequence[Step], branches: list[Branch], left: Subsets
     ) -> tuple[tuple[Event, ...], list[Branch]]:
-        """The events of these steps, and the branches that go on after them."""
+        """Return the events of these steps, and the branches that go on after them."""
         events: list[Event] = []
         opened = list(with_moves_whole(steps))
         for position, step in enumerate(opened):
@@ -130,9 +132,9 @@ class Trace:
             arms, merged = [], BranchPool()
             results = zip(step.outcome_names, step.arms, outcomes(step, branches), strict=True)
             for name, arm, entering in results:
-                survivors = self._survivors(entering, left)
+                survivors = self._find_survivors(entering, left)
                 inside, going_on = self._follow(arm, entering if survivors else [], survivors)
-                arms.append(Arm(name, survivors, inside, names_the_state(arm)))
+                arms.append(TracedOutcome(name, survivors, inside, names_the_state(arm)))
                 for branch in going_on:
                     merged.add(branch)
             events.append(Event(step, branches, tuple(arms)))
@@ -140,7 +142,7 @@ class Trace:
             left = tuple(s for s in left if any(s in arm.survivors for arm in arms if not arm.ends))
         return tuple(events), branches
 
-    def _survivors(self, branches: Sequence[Branch], candidates: Subsets) -> Subsets:
+    def _find_survivors(self, branches: Sequence[Branch], candidates: Subsets) -> Subsets:
         states, found = self._rows, set[str]()
         for branch in branches:
             accepted = np.zeros(states.dims, np.bool_)
@@ -151,11 +153,11 @@ class Trace:
                 if not among:
                     continue
                 for which, images in self._inputs.images(branch.map.compact, np.sort(among)):
-                    chances = branch.weight * (np.abs(images) ** 2).sum(axis=0)
-                    found.update(states.subsets[i] for i in which[chances > NEGLIGIBLE])
+                    probabilities = branch.weight * (np.abs(images) ** 2).sum(axis=0)
+                    found.update(states.subsets[i] for i in which[probabilities > NEGLIGIBLE])
         return tuple(name for name in candidates if name in found)
 
-    def _overlapping(self, branches: Sequence[Branch]) -> set[str]:
+    def _find_overlapping(self, branches: Sequence[Branch]) -> set[str]:
         subsets = self._rows.subsets
         return {subsets[i] for branch in branches for i in self._overlaps.overlapping(branch)}
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_circuits.diagrams.content.events import Event, Trace
-from locc_circuits.diagrams.content.tiles import Cell, Tile, patches, without_background
+from locc_circuits.diagrams.content.tiles import Cell, Tile, cover_with_patches, remove_background
 from locc_circuits.errors import InputError
 from locc_circuits.model import (
     REST,
@@ -40,7 +40,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Grid:
+class LevelGrid:
     """`shades` gives the outcomes that can occur on each cell, as positions in `outcomes`.
 
     The outcome `unshaded` is left white. `tiles` leaves out the `background`.
@@ -59,28 +59,28 @@ class Grid:
 
 
 def has_grid(event: Event) -> bool:
-    """A copy is a measurement of the source and the near half of a pair, as in the paper."""
+    """Say whether the event is a measurement. As in the paper, a copy counts as one."""
     step = event.step
     return isinstance(step, Measure | Readout) or (
         isinstance(step, Move) and step.kind in ("copy", "weak copy")
     )
 
 
-def grid_at(event: Event, trace: Trace, holders: Sequence[Register]) -> Grid:
-    """`holders` are the registers that hold data at some time, teleported or not."""
+def grid_at(event: Event, trace: Trace, holders: Sequence[Register]) -> LevelGrid:
+    """Build an event's grid. `holders` are the registers that hold data at some time."""
     step, (subsets, occupied) = event.step, trace.occupied(event)
     assert isinstance(step, Measure | Readout | Move)
-    rows, columns, is_full = _axes(occupied, holders)
-    tiles, background = without_background(_tiles(occupied, rows, columns, subsets))
+    rows, columns, is_full = _choose_axes(occupied, holders)
+    tiles, background = remove_background(_place_tiles(occupied, rows, columns, subsets))
     if is_full and len(columns.registers) > 1:
-        snake = Axis(columns.registers, _snaking(columns.levels), snakes=True)
-        snaking, _ = without_background(_tiles(occupied, rows, snake, subsets))
-        if len(list(patches(snaking))) < len(list(patches(tiles))):
+        snake = Axis(columns.registers, _order_as_snake(columns.levels), snakes=True)
+        snaking, _ = remove_background(_place_tiles(occupied, rows, snake, subsets))
+        if len(list(cover_with_patches(snaking))) < len(list(cover_with_patches(tiles))):
             columns, tiles = snake, snaking
     cells = list(product(range(len(rows.levels)), range(len(columns.levels))) if is_full else tiles)
     table = np.array([rows.levels[i] + columns.levels[j] for i, j in cells])
     levels = dict(zip(rows.registers + columns.registers, table.T, strict=True))
-    outcomes, possible = _outcomes(step, levels)
+    outcomes, possible = _shade_outcomes(step, levels)
     shades = {
         cell: tuple(np.flatnonzero(x).tolist()) for cell, x in zip(cells, possible.T, strict=True)
     }
@@ -89,11 +89,13 @@ def grid_at(event: Event, trace: Trace, holders: Sequence[Register]) -> Grid:
     party = (step.measured if isinstance(step, Move) else step.registers)[0].owner
     title = party_label(party) + words(" measures ") + step_symbol(step.name)
     cut = tuple(name for name in trace.cut(event) if name not in background)
-    return Grid(title, rows, columns, is_full, tiles, background, outcomes, shades, unshaded, cut)
+    return LevelGrid(
+        title, rows, columns, is_full, tiles, background, outcomes, shades, unshaded, cut
+    )
 
 
-def _axes(occupied: LevelColumns, holders: Sequence[Register]) -> tuple[Axis, Axis, bool]:
-    """The first party against the rest. A large grid keeps to the levels that states reach."""
+def _choose_axes(occupied: LevelColumns, holders: Sequence[Register]) -> tuple[Axis, Axis, bool]:
+    """Set the first party against the rest. A large grid keeps only the levels that occur."""
     data = [register for register in holders if register in occupied]
     ancillas = [register for register in occupied if register not in data]
     ordered = ancillas + data
@@ -106,7 +108,7 @@ def _axes(occupied: LevelColumns, holders: Sequence[Register]) -> tuple[Axis, Ax
         return next(full), next(full), True
 
     def count(registers: Sequence[Register]) -> int:
-        return len(set(_levels(occupied, registers)))
+        return len(set(_list_levels(occupied, registers)))
 
     down, across = data[:1], data[1:]
     for ancilla in ancillas:
@@ -118,39 +120,41 @@ def _axes(occupied: LevelColumns, holders: Sequence[Register]) -> tuple[Axis, Ax
         side.insert(twins[-1] + 1 if twins else len(side) if min(growth) == 1 else 0, ancilla)
     if (size := count(down) * count(across)) > MAX_CELLS:
         raise InputError(f"this step's grid has {size:,} cells, past the limit of {MAX_CELLS:,}")
-    reached = (Axis(tuple(s), tuple(sorted(set(_levels(occupied, s))))) for s in (down, across))
+    reached = (
+        Axis(tuple(s), tuple(sorted(set(_list_levels(occupied, s))))) for s in (down, across)
+    )
     return next(reached), next(reached), False
 
 
-def _levels(occupied: LevelColumns, registers: Sequence[Register]) -> list[JointLevel]:
+def _list_levels(occupied: LevelColumns, registers: Sequence[Register]) -> list[JointLevel]:
     columns = [occupied[register].tolist() for register in registers]
     return (
         list(zip(*columns, strict=True)) if columns else [()] * len(next(iter(occupied.values())))
     )
 
 
-def _tiles(
+def _place_tiles(
     occupied: LevelColumns, rows: Axis, columns: Axis, subsets: Sequence[str]
 ) -> dict[Cell, Tile]:
     places = []
     for axis in (rows, columns):
         position = {levels: index for index, levels in enumerate(axis.levels)}
-        places.append([position[levels] for levels in _levels(occupied, axis.registers)])
+        places.append([position[levels] for levels in _list_levels(occupied, axis.registers)])
     tiles: dict[Cell, Tile] = {}
     for subset, row, column in zip(subsets, *places, strict=True):
         tiles[row, column] = (*tiles.get((row, column), ()), subset)
     return tiles
 
 
-def _snaking(levels: Sequence[JointLevel]) -> tuple[JointLevel, ...]:
-    """The last register counts up and down in turn, which keeps more tiles in one piece."""
+def _order_as_snake(levels: Sequence[JointLevel]) -> tuple[JointLevel, ...]:
+    """Let the last register count up and down in turn, which keeps more tiles in one piece."""
     return tuple(sorted(levels, key=lambda x: (*x[:-1], -x[-1] if x[-2] % 2 else x[-1])))
 
 
-def _outcomes(
+def _shade_outcomes(
     step: Measure | Readout | Move, cells: LevelColumns
 ) -> tuple[tuple[Label, ...], NDArray[np.bool_]]:
-    """The outcomes, and which can occur on each cell. None unless the step is diagonal."""
+    """Return a diagonal step's outcomes, and which can occur, with the axes (outcome, cell)."""
     if isinstance(step, Measure) and step.is_diagonal:
         return tuple(map(symbol, step.outcome_names)), step.diagonals(cells) > 0
     if isinstance(step, Readout) and isinstance(step.basis, Levels):
@@ -161,11 +165,13 @@ def _outcomes(
             cells[shift.control] if shift.control else 0, cells[shift.target]
         ]
         results = np.arange(shift.target.dim)[:, None]
-        return tuple(_copy_outcome(step.name, m) for m in range(len(results))), results == images
+        return tuple(
+            _label_copy_outcome(step.name, m) for m in range(len(results))
+        ), results == images
     return (), np.zeros((0, len(next(iter(cells.values())))), np.bool_)
 
 
-def _copy_outcome(name: str, result: int) -> Label:
-    """The paper counts the outcomes of M1 from M11."""
+def _label_copy_outcome(name: str, result: int) -> Label:
+    """Label an outcome of a copy as the paper does, which counts those of M1 from M11."""
     match = re.fullmatch(r"(M[0-9])(\^[0-9]+)?", name)
     return symbol(f"{match[1]}{result + 1}{match[2] or ''}") if match else words(str(result))

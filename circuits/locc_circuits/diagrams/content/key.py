@@ -33,7 +33,7 @@ class KeyEntry(NamedTuple):
 def key_entries(panels: Sequence[Panel]) -> list[KeyEntry]:
     """List the shapes that the panels use, and then their letters."""
     columns = [column for panel in panels for column in panel.columns]
-    used = {sample for column in columns for sample in _samples(column)}
+    used = {sample for column in columns for sample in _list_samples(column)}
     used.update(["frame"] if any(panel.depth for panel in panels) else [])
     meanings = dict(_MEANINGS)
     if not any(panel.qubits for panel in panels):
@@ -49,7 +49,7 @@ def key_entries(panels: Sequence[Panel]) -> list[KeyEntry]:
     ]
 
 
-def _samples(column: Column) -> Iterator[Sample]:
+def _list_samples(column: Column) -> Iterator[Sample]:
     for gate in column.gates:
         is_end_of_a_link = gate.kind == "dot" and column.tie == "entangled"
         is_explained = gate.kind == "unitary" and gate.glossary

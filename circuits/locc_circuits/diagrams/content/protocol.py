@@ -9,8 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count, dropwhile, groupby, takewhile
 
 from locc_circuits.diagrams.content import symbols
-from locc_circuits.diagrams.content.shells import Shell, folded
-from locc_circuits.diagrams.content.side_paths import SidePanels, SidePath
+from locc_circuits.diagrams.content.folding import Shell, SidePanels, SidePath, fold_shells
 from locc_circuits.diagrams.content.wires import (
     Close,
     Column,
@@ -20,8 +19,8 @@ from locc_circuits.diagrams.content.wires import (
     Lane,
     Open,
     Panel,
+    add_referee,
     box_for_each_party,
-    prepared_by_referee,
 )
 from locc_circuits.model import (
     Ancilla,
@@ -42,15 +41,16 @@ from locc_circuits.model import (
 )
 from locc_circuits.notation import (
     Label,
-    RoundFigures,
+    RoundStatistics,
     RoundSummary,
     SubsetNames,
     as_ending,
     bold,
     is_cleanup,
     maths,
+    pluralise,
     recognised,
-    shortened,
+    shorten_name,
     step_symbol,
     symbol,
     with_moves_whole,
@@ -64,11 +64,9 @@ _FRESH = maths("|0⟩"), "a fresh ancilla"
 
 
 def protocol_panels(protocol: Protocol, summary: RoundSummary | None = None) -> list[Panel]:
-    """The main line, then the paths that leave it, nearest first."""
-    names, steps = (
-        SubsetNames(protocol.states.subsets),
-        without_false_moves(summary.opening if summary else protocol.steps),
-    )
+    """Draw the main line, then the paths that leave it, nearest first."""
+    names = SubsetNames(protocol.states.subsets)
+    steps = without_false_moves(summary.opening if summary else protocol.steps)
     for shared in (True, False):
         sides = SidePanels(shared=shared)
         main = _PanelBuilder(sides, names, protocol.task).panel(
@@ -76,36 +74,37 @@ def protocol_panels(protocol: Protocol, summary: RoundSummary | None = None) -> 
         )
         # Each panel may add paths to the list.
         drawn = [
-            _PanelBuilder(sides, names, protocol.task).panel(_used(p), p.steps) for p in sides.paths
+            _PanelBuilder(sides, names, protocol.task).panel(_list_used_registers(p), p.steps)
+            for p in sides.paths
         ]
-        if (others := sides.merged(drawn)) is not None:
+        if (others := sides.merge_panels(drawn)) is not None:
             break
     if not protocol.states.is_product:
-        main = prepared_by_referee(main, dict(main.inputs))
+        main = add_referee(main, dict(main.inputs))
     if not others:
         return [main]
     panel_letters = bold("(b)"), "the outcome goes on in that panel"
     return [replace(main, title=bold("(a)"), glossary=(*main.glossary, panel_letters)), *others]
 
 
-def _used(path: SidePath) -> Sequence[Register]:
+def _list_used_registers(path: SidePath) -> Sequence[Register]:
     used = {register for step in walk(path.steps) for register in step.registers}
     return [register for register in path.live if register in used] or path.live
 
 
-def _main_arm(step: Measure | Readout) -> int | None:
-    """The outcome that the main line follows, or None if several merge."""
+def _choose_main_arm(step: Measure | Readout) -> int | None:
+    """Return the outcome that the main line follows, or None if several merge."""
     going_on = [index for index, arm in enumerate(step.arms) if not names_the_state(arm)]
     if going_on:
         return going_on[0] if len(going_on) == 1 < len(step.arms) else None
     return max(range(len(step.arms)), key=lambda index: (len([*walk(step.arms[index])]), index))
 
 
-def _main_line(steps: Sequence[Step]) -> Iterator[Step]:
+def _follow_main_line(steps: Sequence[Step]) -> Iterator[Step]:
     for step in with_moves_whole(steps):
         yield step
-        if isinstance(step, Measure | Readout) and (main := _main_arm(step)) is not None:
-            yield from _main_line(step.arms[main])
+        if isinstance(step, Measure | Readout) and (main := _choose_main_arm(step)) is not None:
+            yield from _follow_main_line(step.arms[main])
 
 
 @dataclass
@@ -129,35 +128,37 @@ class _PanelBuilder:
     """The steps of the main line that have no column yet, the next one last."""
 
     def panel(
-        self, registers: Sequence[Register], steps: Steps, rounds: Sequence[RoundFigures] = ()
+        self, registers: Sequence[Register], steps: Steps, rounds: Sequence[RoundStatistics] = ()
     ) -> Panel:
         inputs = self._start(registers)
-        self.ahead = list(_main_line(steps))[::-1]
-        items = (*self._sequence(steps), *self._rounds(rounds))
+        self.ahead = list(_follow_main_line(steps))[::-1]
+        items = (*self._draw_steps(steps), *self._draw_rounds(rounds))
         return Panel(inputs, items, glossary=self.glossary)
 
-    def _rounds(self, rounds: Sequence[RoundFigures]) -> Iterator[Column]:
-        """A box for each party that measures on some path. The classical wire joins them all."""
+    def _draw_rounds(self, rounds: Sequence[RoundStatistics]) -> Iterator[Column]:
+        """Draw a box for each party that measures on some path, joined by the classical wire."""
         for number, each in enumerate(rounds, start=1):
             boxes = box_for_each_party(self._lanes(each.registers), step_symbol(f"M{number}"))
             gates = tuple(replace(box, kind="measure") for box in boxes)
             count, is_last = len(each.outcome_counts), number == len(rounds)
-            notes = words(f"round {number}"), words(f"{count:,} case" + "s" * (count > 1))
+            notes = words(f"round {number}"), words(f"{count:,} {pluralise('case', count)}")
             yield Column(gates, "bits", notes=notes, reports=not is_last, informed=is_last)
 
-    def _sequence(self, steps: Sequence[Step]) -> Iterator[Item]:
+    def _draw_steps(self, steps: Sequence[Step]) -> Iterator[Item]:
         for are_shells, run in groupby(steps, lambda s: isinstance(s, Group) and s.kind == "shell"):
             if are_shells:
                 groups = [group for group in run if isinstance(group, Group)]
-                yield from folded([Shell(g.name, tuple(self._sequence(g.steps))) for g in groups])
+                yield from fold_shells(
+                    [Shell(g.name, tuple(self._draw_steps(g.steps))) for g in groups]
+                )
                 continue
             for step in run:
-                yield from self._step(step)
+                yield from self._draw_step(step)
 
-    def _step(self, step: Step) -> Iterator[Item]:
+    def _draw_step(self, step: Step) -> Iterator[Item]:
         move = recognised(step)
         if isinstance(step, Group) and move is None:
-            yield from _framed(words(shortened(step.name)), self._sequence(step.steps))
+            yield from _put_in_frame(words(shorten_name(step.name)), self._draw_steps(step.steps))
             return
         if self.ahead and self.ahead[-1] is step:
             self.ahead.pop()
@@ -172,11 +173,11 @@ class _PanelBuilder:
                 glossary=symbols.move_glossary(move),
             )
             column = Column((gate,), notes=notes, awaits=awaits)
-            yield from self._corrected(column, move.spent, move.corrections)
+            yield from self._add_corrections(column, move.spent, move.corrections)
         elif isinstance(step, Measure | Readout):
-            yield from self._measurement(step, awaits)
+            yield from self._draw_measurement(step, awaits)
         elif isinstance(step, Identify):
-            yield from self._readout(step, awaits)
+            yield from self._draw_readout(step, awaits)
         elif isinstance(step, Share):
             starts = self._start(step.registers)
             glossary = symbols.resource_glossary(step)
@@ -189,50 +190,50 @@ class _PanelBuilder:
             fresh = box_for_each_party(dict(starts), _FRESH[0], (_FRESH,))
             yield Column(fresh, starts=starts)
         elif not isinstance(step, Group):
-            yield Column(self._unitary(step), awaits=awaits)
+            yield Column(self._draw_unitary(step), awaits=awaits)
 
-    def _unitary(self, step: LocalUnitary) -> tuple[Gate, ...]:
+    def _draw_unitary(self, step: LocalUnitary) -> tuple[Gate, ...]:
         label, glossary = symbols.unitary_label(step), symbols.unitary_glossary(step)
         if isinstance(step, Permute) and step.control:
             target = Gate("unitary", self._lanes([step.target]), label, glossary=glossary)
             return target, Gate("dot", self._lanes([step.control]))
         return (Gate("unitary", self._lanes(step.registers), label, glossary=glossary),)
 
-    def _measurement(self, step: Measure | Readout, awaits: bool) -> Iterator[Item]:
+    def _draw_measurement(self, step: Measure | Readout, awaits: bool) -> Iterator[Item]:
         spent = step.registers if isinstance(step, Readout) else ()
-        main = _main_arm(step)
-        notes = list(self._exits(step, main, [r for r in self.live if r not in spent]))
+        main = _choose_main_arm(step)
+        notes = list(self._label_exits(step, main, [r for r in self.live if r not in spent]))
         if len(notes) > _MAX_NOTES:
             notes[_MAX_NOTES - 1 :] = [words(f"{len(notes) - _MAX_NOTES + 1} more")]
         gate = Gate("measure", self._lanes(step.registers), step_symbol(step.name))
         column = Column((gate,), notes=tuple(notes), awaits=awaits, reports=bool(notes))
         if main is not None:
-            yield from self._corrected(column, spent, ())
+            yield from self._add_corrections(column, spent, ())
             self.awaiting = True
-            yield from self._sequence(step.arms[main])
+            yield from self._draw_steps(step.arms[main])
             return
         arms = zip(step.outcome_names, step.arms, strict=True)
         merging = {name: arm for name, arm in arms if arm and not names_the_state(arm)}
         actions = list(ungrouped([s for arm in merging.values() for s in arm]))
         corrections = [action for action in actions if isinstance(action, LocalUnitary)]
         only_corrects = len(corrections) == len(actions)
-        yield from self._corrected(column, spent, corrections if only_corrects else ())
+        yield from self._add_corrections(column, spent, corrections if only_corrects else ())
         self.awaiting = column.reports and not merging
         if not only_corrects:
-            yield from self._alternatives(merging)
+            yield from self._draw_alternatives(merging)
 
-    def _alternatives(self, arms: dict[str, Steps]) -> Iterator[Item]:
-        """Outcomes that do more than correct and then merge: a frame for each, side by side."""
+    def _draw_alternatives(self, arms: dict[str, Steps]) -> Iterator[Item]:
+        """Draw a frame for each outcome that does more than correct before it merges."""
         outside, before, self.awaiting = self.still_needed, list(self.live), True
         for position, (name, arm) in enumerate(arms.items(), start=1):
             self.still_needed = outside.union(before if position < len(arms) else ())
-            yield from _framed(words("if ") + symbol(name), self._sequence(arm))
+            yield from _put_in_frame(words("if ") + symbol(name), self._draw_steps(arm))
             self.awaiting = False
 
-    def _exits(
+    def _label_exits(
         self, step: Measure | Readout, main: int | None, live: Sequence[Register]
     ) -> Iterator[Label]:
-        """A line for each outcome, saying where it leads. None if all outcomes merge."""
+        """Yield a line for each outcome that says where it leads, unless all outcomes merge."""
         if not any(map(names_the_state, step.arms)):
             return
         for index, (name, arm) in enumerate(zip(step.outcome_names, step.arms, strict=True)):
@@ -250,14 +251,13 @@ class _PanelBuilder:
                 goal = letters[0][0] + words(" on ") if letters else words("read ")
                 goal += symbol(register.name)
             else:
-                of = (words(" of ") + step_symbol(step.name)) * isinstance(step, Readout)
-                goal = self.sides.letter_for(SidePath(name, of, tuple(live), arm)) or words(
-                    "see tree"
-                )
+                of = words(" of ") + step_symbol(step.name) if isinstance(step, Readout) else ()
+                letter = self.sides.letter_for(SidePath(name, of, tuple(live), arm))
+                goal = letter or words("see tree")
             yield symbol(name) + words(": ") + goal
 
     def _joins_the_main_ending(self, cleanup: tuple[Step, ...], readout: Identify) -> bool:
-        """Whether the main line goes on to clean up in the same way, and to read these wires."""
+        """Say whether the main line goes on to clean up in this way, and to read these wires."""
         if not readout.readings:
             return True
         ahead = self.ahead[::-1]
@@ -270,7 +270,7 @@ class _PanelBuilder:
         self.shared_cleanup = on_line
         return True
 
-    def _readout(self, step: Identify, awaits: bool) -> Iterator[Item]:
+    def _draw_readout(self, step: Identify, awaits: bool) -> Iterator[Item]:
         bases: dict[Register, set[Glossary]] = {}
         for ending in (*self.endings, step):
             for register, basis in ending.readings:
@@ -289,20 +289,20 @@ class _PanelBuilder:
         elif not any(ending is step for ending in self.endings):
             yield Column(notes=(words("answer"), symbols.answer_label(step.sole_answer, self.task)))
 
-    def _corrected(
+    def _add_corrections(
         self, column: Column, spent: Iterable[Register], corrections: Sequence[LocalUnitary]
     ) -> Iterator[Column]:
-        """A measurement, with other parties' corrections above or below and its own after it."""
+        """Draw a measurement with other parties' corrections in its column, and its own next."""
         party = column.gates[0].lanes[0].party
-        gates = list(self._correction_gates(corrections))
+        gates = list(self._draw_corrections(corrections))
         others = tuple(gate for gate in gates if gate.lanes[0].party != party)
         own = tuple(gate for gate in gates if gate not in others)
         yield replace(column, gates=column.gates + others, tie="message", ends=self._spend(spent))
         if own:
             yield Column(own, awaits=True)
 
-    def _correction_gates(self, corrections: Sequence[LocalUnitary]) -> Iterator[Gate]:
-        """One box a party, for whichever of its corrections the outcome calls for."""
+    def _draw_corrections(self, corrections: Sequence[LocalUnitary]) -> Iterator[Gate]:
+        """Draw one box for each party, which stands for whichever correction it must make."""
         for party in dict.fromkeys(step.registers[0].owner for step in corrections):
             steps = [step for step in corrections if step.registers[0].owner == party]
             labels = list(dict.fromkeys(map(symbols.unitary_label, steps)))
@@ -333,6 +333,6 @@ class _PanelBuilder:
         return self._lanes(spent)
 
 
-def _framed(title: Label, items: Iterable[Item]) -> list[Item]:
+def _put_in_frame(title: Label, items: Iterable[Item]) -> list[Item]:
     inside = list(items)
     return [Open(title), *inside, Close()] if inside else []

@@ -39,7 +39,7 @@ class QubitNames:
             party = circuit.metadata["owners"][register.name]
             for digit, qubit in enumerate(register):
                 lane = self.lanes[qubit] = Lane(party, len(self.lanes))
-                self.data += [lane] * (register.name == party)
+                self.data += [lane] if register.name == party else []
                 if register.name != f"anc_{party}":
                     named[lane] = register.name, digit
         uses = [
@@ -65,7 +65,8 @@ class QubitNames:
     def glossary(self) -> Glossary:
         digits = maths("A", sup="(k)"), "qubit k of a register"
         work = maths(_WORK_QUBIT, "A"), "a party's work qubit"
-        return (digits,) * (max(self._sizes.values(), default=1) > 1) + (work,) * bool(self._work)
+        entries = (digits,) if max(self._sizes.values(), default=1) > 1 else ()
+        return (*entries, work) if self._work else entries
 
     def advance(self) -> Renamed:
         """Go to the next instruction, conditionals aside, and return the lanes that it renames."""
@@ -79,7 +80,8 @@ class QubitNames:
     def _name(self, lane: Lane, holder: tuple[str, int] | None) -> Label:
         if holder is None:
             own = [other for other in self._work if other.party == lane.party]
-            return maths(_WORK_QUBIT, lane.party + str(own.index(lane) + 1) * (len(own) > 1))
+            number = own.index(lane) + 1 if len(own) > 1 else ""
+            return maths(_WORK_QUBIT, f"{lane.party}{number}")
         register, digit = holder
         (run,) = symbol(register)
         if self._sizes[register] == 1:

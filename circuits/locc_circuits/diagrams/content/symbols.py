@@ -1,4 +1,4 @@
-"""The symbols for a protocol's steps, which all views share."""
+"""The symbols for a protocol's steps, which all views share, and the caption of each view."""
 
 from locc_circuits.diagrams.content.wires import Glossary
 from locc_circuits.model import (
@@ -7,8 +7,11 @@ from locc_circuits.model import (
     Hadamard,
     LocalUnitary,
     Phase,
+    Protocol,
     Share,
     Unitary,
+    ebit_range,
+    ghz_range,
 )
 from locc_circuits.notation import Label, Move, maths, step_symbol, symbol, words
 from locc_circuits.states import INCONCLUSIVE, Task
@@ -39,11 +42,38 @@ CORRECTIONS = {
 VARYING_BASIS = maths("∗"), "a basis that depends on the outcomes so far"
 SOME_CORRECTION = maths("U"), "a correction that depends on the outcome"
 
+_AIMS = {
+    "identify": "distinguishing the states of",
+    "unambiguous": "unambiguous discrimination of the states of",
+    "subset": "naming the subset of a state of",
+    "exclude": "ruling out a state of",
+}
+_OPENINGS = {
+    "protocol": "The protocol",
+    "circuit": "The circuit of the protocol",
+    "gates": "The gates of the protocol",
+    "tree": "The decision tree of the protocol",
+    "tiles": "The tiles in the protocol",
+}
+_READING = {
+    "protocol": "Time runs from left to right, and each wire is a register of the party whose band "
+    "it lies in. Under a measurement stands what each of its outcomes leads to.",
+    "circuit": "Each wire is a qubit, and each box is one step. A meter writes the bits named "
+    "under it, and a box with a condition under it acts only if the bits have that value.",
+    "gates": "Each single wire is a qubit, and each double wire is a classical bit that later "
+    "gates depend on. Ancillas start at level 0, and only the gates that prepare a shared resource "
+    "join two parties. All outcomes together give the answer.",
+    "tree": "Each outcome is shown with the subsets that can give it, and each leaf with the "
+    "entanglement that its path has used.",
+    "tiles": "A tile is the set of basis states on which a subset has weight, and each outcome of "
+    "a measurement is shaded.",
+}
+
 
 def answer_label(answer: str | None, task: Task) -> Label:
     if answer is None or (task == "unambiguous" and answer == INCONCLUSIVE):
         return words("don't know" if answer else "none")
-    return words("not ") * (task == "exclude") + symbol(answer)
+    return (words("not ") if task == "exclude" else ()) + symbol(answer)
 
 
 def move_label(move: Move) -> Label:
@@ -84,8 +114,8 @@ def resource_glossary(share: Share) -> Glossary:
 
 
 def resource_label(share: Share) -> Label:
-    """In brackets stands the rank, or the Schmidt weights if they differ and are few."""
-    inside, ket = str(share.rank), maths("|ϕ", sup="+" * share.is_maximal)
+    """Write a resource as a ket, with its rank or its unequal Schmidt weights in brackets."""
+    inside, ket = str(share.rank), maths("|ϕ", sup="+" if share.is_maximal else "")
     if share.weights:
         shown = [f"{weight:.2g}" if weight < 0.995 else f"{weight:.6g}" for weight in share.weights]
         inside = ",".join(shown if share.rank <= 2 else [shown[0], "…", shown[-1]])
@@ -93,8 +123,24 @@ def resource_label(share: Share) -> Label:
 
 
 def cost_text(ebits: float, ghz: int = 0) -> str:
-    """Two decimals, unless they would pass a cost off as a whole number."""
+    """Write a cost with two decimals, or with more if it would look like a whole number."""
     amount = f"{ebits:.2f}".rstrip("0").rstrip(".")
     amount = amount if "." in amount else f"{ebits:.6g}"
-    parts = [f"{amount} ebit{'' if amount == '1' else 's'}"] * (ebits > 0 or not ghz)
-    return " + ".join(parts + [f"{ghz:d} GHZ"] * (ghz > 0))
+    parts = [f"{amount} ebit{'' if amount == '1' else 's'}"] if ebits > 0 or not ghz else []
+    return " + ".join(parts + ([f"{ghz:d} GHZ"] if ghz > 0 else []))
+
+
+def write_caption(protocol: Protocol, view: str, step: str | None) -> Label:
+    """Say what a figure shows. The caption makes no claim about how well the protocol does."""
+    states = protocol.states
+    if view == "cube":
+        opening = words("The cells of the computational basis that each subset of ")
+        return opening + symbol(states.name) + words(" occupies, shell by shell.")
+    most = cost_text(ebit_range(protocol.steps)[1], round(ghz_range(protocol.steps)[1]))
+    is_fixed = all(len(set(bounds(protocol.steps))) == 1 for bounds in (ebit_range, ghz_range))
+    cost = "no entanglement" if most == cost_text(0) else most if is_fixed else f"at most {most}"
+    caption = words(f"{_OPENINGS[view]} for {_AIMS[protocol.task]} ") + symbol(states.name)
+    caption += words(f" with {cost}")
+    if step is not None:
+        caption += words(", at the step ") + symbol(step)
+    return caption + words(f". {_READING[view]}")

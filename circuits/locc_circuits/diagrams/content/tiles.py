@@ -24,8 +24,8 @@ class Patch(NamedTuple):
         return len(self.rows) * len(self.columns)
 
 
-def patches(cells: Mapping[Cell, Kind]) -> Iterator[tuple[Kind, Patch]]:
-    """Rectangles of like cells that cover each cell once, grown to the right and then down."""
+def cover_with_patches(cells: Mapping[Cell, Kind]) -> Iterator[tuple[Kind, Patch]]:
+    """Cover the cells with rectangles of like cells, grown to the right and then down."""
     left = dict(cells)
     for top, first in sorted(cells):
         if (top, first) not in left:
@@ -42,7 +42,7 @@ def patches(cells: Mapping[Cell, Kind]) -> Iterator[tuple[Kind, Patch]]:
         yield kind, patch
 
 
-def without_background(cells: Mapping[Kind, Tile]) -> tuple[dict[Kind, Tile], Tile]:
+def remove_background(cells: Mapping[Kind, Tile]) -> tuple[dict[Kind, Tile], Tile]:
     """Take out the subsets that reach every cell, as a stopper does, unless all of them do."""
     tiles = list(dict.fromkeys(cells.values()))
     everywhere = tuple(name for name in tiles[0] if all(name in tile for tile in tiles))
@@ -60,7 +60,7 @@ def subset_members(states: StateSet) -> dict[str, list[int]]:
 
 
 def support(states: StateSet, members: Sequence[int]) -> tuple[list[int], ...]:
-    """For each party, the levels that any of these states reaches, or may if entangled."""
+    """Return each party's levels that any of these states reaches, or may if entangled."""
     if not states.is_product:
         return tuple(list(range(dim)) for dim in states.dims)
     weights = (np.abs(factor[list(members)]).max(axis=0) ** 2 for factor in states.factors)

@@ -4,18 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from locc_circuits.diagrams.content import symbols
-from locc_circuits.diagrams.content.events import Arm, Event, Trace, all_events
+from locc_circuits.diagrams.content.events import Event, Trace, TracedOutcome, all_events
 from locc_circuits.model import Identify, Measure, Protocol, Readout, Register, Share, party_name
 from locc_circuits.notation import (
     Label,
     Move,
-    RoundFigures,
+    RoundStatistics,
     RoundSummary,
     SubsetNames,
     bold,
     is_cleanup,
-    joined,
+    join_labels,
     party_label,
+    pluralise,
     step_symbol,
     symbol,
     words,
@@ -25,29 +26,29 @@ _MAX_MERGING_OUTCOMES = 6
 
 
 @dataclass(frozen=True)
-class Edge:
+class TreeEdge:
     outcome: Label
     survivors: tuple[Label, ...]
 
 
 @dataclass(frozen=True)
-class Node:
+class TreeNode:
     """A step. `forks` leave the trunk, and the `onward` outcomes lead to the next node on it."""
 
     party: str | None
     action: Label
     subject: Label
     comment: Label = ()
-    forks: tuple[tuple[Label, "Tree"], ...] = ()
-    onward: tuple[Edge, ...] = ()
+    forks: tuple[tuple[Label, "DecisionTree"], ...] = ()
+    onward: tuple[TreeEdge, ...] = ()
 
 
 @dataclass(frozen=True)
-class Tree:
+class DecisionTree:
     """The subsets that enter, then a trunk of nodes. A leaf has none, and says what was spent."""
 
     survivors: tuple[Label, ...]
-    nodes: tuple[Node, ...] = ()
+    nodes: tuple[TreeNode, ...] = ()
     cost: Label = ()
     answer: Label = ()
     rejoins: bool = False
@@ -77,9 +78,9 @@ class _CostRange:
         return words(most if least == most else f"{least} to {most}")
 
 
-def decision_tree(protocol: Protocol, summary: RoundSummary | None = None) -> Tree:
+def decision_tree(protocol: Protocol, summary: RoundSummary | None = None) -> DecisionTree:
     states = protocol.states
-    count = words(f": {len(states):,} state" + "s" * (len(states) > 1))
+    count = words(f": {len(states):,} {pluralise('state', len(states))}")
     trace = Trace(protocol, summary.opening if summary else None)
     tree, spent = _TreeBuilder(protocol).tree(trace.subsets, trace.events, _CostRange())
     if summary:
@@ -87,8 +88,9 @@ def decision_tree(protocol: Protocol, summary: RoundSummary | None = None) -> Tr
     if not tree.nodes:
         return tree
     entangled = () if states.is_mixed else states.entangled
-    traits = ["mixed"] * states.is_mixed + [f"{len(entangled):,} entangled"] * bool(entangled)
-    traits += ["unequal priors"] * (not states.is_uniform)
+    traits = ["mixed"] if states.is_mixed else []
+    traits += [f"{len(entangled):,} entangled"] if entangled else []
+    traits += [] if states.is_uniform else ["unequal priors"]
     return replace(tree, survivors=(symbol(states.name) + count, *map(words, traits)))
 
 
@@ -99,128 +101,130 @@ class _TreeBuilder:
 
     def tree(
         self, survivors: tuple[str, ...], events: Sequence[Event], spent: _CostRange
-    ) -> tuple[Tree, _CostRange]:
-        """The tree of these events, and what has been spent where its trunk ends."""
+    ) -> tuple[DecisionTree, _CostRange]:
+        """Return the tree of these events, and what has been spent where its trunk ends."""
         entering = tuple(self._names.listing(survivors))
-        nodes: list[Node] = []
+        nodes: list[TreeNode] = []
         ahead = list(events)
         while ahead:
             event = ahead.pop(0)
             step = event.step
             if isinstance(step, Identify):
-                leaf = self._leaf(step, survivors, spent)
+                leaf = self._draw_leaf(step, survivors, spent)
                 if not nodes:
                     return leaf, spent
-                nodes.append(
-                    Node(
-                        None,
-                        words(" ".join(symbols.LAST_STEPS[self._task])),
-                        (),
-                        forks=(((), leaf),),
-                    )
-                )
+                action = words(" ".join(symbols.LAST_STEPS[self._task]))
+                nodes.append(TreeNode(None, action, (), forks=(((), leaf),)))
             elif isinstance(step, Share):
                 spent = spent.plus(step)
                 nodes.append(_share_node(step))
             elif isinstance(step, Measure | Readout):
-                trunk = _trunk_arms(event.arms)
-                node, spent = self._measurement(step, event.arms, trunk, survivors, spent)
+                trunk = _choose_trunk_arms(event.arms)
+                node, spent = self._draw_measurement(step, event.arms, trunk, survivors, spent)
                 nodes.append(node)
-                going_on = {n for arm in trunk or _merging(event.arms) for n in arm.survivors}
+                going_on = {
+                    n for arm in trunk or _list_merging_arms(event.arms) for n in arm.survivors
+                }
                 survivors = tuple(name for name in survivors if name in going_on)
                 ahead[:0] = trunk[0].events if len(trunk) == 1 else ()
             elif not step.erases:
                 nodes.append(_move_node(step))
-        return Tree(entering, tuple(nodes)), spent
+        return DecisionTree(entering, tuple(nodes)), spent
 
-    def _measurement(
+    def _draw_measurement(
         self,
         step: Measure | Readout,
-        arms: Sequence[Arm],
-        trunk: Sequence[Arm],
+        arms: Sequence[TracedOutcome],
+        trunk: Sequence[TracedOutcome],
         survivors: tuple[str, ...],
         spent: _CostRange,
-    ) -> tuple[Node, _CostRange]:
-        forks: list[tuple[Label, Tree]] = []
+    ) -> tuple[TreeNode, _CostRange]:
+        forks: list[tuple[Label, DecisionTree]] = []
         merging = [spent] if trunk else []
         for arm in arms:
             if any(arm is other for other in trunk):
                 continue
             if not arm.survivors:
-                forks.append((symbol(arm.outcome), Tree((words("never occurs"),))))
+                forks.append((symbol(arm.outcome), DecisionTree((words("never occurs"),))))
                 continue
             tree, after = self.tree(arm.survivors, arm.events, spent)
             forks.append((symbol(arm.outcome), replace(tree, rejoins=not arm.ends)))
             merging += [] if arm.ends else [after]
-        onward = [Edge(symbol(a.outcome), tuple(self._names.listing(a.survivors))) for a in trunk]
+        onward = [
+            TreeEdge(symbol(a.outcome), tuple(self._names.listing(a.survivors))) for a in trunk
+        ]
         if len(trunk) == len(arms) > 1 and all(arm.survivors == survivors for arm in arms):
-            onward = [Edge(words("any outcome"), (words("all survive"),))]
+            onward = [TreeEdge(words("any outcome"), (words("all survive"),))]
         if len(onward) > _MAX_MERGING_OUTCOMES:
             others = trunk[_MAX_MERGING_OUTCOMES - 1 :]
             left = [name for name in survivors if any(name in arm.survivors for arm in others)]
-            last = Edge(words(f"{len(others)} others"), tuple(self._names.listing(left)))
+            last = TreeEdge(words(f"{len(others)} others"), tuple(self._names.listing(left)))
             onward[_MAX_MERGING_OUTCOMES - 1 :] = [last]
         node = _local_node(step_symbol(step.name), step.registers)
         node = replace(node, forks=tuple(forks), onward=tuple(onward))
         return node, _CostRange.either(merging or [spent])
 
-    def _leaf(self, step: Identify, survivors: tuple[str, ...], spent: _CostRange) -> Tree:
-        """A leaf that measures nothing more gives its answer, unless that is plain to see."""
+    def _draw_leaf(
+        self, step: Identify, survivors: tuple[str, ...], spent: _CostRange
+    ) -> DecisionTree:
+        """Make a leaf. One that measures nothing more gives its answer, unless that is plain."""
         answer: Label = ()
         if not step.readings and ((step.sole_answer,) != survivors or self._task == "exclude"):
             answer = words("answer: ") + symbols.answer_label(step.sole_answer, self._task)
-        return Tree(tuple(self._names.listing(survivors)), cost=spent.label, answer=answer)
+        return DecisionTree(tuple(self._names.listing(survivors)), cost=spent.label, answer=answer)
 
 
-def _merging(arms: Sequence[Arm]) -> list[Arm]:
+def _list_merging_arms(arms: Sequence[TracedOutcome]) -> list[TracedOutcome]:
     return [arm for arm in arms if arm.survivors and not arm.ends]
 
 
-def _trunk_arms(arms: Sequence[Arm]) -> list[Arm]:
-    """The outcomes that go straight down: those that merge at once, or else the longest path."""
-    merging = _merging(arms)
+def _choose_trunk_arms(arms: Sequence[TracedOutcome]) -> list[TracedOutcome]:
+    """Choose the outcomes that go straight down: those that merge at once, or the longest."""
+    merging = _list_merging_arms(arms)
     if merging:
-        return merging if len(merging) == 1 else [arm for arm in merging if not _length(arm)]
-    longest = max(reversed(arms), key=_length)
-    return [longest] if _length(longest) else []
+        return merging if len(merging) == 1 else [arm for arm in merging if not _count_steps(arm)]
+    longest = max(reversed(arms), key=_count_steps)
+    return [longest] if _count_steps(longest) else []
 
 
-def _length(arm: Arm) -> int:
+def _count_steps(arm: TracedOutcome) -> int:
     steps = (event.step for event in all_events(arm.events))
     return sum(not isinstance(step, Identify) and not is_cleanup(step) for step in steps)
 
 
-def _local_node(action: Label, registers: Sequence[Register]) -> Node:
+def _local_node(action: Label, registers: Sequence[Register]) -> TreeNode:
     party = registers[0].owner
-    subject = words("on ") + joined(symbol(register.name) for register in registers)
-    return Node(party, party_label(party) + words(": ") + action, subject)
+    subject = words("on ") + join_labels(symbol(register.name) for register in registers)
+    return TreeNode(party, party_label(party) + words(": ") + action, subject)
 
 
-def _round_nodes(rounds: Sequence[RoundFigures], spent: _CostRange) -> Iterator[Node]:
+def _round_nodes(rounds: Sequence[RoundStatistics], spent: _CostRange) -> Iterator[TreeNode]:
     for number, each in enumerate(rounds, start=1):
         count, party = len(each.outcome_counts), None if each.parties[1:] else each.parties[0]
         who = party_label(party) if party else bold(" or ".join(each.parties))
         guess = words(f"{each.best_guess:.4f}")
-        stop = Tree((words(f"probability {each.ends:.3g}"),), cost=spent.label)
+        stop = DecisionTree((words(f"probability {each.ends:.3g}"),), cost=spent.label)
         if number == len(rounds):
             stop = replace(stop, answer=words("best guess: ") + guess)
-        yield Node(
+        yield TreeNode(
             party,
             who + words(f": round {number}"),
-            words(f"({count:,} case{'s' * (count > 1)})"),
-            forks=((words("stop"), stop),) * (each.ends > 0 or number == len(rounds)),
-            onward=(Edge(words("best guess"), (guess,)),) * (number < len(rounds)),
+            words(f"({count:,} {pluralise('case', count)})"),
+            forks=((words("stop"), stop),) if each.ends > 0 or number == len(rounds) else (),
+            onward=(TreeEdge(words("best guess"), (guess,)),) if number < len(rounds) else (),
         )
 
 
-def _share_node(share: Share) -> Node:
+def _share_node(share: Share) -> TreeNode:
     owners = ", ".join(party_name(register.owner) for register in share.registers)
-    held = joined(symbol(register.name) for register in share.registers)
+    held = join_labels(symbol(register.name) for register in share.registers)
     cost = words(f"{owners}: {symbols.cost_text(share.ebits, share.is_ghz)}")
-    return Node(None, words("share ") + symbols.resource_label(share), words("as ") + held, cost)
+    return TreeNode(
+        None, words("share ") + symbols.resource_label(share), words("as ") + held, cost
+    )
 
 
-def _move_node(move: Move) -> Node:
+def _move_node(move: Move) -> TreeNode:
     verb = {"copy": "copies ", "weak copy": "weakly copies ", "teleport": "teleports "}[move.kind]
     receivers = ", ".join(sorted(party_name(register.owner) for register in move.held))
     comment = words(verb) + symbol(move.source.name) + words(f" to {receivers}")

@@ -140,8 +140,8 @@ def box_for_each_party(
     )
 
 
-def prepared_by_referee(panel: Panel, data: Collection[Lane]) -> Panel:
-    """The panel after a frame in which an entangled input comes about."""
+def add_referee(panel: Panel, data: Collection[Lane]) -> Panel:
+    """Open the panel with a frame in which a referee prepares the entangled input."""
     starts = tuple((lane, name) for lane, name in panel.inputs if lane in data)
     boxes = box_for_each_party(data, maths("|ψ⟩"), ((maths("|ψ⟩"), "the unknown state"),))
     column = Column(boxes, "entangled", starts, notes=(words("unknown"), words("state")))
@@ -166,14 +166,14 @@ class Segment:
         return [lane for lane in panel.lanes if lane in self.live or not lane.is_classical]
 
 
-def segments(
+def split_into_lines(
     panel: Panel, widths: Sequence[float], room: float, title_width: Callable[[Open], float]
 ) -> Iterator[Segment]:
     """Break a panel into lines, given the width of each item."""
     live, frames = dict(panel.inputs), list[Open]()
     written: set[Lane] = set()
     bus, has_bus = False, any(column.informed for column in panel.columns)
-    for span in _spans(_breaks(panel.items, widths, title_width), widths, room):
+    for span in _choose_spans(_price_breaks(panel.items, widths, title_width), widths, room):
         # A bit has no wire in the lines before the one that writes it.
         so_far = (item for item in panel.items[span.start : span.stop] if isinstance(item, Column))
         written.update(gate.lanes[0] for column in so_far for gate in column.gates)
@@ -196,10 +196,10 @@ def segments(
                 bus = has_bus and (bus or item.reports) and not item.informed
 
 
-def _breaks(
+def _price_breaks(
     items: Sequence[Item], widths: Sequence[float], title_width: Callable[[Open], float]
 ) -> dict[int, float]:
-    """Where a line may begin, and what that costs in lines.
+    """Say where a line may begin, and what that costs in lines.
 
     Cutting a frame or a message only breaks ties. Cutting a title is worse than one more line.
     """
@@ -209,8 +209,8 @@ def _breaks(
         if position and not isinstance(item, Close) and not isinstance(items[position - 1], Open):
             awaits = isinstance(item, Column) and item.awaits
             cuts_title = any(x < end for end in title_ends)
-            breaks[position] = _CUT_FRAME * len(title_ends) + _CUT_MESSAGE * awaits
-            breaks[position] += _CUT_TITLE * cuts_title
+            breaks[position] = _CUT_FRAME * len(title_ends) + (_CUT_MESSAGE if awaits else 0)
+            breaks[position] += _CUT_TITLE if cuts_title else 0
         if isinstance(item, Open):
             title_ends.append(x + title_width(item))
         elif isinstance(item, Close):
@@ -218,8 +218,8 @@ def _breaks(
     return breaks | {len(items): 0.0}
 
 
-def _spans(breaks: dict[int, float], widths: Sequence[float], room: float) -> list[range]:
-    """The fewest lines, about equally full, broken outside frames where that costs little."""
+def _choose_spans(breaks: dict[int, float], widths: Sequence[float], room: float) -> list[range]:
+    """Choose the fewest lines, about equally full, and break outside frames where possible."""
     places = list(breaks)
     best: dict[int, tuple[float, int]] = {0: (0.0, 0)}
     for index, stop in enumerate(places[1:], start=1):

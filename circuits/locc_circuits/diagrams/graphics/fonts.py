@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from locc_circuits.diagrams.graphics.style import SMALL_FONT_SIZE
-from locc_circuits.notation import Label, Run, joined, script_letter, words
+from locc_circuits.notation import Label, Run, join_labels, script_letter, words
 
 _SCRIPT_SCALE = 0.72
 _STIX = {"roman": "STIXGeneral", "italic": "STIXGeneralItalic", "bold": "STIXGeneralBol"}
@@ -29,7 +29,7 @@ _TEX_SCRIPT_CAPITAL = {"M": 1.2}
 _TEX_OTHER = 1.25
 
 
-class Piece(NamedTuple):
+class TextPiece(NamedTuple):
     """Text in one font, `x` right of the label's start and `rise` above its baseline."""
 
     text: str
@@ -46,8 +46,8 @@ def _font_file(font: str) -> Path:
 
 
 @cache
-def _advance(font: str, character: str) -> float | None:
-    """A character's width in ems, or None if the font lacks it."""
+def _measure_character(font: str, character: str) -> float | None:
+    """Return a character's width in ems, or None if the font lacks it."""
     from matplotlib.font_manager import get_font
 
     face = get_font(_font_file(font))
@@ -57,38 +57,40 @@ def _advance(font: str, character: str) -> float | None:
     return float(face.load_char(ord(character)).linearHoriAdvance) / 65536 / 100
 
 
-def _style(character: str, face: str) -> str:
+def _choose_style(character: str, face: str) -> str:
     if face != "maths":
         return "roman" if face == "ket" else face
     return "italic" if character.isalpha() and not script_letter(character) else "roman"
 
 
-def _glyphs(text: str, face: str) -> Iterator[tuple[str, str, float]]:
-    """Each character with its font and width. One that no font has is spelt out by its number."""
+def _find_glyphs(text: str, face: str) -> Iterator[tuple[str, str, float]]:
+    """Yield each character with its font and width, or its code point if no font has it."""
     for character in text:
-        for font in (_STIX[_style(character, face)], *_FALLBACKS):
-            if (advance := _advance(font, character)) is not None:
+        for font in (_STIX[_choose_style(character, face)], *_FALLBACKS):
+            if (advance := _measure_character(font, character)) is not None:
                 yield character, font, advance
                 break
         else:
-            yield from _glyphs(f"[U+{ord(character):04X}]", "roman")
+            yield from _find_glyphs(f"[U+{ord(character):04X}]", "roman")
 
 
 @lru_cache(maxsize=4096)
-def pieces(label: Label, size: float) -> tuple[tuple[Piece, ...], float]:
-    """The label set in STIX, and its width."""
-    found: list[Piece] = []
+def set_in_stix(label: Label, size: float) -> tuple[tuple[TextPiece, ...], float]:
+    """Set the label in the STIX fonts, and return its pieces and its width."""
+    found: list[TextPiece] = []
 
     def put(text: str, face: str, scale: float, x: float, rise: float) -> float:
-        for font, same_font in groupby(_glyphs(text, face), key=lambda glyph: glyph[1]):
+        for font, same_font in groupby(_find_glyphs(text, face), key=lambda glyph: glyph[1]):
             characters, _, advances = zip(*same_font, strict=True)
-            found.append(Piece("".join(characters), _font_file(font), size * scale, x, size * rise))
+            found.append(
+                TextPiece("".join(characters), _font_file(font), size * scale, x, size * rise)
+            )
             x += size * scale * sum(advances)
         return x
 
     x = 0.0
     for run in label:
-        x = put(_spaced(run), run.face, 1, x, 0)
+        x = put(_add_spaces(run), run.face, 1, x, 0)
         if run.sub or run.sup:
             below = put(run.sub, "maths", _SCRIPT_SCALE, x, -0.24 if run.sup else -0.17)
             rise = 0.1 if run.sup == "′" else 0.4
@@ -97,8 +99,8 @@ def pieces(label: Label, size: float) -> tuple[tuple[Piece, ...], float]:
     return tuple(found), x
 
 
-def _spaced(run: Run) -> str:
-    """Maths with the spaces that TeX would add."""
+def _add_spaces(run: Run) -> str:
+    """Write maths with the spaces that TeX would add."""
     if run.face != "maths":
         return run.text
     spaces = {sign: f" {sign} " for sign in "=≠→←≥+"} | {",": ",\u2009", ";": "; "}
@@ -108,7 +110,7 @@ def _spaced(run: Run) -> str:
 def _tex_width(text: str, face: str, size: float, *, is_script: bool = False) -> float:
     total = 0.0
     for position, character in enumerate(text):
-        style = _style(character, face)
+        style = _choose_style(character, face)
         if character == "−" and position == 0:
             total += _TEX_SIGN
         elif face == "maths" and (letter := script_letter(character)):
@@ -118,34 +120,35 @@ def _tex_width(text: str, face: str, size: float, *, is_script: bool = False) ->
         elif character in _TEX_IN_KETS:
             total += _TEX_IN_KETS[character]
         elif character.isascii() and (character.isalnum() or character in " .,:;()[]/-"):
-            total += (_advance(_COMPUTER_MODERN[style], character) or 0.34) * (
-                1.16 if style == "bold" else 1
-            )
-            total += _TEX_ITALIC_CORRECTION * (style == "italic")
+            advance = _measure_character(_COMPUTER_MODERN[style], character) or 0.34
+            total += 1.16 * advance if style == "bold" else advance
+            total += _TEX_ITALIC_CORRECTION if style == "italic" else 0
         else:
-            total += max(0.78, _TEX_OTHER * sum(glyph[2] for glyph in _glyphs(character, face)))
+            total += max(
+                0.78, _TEX_OTHER * sum(glyph[2] for glyph in _find_glyphs(character, face))
+            )
     # Computer Modern is drawn wider at small sizes: by 6% at 8 pt, 14% at 7 pt and 36% at 5 pt.
     return total * (0.68 * size + 3.3)
 
 
 @lru_cache(maxsize=4096)
 def width(label: Label, size: float = SMALL_FONT_SIZE) -> float:
-    """The room that the label needs, in points, in any format."""
+    """Return the room that the label needs, in points, in any format."""
     in_tex = 0.0
     for run in label:
         in_tex += _tex_width(run.text, run.face, size)
         if run.sub or run.sup:
             scripts = (_tex_width(s, "maths", size - 2, is_script=True) for s in (run.sub, run.sup))
             in_tex += max(scripts) + 0.5
-    return max(in_tex, pieces(label, size)[1])
+    return max(in_tex, set_in_stix(label, size)[1])
 
 
 def widest(labels: Sequence[Label], size: float = SMALL_FONT_SIZE) -> float:
     return max((width(label, size) for label in labels), default=0.0)
 
 
-def fitted(label: Label, room: float, size: float = SMALL_FONT_SIZE) -> Label:
-    """The label, cut short with an ellipsis if it is wider than `room`."""
+def fit_label(label: Label, room: float, size: float = SMALL_FONT_SIZE) -> Label:
+    """Return the label, cut short with an ellipsis if it is wider than `room`."""
     if width(label, size) <= room:
         return label
     runs = list(label)
@@ -156,22 +159,24 @@ def fitted(label: Label, room: float, size: float = SMALL_FONT_SIZE) -> Label:
     return (*runs, Run("…"))
 
 
-def wrapped(items: Sequence[Label], room: float, most: int, separator: str = ", ") -> list[Label]:
-    """The items in at most `most` lines. Those that do not fit are counted at the end."""
+def wrap_labels(
+    items: Sequence[Label], room: float, max_lines: int, separator: str = ", "
+) -> list[Label]:
+    """Set the items in at most `max_lines` lines, and count at the end those that do not fit."""
     lines: list[list[Label]] = [[]]
     end = words(separator.rstrip())
     for count, item in enumerate(items, start=1):
-        after = end * (count < len(items))
-        if lines[-1] and width(joined([*lines[-1], item], separator) + after) > room:
-            if len(lines) == most:
+        after = end if count < len(items) else ()
+        if lines[-1] and width(join_labels([*lines[-1], item], separator) + after) > room:
+            if len(lines) == max_lines:
                 break
             lines.append([])
-        lines[-1].append(fitted(item, room - width(after)))
+        lines[-1].append(fit_label(item, room - width(after)))
     if sum(map(len, lines)) < len(items):
         while True:
             more = words(f"{len(items) - sum(map(len, lines))} more")
-            if not lines[-1] or width(joined([*lines[-1], more], separator)) <= room:
+            if not lines[-1] or width(join_labels([*lines[-1], more], separator)) <= room:
                 break
             lines[-1].pop()
         lines[-1].append(more)
-    return [joined(line, separator) + (() if line is lines[-1] else end) for line in lines]
+    return [join_labels(line, separator) + (() if line is lines[-1] else end) for line in lines]

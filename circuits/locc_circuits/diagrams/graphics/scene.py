@@ -9,7 +9,7 @@ from typing import Literal
 from locc_circuits.diagrams.graphics import fonts
 from locc_circuits.diagrams.graphics.style import FONT_SIZE, INK, PAGE_HEIGHT, SMALL_FONT_SIZE
 from locc_circuits.errors import InputError
-from locc_circuits.notation import Label
+from locc_circuits.notation import Label, words
 
 MAX_PAGES = 20
 LINE_HEIGHT = 10.0
@@ -23,6 +23,10 @@ BASELINE_DROP = 0.3
 Point = tuple[float, float]
 Bounds = tuple[float, float, float, float]
 Hatch = Literal["/", "\\", ".", "-", "|", "x"]
+
+SAMPLE = (-5.0, -4.0), (5.0, 4.0)
+"""The corners of a sample in a legend."""
+_NARROWEST_NOTE = 240.0
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,7 @@ class Remark:
 
 
 Shape = Line | Area | Disc | Text | Remark
+LegendEntry = tuple[Sequence[Shape], Label]
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ def rectangle(centre: Point, width: float, height: float) -> tuple[Point, Point]
 
 
 def bounds(shape: Line | Area | Disc | Text) -> Bounds:
-    """Left, top, right and bottom."""
+    """Return a shape's left, top, right and bottom."""
     if isinstance(shape, Text):
         width, y = fonts.width(shape.label, shape.size), shape.at[1]
         reach = shape.size * 0.6
@@ -102,11 +107,11 @@ def bounds(shape: Line | Area | Disc | Text) -> Bounds:
     size = 2 * shape.radius if isinstance(shape, Disc) else 0
     points = rectangle(shape.centre, size, size) if isinstance(shape, Disc) else shape.points
     xs, ys = zip(*points, strict=True)
-    reach = DOUBLE_SPACING / 2 * (isinstance(shape, Line) and shape.style == "double")
+    reach = DOUBLE_SPACING / 2 if isinstance(shape, Line) and shape.style == "double" else 0
     return min(xs), min(ys) - reach, max(xs), max(ys) + reach
 
 
-def moved(shape: Shape, dx: float, dy: float) -> Shape:
+def move_shape(shape: Shape, dx: float, dy: float) -> Shape:
     if isinstance(shape, Remark):
         return shape
     if isinstance(shape, Text):
@@ -116,20 +121,20 @@ def moved(shape: Shape, dx: float, dy: float) -> Shape:
     return replace(shape, points=tuple((x + dx, y + dy) for x, y in shape.points))
 
 
-def cropped(shapes: Sequence[Shape], margin: float = 1.0) -> Scene:
-    """The scene that just holds the shapes, with room for the width of their strokes."""
+def crop_to_shapes(shapes: Sequence[Shape], margin: float = 1.0) -> Scene:
+    """Make the scene that just holds the shapes, with room for the width of their strokes."""
     boxes = [bounds(shape) for shape in shapes if not isinstance(shape, Remark)]
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     left, top = min(lefts) - margin, min(tops) - margin
     return Scene(
         max(rights) + margin - left,
         max(bottoms) + margin - top,
-        tuple(moved(shape, -left, -top) for shape in shapes),
+        tuple(move_shape(shape, -left, -top) for shape in shapes),
     )
 
 
-def flowed(scenes: Iterable[Scene], width: float, gap: float = 10.0) -> Scene:
-    """The scenes from left to right, in as many rows as `width` needs. 0 stacks them."""
+def flow_scenes(scenes: Iterable[Scene], width: float, gap: float = 10.0) -> Scene:
+    """Place the scenes from left to right, in as many rows as `width` needs. 0 stacks them."""
     shapes: list[Shape] = []
     breaks: list[float] = []
     x = y = right = bottom = 0.0
@@ -140,25 +145,25 @@ def flowed(scenes: Iterable[Scene], width: float, gap: float = 10.0) -> Scene:
         # A break within one scene holds only below the end of its neighbours.
         breaks = [cut for cut in breaks if not y < cut < y + scene.height]
         breaks += (y + cut for cut in scene.breaks if y + cut > bottom)
-        shapes += (moved(shape, x, y) for shape in scene.shapes)
+        shapes += (move_shape(shape, x, y) for shape in scene.shapes)
         right, bottom = max(right, x + scene.width), max(bottom, y + scene.height)
         check_height(bottom)
         x += scene.width + gap
     return Scene(right, bottom, tuple(shapes), tuple(breaks))
 
 
-def stacked(upper: Scene, lower: Scene, gap: float) -> Scene:
-    """Two scenes, one above the other, that no page break may part."""
-    both = flowed([upper, lower], 0, gap)
+def stack_scenes(upper: Scene, lower: Scene, gap: float) -> Scene:
+    """Put one scene above another, so that no page break may part them."""
+    both = flow_scenes([upper, lower], 0, gap)
     top = upper.height
     return replace(both, breaks=tuple(cut for cut in both.breaks if not top < cut < top + gap))
 
 
-def titled(title: Label, scene: Scene, width: float) -> Scene:
+def add_title(title: Label, scene: Scene, width: float) -> Scene:
     if not title:
         return scene
-    heading = Text((0, 0), fonts.fitted(title, width - 2, FONT_SIZE), "left", FONT_SIZE)
-    return stacked(cropped([heading]), scene, gap=2)
+    heading = Text((0, 0), fonts.fit_label(title, width - 2, FONT_SIZE), "left", FONT_SIZE)
+    return stack_scenes(crop_to_shapes([heading]), scene, gap=2)
 
 
 def check_height(height: float) -> None:
@@ -170,7 +175,7 @@ def check_height(height: float) -> None:
 
 
 def arrow_head(line: Line) -> tuple[tuple[Point, ...], tuple[Point, Point, Point]]:
-    """The line stopped short of its tip, and the triangle that finishes it."""
+    """Return the line stopped short of its tip, and the triangle that finishes it."""
     (x0, y0), (x1, y1) = line.points[-2:]
     scale = ARROW_LENGTH / math.hypot(x1 - x0, y1 - y0)
     dx, dy = (x1 - x0) * scale, (y1 - y0) * scale
@@ -200,3 +205,30 @@ def parallel_strokes(points: Sequence[Point]) -> list[tuple[Point, ...]]:
         for side in (-1, 1)
     )
     return [tuple((z.real, z.imag) for z in side) for side in sides if side]
+
+
+def add_legend(scene: Scene, entries: Iterable[LegendEntry], width: float) -> Scene:
+    shapes: list[Shape] = []
+    x = y = 0.0
+    for sample, meaning in entries:
+        indent = 13 if sample else 0
+        label = fonts.fit_label(meaning, width - indent - 2)
+        needed = indent + fonts.width(label)
+        if x and x + needed > width - 2:
+            x, y = 0.0, y + LINE_HEIGHT + 1
+        shapes += (move_shape(shape, x + 5, y) for shape in sample)
+        shapes.append(Text((x + indent, y), label, "left"))
+        x += needed + 8
+    return stack_scenes(scene, crop_to_shapes(shapes), gap=3) if shapes else scene
+
+
+def add_notes(scene: Scene, notes: Sequence[str], width: float) -> Scene:
+    """Put these sentences under the figure, each broken into lines."""
+    room = min(width, max(scene.width, _NARROWEST_NOTE)) - 2
+    lines = [
+        line
+        for note in notes
+        for line in fonts.wrap_labels([words(word) for word in note.split()], room, len(note), " ")
+    ]
+    texts = [Text((0, row * LINE_HEIGHT), line, "left") for row, line in enumerate(lines)]
+    return stack_scenes(scene, crop_to_shapes(texts), gap=4) if texts else scene

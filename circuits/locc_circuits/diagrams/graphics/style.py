@@ -46,33 +46,33 @@ def float_height(width: float) -> float:
 
 
 def series_colour(index: int) -> str:
-    """The colour of the `index`-th curve or outcome."""
+    """Return the colour of the `index`-th curve or outcome."""
     return PALETTE[index % len(PALETTE)]
 
 
 def party_colour(party: str) -> str:
-    """The colour of party `A`, `B`, ..."""
+    """Return the colour of party `A`, `B`, ..."""
     return series_colour(ord(party) - ord("A"))
 
 
 def blend(colour: str, other: str, share: float) -> str:
-    """`share` of `colour` and the rest of `other`. No figure needs transparency this way."""
+    """Mix `share` of `colour` with the rest of `other`, so that no figure needs transparency."""
     pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
     return "#" + bytes(round(share * x + (1 - share) * y) for x, y in pairs).hex().upper()
 
 
 def tint(colour: str, strength: float = 0.2) -> str:
-    """A paler colour, on which dark text can be read."""
+    """Return a paler colour, on which dark text can be read."""
     return blend(colour, PAPER, strength)
 
 
 def party_ink(party: str) -> str:
-    """The party's colour, dark enough for text."""
+    """Return the party's colour, dark enough for text."""
     return blend(party_colour(party), "#000000", 0.72)
 
 
 def figure_size(columns: int = 1, aspect: float = 0.68) -> tuple[float, float]:
-    """Matplotlib's `figsize`, in inches, for one or two columns; `aspect` is height over width."""
+    """Return a `figsize` in inches for one or two columns. `aspect` is height over width."""
     width = COLUMN_WIDTHS[columns] / POINTS_PER_INCH
     return width, width * aspect
 

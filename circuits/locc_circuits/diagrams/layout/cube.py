@@ -11,22 +11,24 @@ from itertools import product
 from locc_circuits.diagrams.content.tiles import (
     Patch,
     Tile,
-    patches,
+    cover_with_patches,
+    remove_background,
     subset_members,
     support,
-    without_background,
 )
-from locc_circuits.diagrams.graphics.legend import SAMPLE, Entry, with_legend
 from locc_circuits.diagrams.graphics.scene import (
+    SAMPLE,
     Area,
+    LegendEntry,
     Line,
     Point,
     Scene,
     Shape,
     Text,
-    cropped,
-    flowed,
-    titled,
+    add_legend,
+    add_title,
+    crop_to_shapes,
+    flow_scenes,
 )
 from locc_circuits.diagrams.graphics.style import (
     INK,
@@ -63,17 +65,17 @@ class _Cuboid:
     def face(
         self, axis: int
     ) -> tuple[dict[tuple[int, int], Voxel], Callable[[float, float], Point]]:
-        """The cells on the near face across an axis, and where a point of that face is drawn."""
+        """Return the cells of the near face across an axis, and where its points are drawn."""
         u, v = (levels for other, levels in enumerate(self.levels) if other != axis)
 
-        def spliced(row: float, column: float, height: float) -> list[float]:
+        def splice(row: float, column: float, height: float) -> list[float]:
             return [*(row, column)[:axis], height, *(row, column)[axis:]]
 
         cells = {
-            (i, j): tuple(map(int, spliced(u[i], v[j], self.levels[axis][-1])))
+            (i, j): tuple(map(int, splice(u[i], v[j], self.levels[axis][-1])))
             for i, j in product(range(len(u)), range(len(v)))
         }
-        return cells, lambda i, j: self.at(*spliced(i, j, len(self.levels[axis])))
+        return cells, lambda i, j: self.at(*splice(i, j, len(self.levels[axis])))
 
     def ticks(self) -> Iterator[Shape]:
         a, b, _ = map(len, self.levels)
@@ -90,12 +92,12 @@ class _Cuboid:
 
 
 def cube_scene(states: StateSet, names: TileNames, width: float) -> Scene:
-    """The cube cut open, then each shell with its tiles."""
+    """Draw the cube cut open, then each shell with its tiles."""
     return _Cube(states, names, width).scene()
 
 
 def cube_figure(states: StateSet) -> Callable[[float], Scene]:
-    """How to lay the view out at a given width."""
+    """Return a function that lays the view out at a given width."""
     if len(states.dims) != 3:
         raise InputError(
             f"the cube needs three parties, not {len(states.dims)}; try the tiles view"
@@ -111,7 +113,7 @@ def cube_figure(states: StateSet) -> Callable[[float], Scene]:
 
 
 def nesting_scene(states: StateSet, width: float) -> Scene:
-    """The cube cut through its middle, where the shells show as rings."""
+    """Draw the cube cut through its middle, where the shells show as rings."""
     dims, count = states.dims, (min(states.dims) + 1) // 2
     cell = min(_cell_size(dims), 116 / (_SLANT * (dims[0] + dims[1])))
     half = (dims[2] + 1) // 2
@@ -123,14 +125,14 @@ def nesting_scene(states: StateSet, width: float) -> Scene:
         rows, columns = (size + 1 for size in max(cells))
         for k in range(count if axis == 2 else 1):
             patch = Patch(range(k, rows - k), range(k, columns - k))
-            shapes.append(_face(patch, point, colours[k], axis))
+            shapes.append(_draw_face(patch, point, colours[k], axis))
     a, b, c = dims
     removed = (a, 0, half), (a, 0, c), (0, 0, c), (0, b, c), (0, b, half)
     shapes.append(Line(tuple(box.at(*corner) for corner in removed), MUTED, "dashed"))
     entries = [([Area(SAMPLE, c, INK, width=0.4)], maths(f"k={k}")) for k, c in enumerate(colours)]
-    scene = cropped(shapes)
+    scene = crop_to_shapes(shapes)
     title = symbol(states.name) + words(", cut open")
-    return titled(title, with_legend(scene, entries, max(scene.width + 4, 60)), width)
+    return add_title(title, add_legend(scene, entries, max(scene.width + 4, 60)), width)
 
 
 def _cell_size(dims: Sequence[int]) -> float:
@@ -145,7 +147,7 @@ class _Cube:
         for name, members in subset_members(states).items():
             for voxel in product(*support(states, members)):
                 cells[voxel] = (*cells.get(voxel, ()), name)
-        self._tiles, self._background = without_background(cells)
+        self._tiles, self._background = remove_background(cells)
         self._depths = {
             v: min(min(x, d - 1 - x) for x, d in zip(v, states.dims, strict=True)) for v in cells
         }
@@ -163,58 +165,62 @@ class _Cube:
 
     def scene(self) -> Scene:
         shells = sorted({self._depths[voxel] for voxel, tile in self._tiles.items() if tile})
-        scenes = [nesting_scene(self._states, self._width)] * (min(self._states.dims) > 2)
-        scenes += (scene for k in shells for scene in self._shell(k))
-        entries: list[Entry] = []
+        scenes = [nesting_scene(self._states, self._width)] if min(self._states.dims) > 2 else []
+        scenes += (scene for k in shells for scene in self._draw_shell(k))
+        entries: list[LegendEntry] = []
         if self._background and () in self._tiles.values():
             meaning = background_only(self._names.listing(self._background))
             entries.append(([Area(SAMPLE, PAPER, INK, width=0.4)], meaning))
-        scene = flowed(scenes, self._width, gap=12)
-        return with_legend(scene, entries, min(self._width, max(scene.width, 200)))
+        scene = flow_scenes(scenes, self._width, gap=12)
+        return add_legend(scene, entries, min(self._width, max(scene.width, 200)))
 
     def _family(self, tile: Tile) -> Tile:
         return tuple(map(self._names.family, tile))
 
-    def _shell(self, k: int) -> Iterator[Scene]:
-        """From the front, and from behind too if a tile would be hidden."""
+    def _draw_shell(self, k: int) -> Iterator[Scene]:
+        """Draw a shell from the front, and from behind too if a tile would be hidden."""
         unseen = {tile for voxel, tile in self._tiles.items() if tile and self._depths[voxel] == k}
         title = words("shell ") + maths(f"k={k}")
         for direction, suffix in ((1, ()), (-1, words(", from behind"))):
             box = _Cuboid(
                 tuple(range(k, d - k)[::direction] for d in self._states.dims), self._cell
             )
-            shapes, seen = self._solid(box)
-            yield titled(title + suffix, cropped([*shapes, *box.ticks()]), self._width)
+            shapes, seen = self._draw_solid(box)
+            yield add_title(title + suffix, crop_to_shapes([*shapes, *box.ticks()]), self._width)
             if unseen <= seen:
                 return
 
-    def _solid(self, box: _Cuboid) -> tuple[list[Shape], set[Tile]]:
+    def _draw_solid(self, box: _Cuboid) -> tuple[list[Shape], set[Tile]]:
         shapes: list[Shape] = []
         places: list[tuple[int, Point, Tile]] = []
         for axis in range(3):
             cells, point = box.face(axis)
-            for tile, patch in patches({c: self._tiles.get(v, ()) for c, v in cells.items()}):
+            for tile, patch in cover_with_patches(
+                {c: self._tiles.get(v, ()) for c, v in cells.items()}
+            ):
                 colour = tint(self._colours[self._family(tile)], 0.36) if tile else PAPER
-                shapes += _ruled(patch, point, colour, axis)
+                shapes += _draw_ruled_face(patch, point, colour, axis)
                 middle = point(*((side.start + side.stop) / 2 for side in patch))
-                places += [(patch.size, middle, tile)] * bool(tile)
+                places += [(patch.size, middle, tile)] if tile else []
         # Colours repeat among many tiles, so numbers stand on every face. A name stands once.
         largest = {tile: (size, at, tile) for size, at, tile in sorted(places)}
         shown = places if self._is_numbered else largest.values()
         return shapes + [Text(at, self._labels[tile]) for _, at, tile in shown], set(largest)
 
 
-def _face(patch: Patch, point: Callable[[float, float], Point], colour: str, axis: int) -> Area:
+def _draw_face(
+    patch: Patch, point: Callable[[float, float], Point], colour: str, axis: int
+) -> Area:
     (top, bottom), (left, right) = ((side.start, side.stop) for side in patch)
     corners = point(top, left), point(top, right), point(bottom, right), point(bottom, left)
     return Area(corners, blend(colour, "#000000", _LIGHT[axis]), INK)
 
 
-def _ruled(
+def _draw_ruled_face(
     patch: Patch, point: Callable[[float, float], Point], colour: str, axis: int
 ) -> Iterator[Shape]:
-    """A tile's face, with pale lines between its cells."""
-    face = _face(patch, point, colour, axis)
+    """Draw a tile's face, with pale lines between its cells."""
+    face = _draw_face(patch, point, colour, axis)
     rows, columns = patch
     pale = blend(colour, "#000000", _LIGHT[axis] - 0.1)
     yield Area(face.points, face.fill)

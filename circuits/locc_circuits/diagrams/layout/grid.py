@@ -4,26 +4,28 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from locc_circuits.diagrams.content.grid import Axis, Grid
-from locc_circuits.diagrams.content.tiles import Patch, Tile, patches
+from locc_circuits.diagrams.content.grid import Axis, LevelGrid
+from locc_circuits.diagrams.content.tiles import Patch, Tile, cover_with_patches
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.legend import SAMPLE, Entry, with_legend
 from locc_circuits.diagrams.graphics.scene import (
     LINE_HEIGHT,
+    SAMPLE,
     Area,
     Disc,
     Hatch,
+    LegendEntry,
     Line,
     Point,
     Remark,
     Scene,
     Shape,
     Text,
+    add_legend,
+    add_title,
     check_height,
-    cropped,
-    flowed,
+    crop_to_shapes,
+    flow_scenes,
     rectangle,
-    titled,
 )
 from locc_circuits.diagrams.graphics.style import ALERT, FAINT, INK, MUTED, PALETTE, PAPER, tint
 from locc_circuits.diagrams.layout.tile_names import TileNames, background_only, sentence
@@ -38,17 +40,17 @@ _INSET = 1.1
 _BLOCK_GAP = 4.0
 
 
-def grid_scene(grid: Grid, names: TileNames, width: float) -> Scene:
-    """A grid wider than `width` goes on in further bands."""
+def grid_scene(grid: LevelGrid, names: TileNames, width: float) -> Scene:
+    """Lay out a grid. One that is wider than `width` goes on in further bands."""
     return _GridLayout(grid, names, width).scene()
 
 
-def fits_one_band(grid: Grid, names: TileNames, width: float) -> bool:
+def fits_one_band(grid: LevelGrid, names: TileNames, width: float) -> bool:
     return len(_GridLayout(grid, names, width).bands) == 1
 
 
 class _GridLayout:
-    def __init__(self, grid: Grid, names: TileNames, width: float) -> None:
+    def __init__(self, grid: LevelGrid, names: TileNames, width: float) -> None:
         self._grid, self._names, self._width = grid, names.subsets, width
         tiles = grid.tiles.values()
         self._labels = names.labels(tiles, numbered=names.any_wider(tiles, _WIDEST_LABEL))
@@ -57,31 +59,37 @@ class _GridLayout:
         room = width - max(sum(self._tiers), column_names + 3) - 4
         least, self.bands = 0.0, [[range(len(grid.columns.levels))]]
         while (needed := self._least_cell()) > least:  # the edge of a block may narrow a tile
-            least, self.bands = needed, _bands(grid, room, needed)
+            least, self.bands = needed, _split_into_bands(grid, room, needed)
         fitting = min((room - _BLOCK_GAP * (len(b) - 1)) / sum(map(len, b)) for b in self.bands)
         self._cell = max(least, min(fitting, _LARGEST_CELL))
         check_height(len(self.bands) * len(grid.rows.levels) * _ROW_HEIGHT)
 
     def _least_cell(self) -> float:
-        """The width of a cell at which every piece of a tile has room for its label."""
-        pieces = (piece for band in self.bands for block in band for piece in self._pieces(block))
+        """Find the width of a cell at which every piece of a tile has room for its label."""
+        pieces = (
+            piece for band in self.bands for block in band for piece in self._cut_tiles(block)
+        )
         needs = (
             (fonts.width(self._labels[tile]) + 2 * _INSET + 0.4) / len(patch.columns)
             for tile, patch in pieces
         )
         return max([_SMALLEST_CELL, *needs])
 
-    def _pieces(self, columns: range) -> Iterator[tuple[Tile, Patch]]:
-        return patches(
+    def _cut_tiles(self, columns: range) -> Iterator[tuple[Tile, Patch]]:
+        return cover_with_patches(
             {c: tile for c, tile in self._grid.tiles.items() if tile and c[1] in columns}
         )
 
     def scene(self) -> Scene:
-        bands = flowed((cropped(list(self._band(band))) for band in self.bands), 0, gap=6)
+        bands = flow_scenes(
+            (crop_to_shapes(list(self._draw_band(band))) for band in self.bands), 0, gap=6
+        )
         room = min(self._width, max(bands.width, 160))
-        return titled(self._grid.title, with_legend(bands, self._legend(), room), self._width)
+        return add_title(
+            self._grid.title, add_legend(bands, self._list_legend(), room), self._width
+        )
 
-    def _band(self, blocks: Sequence[range]) -> Iterator[Shape]:
+    def _draw_band(self, blocks: Sequence[range]) -> Iterator[Shape]:
         grid, bottom = self._grid, len(self._grid.rows.levels) * _ROW_HEIGHT
         yield Remark(words("levels"))
         x = -sum(self._tiers) - 1
@@ -89,7 +97,7 @@ class _GridLayout:
             zip(grid.rows.registers, self._tiers, strict=True)
         ):
             yield Text((x + width / 2, bottom + 6), _name(register))
-            for level, run in _runs(grid.rows, range(len(grid.rows.levels)), tier):
+            for level, run in _find_runs(grid.rows, range(len(grid.rows.levels)), tier):
                 top, end = run.start * _ROW_HEIGHT, run.stop * _ROW_HEIGHT
                 yield Text((x + width / 2, (top + end) / 2), words(str(level)))
                 if len(run) > 1:
@@ -99,13 +107,13 @@ class _GridLayout:
             yield Text((-3, self._tier_y(tier)), _name(register), "right")
         x = 0.0
         for block in blocks:
-            yield from self._block(block, x - block.start * self._cell, bottom)
+            yield from self._draw_block(block, x - block.start * self._cell, bottom)
             x += len(block) * self._cell + _BLOCK_GAP
 
     def _tier_y(self, tier: int) -> float:
         return (tier + 0.5 - len(self._grid.columns.registers)) * (LINE_HEIGHT + 0.5) - 1.5
 
-    def _block(self, columns: range, origin: float, bottom: float) -> Iterator[Shape]:
+    def _draw_block(self, columns: range, origin: float, bottom: float) -> Iterator[Shape]:
         grid = self._grid
 
         def x(column: float) -> float:
@@ -119,14 +127,16 @@ class _GridLayout:
 
         for tier in range(len(grid.columns.registers)):
             y = self._tier_y(tier)
-            for level, run in _runs(grid.columns, columns, tier):
+            for level, run in _find_runs(grid.columns, columns, tier):
                 yield Text((x((run.start + run.stop) / 2), y), words(str(level)))
                 if len(run) > 1:
                     ends = (x(run.start) + 2, y + 4.8), (x(run.stop) - 2, y + 4.8)
                     yield Line(ends, MUTED, width=0.4)
         yield Remark(words("outcomes"))
-        for outcomes, patch in patches({c: s for c, s in grid.shades.items() if c[1] in columns}):
-            yield from self._shading(outcomes, patch, corners(patch))
+        for outcomes, patch in cover_with_patches(
+            {c: s for c, s in grid.shades.items() if c[1] in columns}
+        ):
+            yield from self._shade_patch(outcomes, patch, corners(patch))
         yield Remark(words("cells"))
         for column in columns[1:]:
             yield Line(((x(column), 0), (x(column), bottom)), FAINT, width=0.25)
@@ -138,14 +148,14 @@ class _GridLayout:
         for (row, column), tile in grid.tiles.items():
             if not tile and column in columns:
                 yield Disc((x(column + 0.5), (row + 0.5) * _ROW_HEIGHT), 1.3, INK)
-        for tile, patch in self._pieces(columns):
+        for tile, patch in self._cut_tiles(columns):
             is_cut = any(name in grid.cut for name in tile)
-            yield from _tile(corners(patch, _INSET), self._labels[tile], is_cut)
+            yield from _draw_tile(corners(patch, _INSET), self._labels[tile], is_cut)
 
-    def _shading(
+    def _shade_patch(
         self, outcomes: Sequence[int], patch: Patch, box: Sequence[Point]
     ) -> Iterator[Shape]:
-        """Cells on which several outcomes can occur are striped, row by row."""
+        """Shade a patch. Cells on which several outcomes can occur are striped, row by row."""
         (left, top), (right, bottom) = box
         stripes = list(outcomes) * (len(patch.rows) if len(outcomes) > 1 else 1)
         for position, outcome in enumerate(stripes):
@@ -161,7 +171,7 @@ class _GridLayout:
         hatch = _HATCHES[index % len(_HATCHES)], tint(colour, 0.6)
         return Area(corners, tint(colour, 0.22), stroke, width=0.4, hatch=hatch)
 
-    def _legend(self) -> Iterator[Entry]:
+    def _list_legend(self) -> Iterator[LegendEntry]:
         grid = self._grid
         shown = {outcome for outcomes in grid.shades.values() for outcome in outcomes}
         for outcome in sorted(shown):
@@ -181,7 +191,7 @@ class _GridLayout:
             yield [Area(SAMPLE, None, ALERT, 2, 1.5)], sentence("cut: ", names)
 
 
-def _tile(corners: tuple[Point, Point], label: Label, is_cut: bool) -> Iterator[Shape]:
+def _draw_tile(corners: tuple[Point, Point], label: Label, is_cut: bool) -> Iterator[Shape]:
     (left, top), (right, bottom) = corners
     centre = (left + right) / 2, (top + bottom) / 2
     plate = rectangle(centre, min(fonts.width(label) + 1, right - left), LINE_HEIGHT - 0.5)
@@ -191,23 +201,23 @@ def _tile(corners: tuple[Point, Point], label: Label, is_cut: bool) -> Iterator[
 
 
 def _name(register: Register) -> Label:
-    return fonts.fitted(symbol(register.name), 30)
+    return fonts.fit_label(symbol(register.name), 30)
 
 
-def _runs(axis: Axis, span: range, tier: int) -> Iterator[tuple[int, range]]:
-    """The stretches over which a register's level stays the same. A snake's turns end one."""
+def _find_runs(axis: Axis, span: range, tier: int) -> Iterator[tuple[int, range]]:
+    """Yield the stretches over which a register keeps its level. A snake's turn ends one."""
     tiers = [tier, *range(tier if axis.snakes else 0)]
     for (level, *_), same in groupby(span, lambda index: [axis.levels[index][t] for t in tiers]):
         indices = list(same)
         yield level, range(indices[0], indices[-1] + 1)
 
 
-def _bands(grid: Grid, room: float, cell: float) -> list[list[range]]:
-    """Blocks of columns, as many to a band as fit. A block is one level of the slowest register."""
+def _split_into_bands(grid: LevelGrid, room: float, cell: float) -> list[list[range]]:
+    """Deal blocks of columns into bands. A block is one level of the slowest register."""
     whole, most = range(len(grid.columns.levels)), max(1, int(room / cell))
     blocks = [whole]
     if len(grid.columns.registers) > 1 and not (grid.is_full and len(whole) <= most):
-        blocks = [run for _, run in _runs(grid.columns, whole, 0)]
+        blocks = [run for _, run in _find_runs(grid.columns, whole, 0)]
     blocks = [
         block[start : start + most] for block in blocks for start in range(0, len(block), most)
     ]

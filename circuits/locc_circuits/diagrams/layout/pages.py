@@ -3,13 +3,13 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from locc_circuits.diagrams.graphics.scene import Line, Remark, Scene, Shape, bounds, moved
+from locc_circuits.diagrams.graphics.scene import Line, Remark, Scene, Shape, bounds, move_shape
 
 PART_NOTE = 15.0
 """The height of the line that says which part of a figure a page is."""
 
 
-def paginated(scene: Scene, room: float, footer: float = 0.0) -> list[Scene]:
+def paginate_scene(scene: Scene, room: float, footer: float = 0.0) -> list[Scene]:
     """Cut the scene at its `breaks`, as late as each page allows. Without a break it overruns.
 
     `room` is the height of a page, and `footer` the part of it that is kept free.
@@ -20,30 +20,30 @@ def paginated(scene: Scene, room: float, footer: float = 0.0) -> list[Scene]:
     for here, following in pairwise([*sorted(scene.breaks), scene.height]):
         if following - cuts[-1] > room - footer - PART_NOTE:
             cuts.append(here)
-    return [_part(scene, *span) for span in pairwise([*cuts, scene.height])]
+    return [_cut_page(scene, *span) for span in pairwise([*cuts, scene.height])]
 
 
 def mark_part(number: int, count: int) -> list[str]:
     """Give the note under one page of a figure that has several."""
     onward = " The figure continues." if number < count else ""
-    return [f"Part {number} of {count}.{onward}"] * (count > 1)
+    return [f"Part {number} of {count}.{onward}"] if count > 1 else []
 
 
-def _part(scene: Scene, top: float, bottom: float) -> Scene:
+def _cut_page(scene: Scene, top: float, bottom: float) -> Scene:
     shapes: list[Shape] = []
     remarks: list[Shape] = []
     for shape in scene.shapes:
         if isinstance(shape, Remark):
             remarks = [shape]
         elif bounds(shape)[1] < bottom and bounds(shape)[3] > top:
-            kept = _clipped(shape, top, bottom) if isinstance(shape, Line) else shape
-            shapes += [*remarks, moved(kept, 0, -top)]
+            kept = _clip_line(shape, top, bottom) if isinstance(shape, Line) else shape
+            shapes += [*remarks, move_shape(kept, 0, -top)]
             remarks = []
     return Scene(scene.width, bottom - top, tuple(shapes))
 
 
-def _clipped(line: Line, top: float, bottom: float) -> Line:
-    """Only upright stretches cross a break, so moving their ends to it shortens them."""
+def _clip_line(line: Line, top: float, bottom: float) -> Line:
+    """Clip a line to a page. Only upright stretches cross a break, so their ends move to it."""
     inside = [
         (p, q)
         for p, q in pairwise(line.points)

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from locc_circuits.diagrams.content.tiles import Tile
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.legend import with_legend
-from locc_circuits.diagrams.graphics.scene import Scene
-from locc_circuits.notation import Label, SubsetNames, joined, words
+from locc_circuits.diagrams.graphics.scene import Scene, add_legend
+from locc_circuits.notation import Label, SubsetNames, join_labels, words
 
 
 class TileNames:
@@ -17,7 +16,7 @@ class TileNames:
         self.numbers: dict[Tile, Label] = {}
 
     def written_out(self, tile: Tile) -> Label:
-        return joined(map(self.subsets.label, tile), ",")
+        return join_labels(map(self.subsets.label, tile), ",")
 
     def labels(self, tiles: Iterable[Tile], *, numbered: bool) -> dict[Tile, Label]:
         listed = [tile for tile in dict.fromkeys(tiles) if tile]
@@ -29,17 +28,17 @@ class TileNames:
         return any(fonts.width(self.written_out(tile)) > room for tile in set(tiles))
 
     def with_key(self, scene: Scene, width: float) -> Scene:
-        """The figure, and under it what its numbers stand for."""
+        """Put under the figure what its numbers stand for."""
         lines = (
-            number + words(": ") + fonts.wrapped(self.subsets.listing(tile), 200, 1)[0]
+            number + words(": ") + fonts.wrap_labels(self.subsets.listing(tile), 200, 1)[0]
             for tile, number in self.numbers.items()
         )
-        return with_legend(scene, (([], line) for line in lines), min(width, max(scene.width, 240)))
+        return add_legend(scene, (([], line) for line in lines), min(width, max(scene.width, 240)))
 
 
 def sentence(start: str, names: Sequence[Label]) -> Label:
-    return words(start) + fonts.wrapped(names, 110, 1)[0]
+    return words(start) + fonts.wrap_labels(names, 110, 1)[0]
 
 
 def background_only(names: Sequence[Label]) -> Label:
-    return fonts.wrapped(names, 80, 1)[0] + words(" alone (also on every tile)")
+    return fonts.wrap_labels(names, 80, 1)[0] + words(" alone (also on every tile)")

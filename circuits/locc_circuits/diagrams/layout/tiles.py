@@ -5,8 +5,7 @@ from itertools import islice
 
 from locc_circuits.diagrams.content.events import Event, Trace, all_events
 from locc_circuits.diagrams.content.grid import grid_at, has_grid
-from locc_circuits.diagrams.graphics.legend import with_legend
-from locc_circuits.diagrams.graphics.scene import Scene, flowed
+from locc_circuits.diagrams.graphics.scene import Scene, add_legend, flow_scenes
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, float_height
 from locc_circuits.diagrams.layout.cube import cube_scene, nesting_scene
 from locc_circuits.diagrams.layout.grid import fits_one_band, grid_scene
@@ -23,7 +22,7 @@ _MAX_PASSED_OVER = 3
 
 
 def tiles_figure(protocol: Protocol, step: str | None) -> Callable[[float], Scene]:
-    """How to lay the view out at a given width. An unknown step raises at once."""
+    """Return a function that lays the view out at a width. An unknown step raises at once."""
     tiles = _Tiles(protocol)
     if step is None:
         return tiles.summary
@@ -37,38 +36,42 @@ class _Tiles:
     def __init__(self, protocol: Protocol) -> None:
         self._trace = Trace(protocol)
         events = list(all_events(self._trace.events))
-        self._protocol, self._holders = protocol, _holders(protocol, events)
+        self._protocol, self._holders = protocol, _list_holders(protocol, events)
         self._names = TileNames(self._trace.subsets)
         self.steps = [event for event in events if has_grid(event)]
 
-    def _grid(self, event: Event, width: float, shares_row: bool) -> Scene:
+    def _draw_grid(self, event: Event, width: float, shares_row: bool) -> Scene:
         grid = grid_at(event, self._trace, self._holders)
         is_narrow = shares_row and fits_one_band(grid, self._names, COLUMN_WIDTHS[1])
         return grid_scene(grid, self._names, COLUMN_WIDTHS[1] if is_narrow else width)
 
     def grids(self, events: Sequence[Event], width: float) -> Scene:
-        return self._page([], [self._grid(e, width, len(events) > 1) for e in events], width)
+        return self._compose_page(
+            [], [self._draw_grid(e, width, len(events) > 1) for e in events], width
+        )
 
     def summary(self, width: float) -> Scene:
-        """The cube, then the first step that cuts a tile, or else the steps that fit a page."""
-        cube = self._cube(width)
+        """Draw the cube, then the first step that cuts a tile or else those that fit a page."""
+        cube = self._draw_cube(width)
         if not cube and not self.steps:
             raise InputError("this protocol has no measurement to shade before its last readout")
         cutting = list(islice(filter(self._trace.cut, self.steps), 1))
-        grids = [self._grid(event, width, shares_row=False) for event in cutting]
-        grids = grids or self._pageful(cube, width)
+        grids = [self._draw_grid(event, width, shares_row=False) for event in cutting]
+        grids = grids or self._fill_page(cube, width)
         note = words(f"Measurements shown: {len(grids)} of {len(self.steps)}.")
         is_part = len(grids) < len(self.steps) and not cutting
-        return with_legend(self._page(cube, grids, width), [([], note)] * is_part, width)
+        return add_legend(
+            self._compose_page(cube, grids, width), [([], note)] if is_part else [], width
+        )
 
-    def _pageful(self, cube: Sequence[Scene], width: float) -> list[Scene]:
-        """Consecutive grids. The first few are the largest, since a fresh pair multiplies rows."""
+    def _fill_page(self, cube: Sequence[Scene], width: float) -> list[Scene]:
+        """Draw consecutive grids that fit a page, passing over the first few if too large."""
         grids: list[Scene] = []
         too_tall: list[Scene] = []
         for event in self.steps:
             numbers = dict(self._names.numbers)
             try:
-                grid = self._grid(event, width, shares_row=True)
+                grid = self._draw_grid(event, width, shares_row=True)
             except InputError:  # past a limit, so worth a figure only if it is asked for
                 self._names.numbers = numbers
                 if not (grids or cube or too_tall) and event is self.steps[-1]:
@@ -76,7 +79,10 @@ class _Tiles:
                 if grids:
                     break
                 continue
-            if self._page(cube, [*grids, grid], width).height <= float_height(width) - _FOOTNOTE:
+            if (
+                self._compose_page(cube, [*grids, grid], width).height
+                <= float_height(width) - _FOOTNOTE
+            ):
                 grids.append(grid)
             elif grids or len(too_tall) == _MAX_PASSED_OVER:
                 self._names.numbers = numbers
@@ -85,11 +91,11 @@ class _Tiles:
                 too_tall.append(grid)
         return grids or sorted(too_tall, key=lambda scene: scene.height)[:1]
 
-    def _page(self, cube: Sequence[Scene], grids: Sequence[Scene], width: float) -> Scene:
-        parts = [*cube, flowed(grids, width, _GAP)] if grids else cube
-        return self._names.with_key(flowed(parts, width, _GAP), width)
+    def _compose_page(self, cube: Sequence[Scene], grids: Sequence[Scene], width: float) -> Scene:
+        parts = [*cube, flow_scenes(grids, width, _GAP)] if grids else cube
+        return self._names.with_key(flow_scenes(parts, width, _GAP), width)
 
-    def _cube(self, width: float) -> list[Scene]:
+    def _draw_cube(self, width: float) -> list[Scene]:
         states = self._protocol.states
         if len(states.dims) != 3 or not states.is_product:
             return []
@@ -103,8 +109,8 @@ def _name(event: Event) -> str:
     return event.step.name
 
 
-def _holders(protocol: Protocol, events: Sequence[Event]) -> list[Register]:
-    """The data registers, each followed by those that it is teleported to."""
+def _list_holders(protocol: Protocol, events: Sequence[Event]) -> list[Register]:
+    """List the data registers, each followed by those that it is teleported to."""
     holders = list(protocol.data)
     for move in (event.step for event in events):
         if isinstance(move, Move) and move.kind == "teleport" and move.source in holders:

@@ -1,13 +1,37 @@
-"""The heights of a wire diagram's lanes and the widths of its columns."""
+"""The sizes of a wire diagram's lanes and columns, and the shapes of its symbols."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from locc_circuits.diagrams.content.key import KeyEntry, Sample
 from locc_circuits.diagrams.content.wires import CLASSICAL, Close, Column, Gate, Lane, Open, Panel
 from locc_circuits.diagrams.graphics import fonts
-from locc_circuits.diagrams.graphics.style import FONT_SIZE, SMALL_FONT_SIZE
-from locc_circuits.diagrams.layout.marks import DIAL_WIDTH, MARK_RADII
+from locc_circuits.diagrams.graphics.scene import (
+    SAMPLE,
+    Area,
+    Disc,
+    Line,
+    Point,
+    Scene,
+    Shape,
+    add_legend,
+)
+from locc_circuits.diagrams.graphics.style import (
+    FAINT,
+    FONT_SIZE,
+    INK,
+    MUTED,
+    PAPER,
+    SMALL_FONT_SIZE,
+    tint,
+)
 from locc_circuits.notation import Label, Run, bold
+
+MARK_RADII = {"dot": 1.9, "open dot": 1.9, "plus": 3.6, "cross": 2.4, "record": 2.6}
+DIAL_WIDTH = 7.2
+_DIAL_CORNERS = 9
+_NARROWEST_KEY = 330.0
 
 GAP = 3.5
 INLET_OFFSET = 5.5
@@ -22,12 +46,58 @@ _LONGEST_LABEL = 78.0
 _LONGEST_WIRE_NAME = 42.0
 
 
-def short(label: Label, size: float = SMALL_FONT_SIZE) -> Label:
-    return fonts.fitted(label, _LONGEST_LABEL, size)
+def message_line(*points: Point, arrow: bool = False) -> Line:
+    return Line(points, style="double", width=0.45, arrow=arrow)
+
+
+def mark_shapes(kind: str, centre: Point) -> Iterator[Shape]:
+    """Draw a control, a target, half of a swap, or the arrowhead where a meter writes its bit."""
+    (x, y), radius = centre, MARK_RADII[kind]
+    if kind == "record":
+        yield Area(((x - radius, y - radius), (x + radius, y - radius), (x, y + radius / 2)), INK)
+    elif kind != "cross":
+        yield Disc(centre, radius, INK if kind == "dot" else PAPER, INK)
+    strokes = {"plus": [(radius, 0), (0, radius)], "cross": [(radius, radius), (radius, -radius)]}
+    for dx, dy in strokes.get(kind, []):
+        yield Line(((x - dx, y - dy), (x + dx, y + dy)), width=0.6)
+
+
+def dial_shapes(centre: Point) -> Iterator[Shape]:
+    """Draw the scale and the needle that mark every measurement."""
+    x, y, radius = centre[0], centre[1] + 2.4, DIAL_WIDTH / 2
+    angles = (math.pi * corner / (_DIAL_CORNERS - 1) for corner in range(_DIAL_CORNERS))
+    yield Line(tuple((x + radius * math.cos(a), y - radius * math.sin(a)) for a in angles))
+    yield Line(((x, y), (x + 2.8, y - 5.6)))
+
+
+def add_key(scene: Scene, entries: Sequence[KeyEntry], width: float) -> Scene:
+    """Put the legend of a wire diagram under it."""
+    room = min(width, max(scene.width, _NARROWEST_KEY))
+    return add_legend(scene, ((_sample_shapes(s) if s else [], x) for s, x in entries), room)
+
+
+def _sample_shapes(sample: Sample) -> list[Shape]:
+    (left, top), (right, bottom) = SAMPLE
+    if sample in MARK_RADII:
+        return list(mark_shapes(sample, (0, 0)))
+    if sample in ("measure", "meter"):
+        box = Area(SAMPLE, tint(FAINT, 0.6), INK, radius=2)
+        return [box, *dial_shapes((0, 0.3))]
+    if sample == "unitary":
+        return [Area(SAMPLE, PAPER, INK)]
+    if sample == "frame":
+        corners = (left, top), (right, top), (right, bottom), (left, bottom), (left, top)
+        return [Line(corners, MUTED, "dashed")]
+    ends = (left, 0.0), (right, 0.0)
+    return [Line(ends, style="wavy", width=0.7) if sample == "entangled" else message_line(*ends)]
+
+
+def shorten_label(label: Label, size: float = SMALL_FONT_SIZE) -> Label:
+    return fonts.fit_label(label, _LONGEST_LABEL, size)
 
 
 def wire_name(label: Label) -> Label:
-    return fonts.fitted(label, _LONGEST_WIRE_NAME, FONT_SIZE)
+    return fonts.fit_label(label, _LONGEST_WIRE_NAME, FONT_SIZE)
 
 
 def title_width(frame: Open) -> float:
@@ -53,14 +123,16 @@ class Sizes:
         self.bottom = top - _BAND_GAP
 
     def margin(self, names: list[Label]) -> float:
-        """The room on the left for the parties' names and for these names of wires."""
+        """Return the room on the left for the parties' names and for these names of wires."""
         parties = fonts.widest([bold(lane.holder) for lane in self.y])
         return parties + fonts.widest([wire_name(name) for name in names], self.size) + 9
 
     def widths(self, room: float) -> list[float]:
-        """Each item's width. The columns of a frame spread out if its title needs the room."""
+        """Return each item's width. The columns of a frame spread out to fit its title."""
         items = self.panel.items
-        widths = [self._natural(x) + GAP if isinstance(x, Column) else _FRAME_EDGE for x in items]
+        widths = [
+            self._natural_width(x) + GAP if isinstance(x, Column) else _FRAME_EDGE for x in items
+        ]
         opened: list[tuple[int, Open]] = []
         for position, item in enumerate(items):
             if isinstance(item, Open):
@@ -75,16 +147,16 @@ class Sizes:
         return widths
 
     def middle(self, column: Column, width: float) -> float:
-        """Where the gates stand in a column that is given this width."""
-        return self.reach(column)[0] + (width - self._natural(column)) / 2
+        """Say where the gates stand in a column that is given this width."""
+        return self.reach(column)[0] + (width - self._natural_width(column)) / 2
 
-    def _natural(self, column: Column) -> float:
+    def _natural_width(self, column: Column) -> float:
         return sum(self.reach(column))
 
     def reach(self, column: Column) -> tuple[float, float]:
-        """How far the column reaches to the left and to the right of its gates' middle."""
+        """Say how far the column reaches to the left and to the right of its gates' middle."""
         gates = max((self.gate_size(gate, column)[0] for gate in column.gates), default=0) / 2
-        notes = fonts.widest([short(note) for note in column.notes]) / 2
+        notes = fonts.widest([shorten_label(note) for note in column.notes]) / 2
         names = fonts.widest([wire_name(name) for _, name in column.starts], self.size)
         return max(gates + (names + 2.5 if names else 0), notes), max(gates, notes)
 
@@ -98,19 +170,19 @@ class Sizes:
         if self.is_tall(gate) and gate.kind == "unitary" and gate.label.count(_SPACE) == 1:
             gap = gate.label.index(_SPACE)
             lines = [gate.label[:gap], gate.label[gap + 1 :]]
-        return [short(line, self.size) for line in lines]
+        return [shorten_label(line, self.size) for line in lines]
 
     def gate_size(self, gate: Gate, column: Column) -> tuple[float, float]:
         if gate.kind in MARK_RADII:
             return 2 * MARK_RADII[gate.kind], 2 * MARK_RADII[gate.kind]
         least = 2 * INLET_OFFSET + 7 if has_side_inlet(column) else self.box_height
-        dial = DIAL_ROOM * (gate.kind == "measure" and not self.is_tall(gate))
+        dial = DIAL_ROOM if gate.kind == "measure" and not self.is_tall(gate) else 0
         width = max(least, dial + fonts.widest(self.label_lines(gate), self.size) + 4)
         span = self.y[gate.lanes[-1]] - self.y[gate.lanes[0]]
-        return width, span + self.box_height + ANGLE_DROP * bool(gate.angle)
+        return width, span + self.box_height + (ANGLE_DROP if gate.angle else 0)
 
     def extent(self, gate: Gate, column: Column) -> tuple[float, float]:
-        """The gate's top and bottom."""
+        """Return the gate's top and bottom."""
         middle = (self.y[gate.lanes[0]] + self.y[gate.lanes[-1]]) / 2
         half = self.gate_size(gate, column)[1] / 2
         return middle - half, middle + half
@@ -120,5 +192,5 @@ class Sizes:
 
 
 def has_side_inlet(column: Column) -> bool:
-    """A message comes in off centre where the centre is taken by one that goes out."""
+    """Say whether a message must come in off centre, because one goes out at the centre."""
     return column.awaits and bool(column.gates) and column.gates[0].kind == "measure"

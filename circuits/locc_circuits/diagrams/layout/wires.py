@@ -14,7 +14,7 @@ from locc_circuits.diagrams.content.wires import (
     Open,
     Panel,
     Segment,
-    segments,
+    split_into_lines,
     ties,
 )
 from locc_circuits.diagrams.graphics import fonts
@@ -28,24 +28,27 @@ from locc_circuits.diagrams.graphics.scene import (
     Scene,
     Shape,
     Text,
-    cropped,
-    flowed,
+    add_title,
+    crop_to_shapes,
+    flow_scenes,
     rectangle,
-    titled,
 )
 from locc_circuits.diagrams.graphics.style import INK, MUTED, PAPER, party_colour, party_ink, tint
-from locc_circuits.diagrams.layout.marks import MARK_RADII, dial_shapes, mark_shapes, message_line
 from locc_circuits.diagrams.layout.wire_sizes import (
     ANGLE_DROP,
     DIAL_ROOM,
     INLET_OFFSET,
+    MARK_RADII,
     Sizes,
+    dial_shapes,
     has_side_inlet,
-    short,
+    mark_shapes,
+    message_line,
+    shorten_label,
     title_width,
     wire_name,
 )
-from locc_circuits.notation import bold, joined, maths, party_label, words
+from locc_circuits.notation import bold, join_labels, maths, party_label, words
 
 _MAX_EXTRA_GAP = 9.0
 _FRAME_INSET = 3.0
@@ -56,12 +59,15 @@ _GOES_ON = maths("…")
 
 
 def wire_scene(panels: Sequence[Panel], width: float) -> Scene:
-    """The panels side by side, each broken into lines if it is wider than `width`."""
-    scenes = (titled(panel.title, flowed(_lines(panel, width), 0, 5), width) for panel in panels)
-    return flowed(scenes, width, gap=12)
+    """Place the panels side by side, each broken into lines if it is wider than `width`."""
+    scenes = (
+        add_title(panel.title, flow_scenes(_lay_out_lines(panel, width), 0, 5), width)
+        for panel in panels
+    )
+    return flow_scenes(scenes, width, gap=12)
 
 
-def _lines(panel: Panel, width: float) -> Iterator[Scene]:
+def _lay_out_lines(panel: Panel, width: float) -> Iterator[Scene]:
     sizes = Sizes(panel)
     inputs = [name for _, name in panel.inputs]
     started = [name for column in panel.columns for _, name in column.starts]
@@ -69,9 +75,9 @@ def _lines(panel: Panel, width: float) -> Iterator[Scene]:
     onward = fonts.width(_GOES_ON) + 2
     for names, cut_frames, right in ((inputs, 0, 0.0), (inputs + started, panel.depth, onward)):
         left = sizes.margin(names)
-        room = width - left - right - 2 - _FRAME_INSET * (cut_frames + 2 * bool(cut_frames))
+        room = width - left - right - 2 - (_FRAME_INSET * (cut_frames + 2) if cut_frames else 0)
         widths = sizes.widths(room)
-        lines = list(segments(panel, widths, room, title_width))
+        lines = list(split_into_lines(panel, widths, room, title_width))
         if len(lines) == 1:
             break
     used = [sum(widths[position] for position in segment.span) for segment in lines]
@@ -110,16 +116,16 @@ class _SegmentLayout:
             else:
                 self.x[position] = self.right + (1.5 if isinstance(item, Open) else width - 1.5)
             self.right += width
-        classical = self._bits() if self.sizes.panel.qubits else self._messages()
-        shapes = [*self._bands(), *self._frames(), *self._wires(), *classical]
+        classical = self._draw_bits() if self.sizes.panel.qubits else self._draw_messages()
+        shapes = [*self._draw_bands(), *self._draw_frames(), *self._draw_wires(), *classical]
         if self.segment.span.start:
             shapes.append(Text((0, -6), words("continued"), "left", colour=MUTED))
         live = set(self.segment.live)
         for position, column in self._columns():
             live.update(dict(column.starts))
-            shapes += self._column(column, self.x[position], live)
+            shapes += self._draw_column(column, self.x[position], live)
             live.difference_update(column.ends)
-        return cropped(shapes)
+        return crop_to_shapes(shapes)
 
     def _items(self) -> Iterator[tuple[int, Item]]:
         return ((position, self.sizes.panel.items[position]) for position in self.segment.span)
@@ -136,7 +142,7 @@ class _SegmentLayout:
         has_bus = self.segment.bus or any(column.reports for _, column in self._columns())
         return self._bus_y + 9 if has_bus else self.sizes.bottom + 8
 
-    def _bands(self) -> Iterator[Shape]:
+    def _draw_bands(self) -> Iterator[Shape]:
         yield Remark(words("parties"))
         for party, (top, bottom) in self.sizes.bands.items():
             if party == CLASSICAL:
@@ -145,8 +151,8 @@ class _SegmentLayout:
             yield Area(((0, top), (self.right, bottom)), tint(party_colour(party), 0.1), radius=2.5)
             yield Text((3, (top + bottom) / 2), party_label(party), "left", colour=party_ink(party))
 
-    def _frames(self) -> Iterator[Shape]:
-        """Each frame stands as high as the frames inside it need."""
+    def _draw_frames(self) -> Iterator[Shape]:
+        """Draw each frame as high as the frames inside it need."""
         opened = [
             (self.left + _FRAME_INSET * (depth + 0.2), frame.title + _CONTINUED, 0)
             for depth, frame in enumerate(self.segment.frames)
@@ -163,7 +169,7 @@ class _SegmentLayout:
             yield Line(corners, MUTED, "dashed")
             if fonts.width(title) > right - left - 5 and title[-1:] == _CONTINUED:
                 title = words("continued")
-            yield Text((left + 3, top + 6), fonts.fitted(title, right - left - 5), "left")
+            yield Text((left + 3, top + 6), fonts.fit_label(title, right - left - 5), "left")
 
         for position, item in self._items():
             if isinstance(item, Open):
@@ -173,7 +179,7 @@ class _SegmentLayout:
         while opened:
             yield from close(self.right + 2 * _FRAME_INSET / len(opened) - 1)
 
-    def _wires(self) -> Iterator[Shape]:
+    def _draw_wires(self) -> Iterator[Shape]:
         sizes = self.sizes
         yield Remark(words("wires"))
         begun = dict.fromkeys(self.segment.live, self.left - 1)
@@ -195,14 +201,14 @@ class _SegmentLayout:
                 yield Text((x - half - 2.5, sizes.y[lane]), wire_name(name), "right", sizes.size)
                 begun[lane] = x
             yield from (wire(lane, x) for lane in column.ends)
-        past_frames = self.right + 2 * _FRAME_INSET * bool(sizes.panel.depth)
+        past_frames = self.right + (2 * _FRAME_INSET if sizes.panel.depth else 0)
         for lane in list(begun):
             yield wire(lane, self.right)
             if not self.segment.is_last:
                 yield Text((past_frames + 2, sizes.y[lane] - 2), _GOES_ON, "left", colour=MUTED)
 
-    def _bits(self) -> Iterator[Shape]:
-        """One wire for all classical bits: meters write to it, and conditional gates read it."""
+    def _draw_bits(self) -> Iterator[Shape]:
+        """Draw one wire for all classical bits, which meters write and conditional gates read."""
         y = self._bus_y
         if not any(column.reports for column in self.sizes.panel.columns):
             return
@@ -217,7 +223,7 @@ class _SegmentLayout:
                 yield message_line((x, y), (x, self.sizes.lowest(column)), arrow=True)
                 yield Disc((x, y), _JUNCTION, INK)
 
-    def _messages(self) -> Iterator[Shape]:
+    def _draw_messages(self) -> Iterator[Shape]:
         yield Remark(words("classical messages"))
         items = self.sizes.panel.items
         shown = [position for position, _ in self._columns()]
@@ -232,11 +238,11 @@ class _SegmentLayout:
         for x, column in drops:
             yield message_line((x, self.sizes.lowest(column)), (x, self._bus_y))
         for source, target in pairwise(neighbours):
-            yield from self._handover(source, target)
-        yield from self._bus([x for x, _ in drops])
+            yield from self._draw_handover(source, target)
+        yield from self._draw_bus([x for x, _ in drops])
 
-    def _handover(self, source: int, target: int) -> Iterator[Shape]:
-        """From a measurement to the step that waits for it, along the gap between two lanes."""
+    def _draw_handover(self, source: int, target: int) -> Iterator[Shape]:
+        """Draw the message from a measurement to the step that waits for it, between two lanes."""
         sizes = self.sizes
         sender, receiver = sizes.panel.items[source], sizes.panel.items[target]
         if not (isinstance(sender, Column) and isinstance(receiver, Column) and receiver.awaits):
@@ -258,9 +264,9 @@ class _SegmentLayout:
         points: list[Point] = [(self.left - 1, y)]
         joins = start == bottom and sender.reports and source in self.x
         if source in self.x:
-            points = [(self.x[source], start), (self.x[source], y)][joins:]
+            points = [(self.x[source], height) for height in ([y] if joins else [start, y])]
         if target in self.x:
-            x = self.x[target] - INLET_OFFSET * has_side_inlet(receiver)
+            x = self.x[target] - (INLET_OFFSET if has_side_inlet(receiver) else 0)
             points += [(x, y), (x, end)]
         else:
             points.append((self.right, y))
@@ -268,7 +274,7 @@ class _SegmentLayout:
         if joins:
             yield Disc(points[0], _JUNCTION, INK)
 
-    def _bus(self, drops: Sequence[float]) -> Iterator[Shape]:
+    def _draw_bus(self, drops: Sequence[float]) -> Iterator[Shape]:
         y = self._bus_y
         if any(column.informed for column in self.sizes.panel.columns) and (
             self.segment.bus or drops
@@ -280,19 +286,19 @@ class _SegmentLayout:
             yield message_line(*points, arrow=bool(readouts))
         yield from (Disc((x, y), _JUNCTION, INK) for x in drops)
 
-    def _column(self, column: Column, x: float, live: set[Lane]) -> Iterator[Shape]:
+    def _draw_column(self, column: Column, x: float, live: set[Lane]) -> Iterator[Shape]:
         if names := [gate.label for gate in column.gates if gate.label] or column.notes[:1]:
-            yield Remark(joined(names))
-        yield from self._ties(column, x)
+            yield Remark(join_labels(names))
+        yield from self._draw_ties(column, x)
         for gate in column.gates:
             if gate.kind in MARK_RADII:
                 yield from mark_shapes(gate.kind, (x, self.sizes.y[gate.lanes[0]]))
             else:
-                yield from self._box(gate, column, x, live)
+                yield from self._draw_box(gate, column, x, live)
         for line, note in enumerate(column.notes):
-            yield Text((x, self._notes_y + line * LINE_HEIGHT), short(note))
+            yield Text((x, self._notes_y + line * LINE_HEIGHT), shorten_label(note))
 
-    def _ties(self, column: Column, x: float) -> Iterator[Shape]:
+    def _draw_ties(self, column: Column, x: float) -> Iterator[Shape]:
         for upper, lower, tie in ties(column):
             above, below = self.sizes.extent(upper, column)[1], self.sizes.extent(lower, column)[0]
             ends = (x, above), (x, below)
@@ -304,8 +310,8 @@ class _SegmentLayout:
             else:
                 yield Line(ends, style="wavy" if tie == "entangled" else "solid", width=0.7)
 
-    def _box(self, gate: Gate, column: Column, x: float, live: set[Lane]) -> Iterator[Shape]:
-        """A wire that the gate does not act on is drawn over its box."""
+    def _draw_box(self, gate: Gate, column: Column, x: float, live: set[Lane]) -> Iterator[Shape]:
+        """Draw a gate's box, and over it any wire that the gate does not act on."""
         sizes, party = self.sizes, gate.lanes[0].party
         width, height = sizes.gate_size(gate, column)
         middle = sum(sizes.extent(gate, column)) / 2
@@ -327,9 +333,9 @@ class _SegmentLayout:
                 stretches.append(heights)
         longest = max(stretches, key=len)
         y = (longest[0] + longest[-1]) / 2
-        yield from self._face(gate, (x, y))
+        yield from self._draw_face(gate, (x, y))
 
-    def _face(self, gate: Gate, centre: Point) -> Iterator[Shape]:
+    def _draw_face(self, gate: Gate, centre: Point) -> Iterator[Shape]:
         """Draw what stands in a box. A measurement has a dial above or before its label."""
         (x, y), lines = centre, self.sizes.label_lines(gate)
         if gate.kind == "meter":

@@ -1,7 +1,8 @@
-"""A scene as PDF, SVG or PNG, through matplotlib. Needs no TeX and leaves pyplot alone."""
+"""A scene or a plot as PDF, SVG or PNG, through matplotlib. Needs neither TeX nor pyplot."""
 
+import io
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib
@@ -17,60 +18,66 @@ from matplotlib.transforms import Affine2D
 from locc_circuits.diagrams.graphics import fonts, scene
 from locc_circuits.diagrams.graphics.scene import Area, Disc, Line, Point, Scene, Shape, Text
 from locc_circuits.diagrams.graphics.style import POINTS_PER_INCH, RC_PARAMS
-from locc_circuits.diagrams.render.saving import figure_bytes, pdf_bytes
 
 _DOTS_PER_INCH = 300
 _MAX_PIXELS = 24e6
 
+_WITHOUT_DATE: dict[str, dict[str, None]] = {
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+    "png": {},
+}
+IMAGE_FORMATS = tuple(_WITHOUT_DATE)
 
-def image(pages: Sequence[Scene], file_format: str) -> bytes:
-    """The file's content, always the same bytes. Only a PDF can have several pages."""
+
+def render_image(pages: Sequence[Scene], file_format: str) -> bytes:
+    """Return a file's content, always the same bytes. Only a PDF can have several pages."""
     settings: Any = {"hatch.linewidth": 0.4, "text.hinting": "none", "path.snap": False}
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # a user's own style must not move or crop anything
         matplotlib.rcParams.update(RC_PARAMS | settings)
         if len(pages) > 1:
-            return pdf_bytes(map(_figure, pages))
-        figure = _figure(pages[0])
+            return pdf_bytes(map(_paint_page, pages))
+        figure = _paint_page(pages[0])
         dpi = min(_DOTS_PER_INCH, int(math.sqrt(_MAX_PIXELS / math.prod(figure.get_size_inches()))))
         return figure_bytes(figure, file_format, dpi)
 
 
-def _figure(page: Scene) -> Figure:
+def _paint_page(page: Scene) -> Figure:
     figure = Figure(figsize=(page.width / POINTS_PER_INCH, page.height / POINTS_PER_INCH))
     to_inches = Affine2D().translate(0, -page.height).scale(1, -1).scale(1 / POINTS_PER_INCH)
     transform = to_inches + figure.dpi_scale_trans
     for shape in page.shapes:
-        for artist in _artists(shape):
+        for artist in _paint_shape(shape):
             artist.set(transform=transform, zorder=1, clip_on=False)
             figure.add_artist(artist)
     return figure
 
 
-def _artists(shape: Shape) -> list[Artist]:
+def _paint_shape(shape: Shape) -> list[Artist]:
     if isinstance(shape, Line):
-        return _line(shape)
+        return _paint_line(shape)
     if isinstance(shape, Area):
-        return _area(shape)
+        return _paint_area(shape)
     if isinstance(shape, Disc):
         return [
             Circle(shape.centre, shape.radius, fc=shape.fill, ec=shape.stroke or "none", lw=0.6)
         ]
-    return _text(shape) if isinstance(shape, Text) else []
+    return _paint_text(shape) if isinstance(shape, Text) else []
 
 
-def _line(line: Line) -> list[Artist]:
+def _paint_line(line: Line) -> list[Artist]:
     points, head = scene.arrow_head(line) if line.arrow else (line.points, ())
     strokes = scene.parallel_strokes(points) if line.style == "double" else [points]
-    paths = [_wave(*points)] if line.style == "wavy" else map(Path, strokes)
+    paths = [_trace_wave(*points)] if line.style == "wavy" else map(Path, strokes)
     dashes = (0, (2.5 / line.width, 1.8 / line.width)) if line.style == "dashed" else "solid"
     drawn: list[Artist] = [
         PathPatch(path, fill=False, ec=line.colour, lw=line.width, ls=dashes) for path in paths
     ]
-    return drawn + (_area(Area(head, line.colour)) if head else [])
+    return drawn + (_paint_area(Area(head, line.colour)) if head else [])
 
 
-def _wave(start: Point, end: Point) -> Path:
+def _trace_wave(start: Point, end: Point) -> Path:
     along = np.subtract(end, start)
     length = float(np.hypot(*along))
     waves = max(1, round(length / scene.WAVE_LENGTH))
@@ -79,7 +86,7 @@ def _wave(start: Point, end: Point) -> Path:
     return Path(np.array(start) + t * along + np.sin(2 * np.pi * waves * t) * across)
 
 
-def _area(area: Area) -> list[Artist]:
+def _paint_area(area: Area) -> list[Artist]:
     if len(area.points) == 2:
         left, top, right, bottom = scene.bounds(area)
         style = BoxStyle.Round(0, area.radius) if area.radius else BoxStyle.Square(0)
@@ -96,8 +103,8 @@ def _area(area: Area) -> list[Artist]:
     ]
 
 
-def _text(text: Text) -> list[Artist]:
-    pieces, width = fonts.pieces(text.label, text.size)
+def _paint_text(text: Text) -> list[Artist]:
+    pieces, width = fonts.set_in_stix(text.label, text.size)
     x, baseline = text.start(width), text.at[1] + scene.BASELINE_DROP * text.size
     return [
         TextArtist(
@@ -111,3 +118,20 @@ def _text(text: Text) -> list[Artist]:
         for piece in pieces
         if piece.text.strip()
     ]
+
+
+def figure_bytes(figure: Figure, file_format: str, dpi: int | None = None) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_WITHOUT_DATE[file_format])
+    return buffer.getvalue()
+
+
+def pdf_bytes(figures: Iterable[Figure]) -> bytes:
+    """Write a PDF with a page for each figure."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    buffer = io.BytesIO()
+    with PdfPages(buffer, metadata=_WITHOUT_DATE["pdf"]) as document:
+        for figure in figures:
+            document.savefig(figure)
+    return buffer.getvalue()

@@ -20,13 +20,13 @@ from locc_circuits.diagrams.content.wires import (
     Open,
     Panel,
     Segment,
-    segments,
+    split_into_lines,
     ties,
 )
 from locc_circuits.diagrams.graphics import fonts
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, FLOAT_HEIGHTS
 from locc_circuits.diagrams.layout.pages import PART_NOTE, mark_part
-from locc_circuits.diagrams.layout.wire_sizes import short, title_width, wire_name
+from locc_circuits.diagrams.layout.wire_sizes import shorten_label, title_width, wire_name
 from locc_circuits.notation import (
     Label,
     bold,
@@ -104,7 +104,7 @@ class QuantikzFigure:
     @cached_property
     def _pages(self) -> list[list[_Strip]]:
         width = COLUMN_WIDTHS[self._columns]
-        strips = [strip for panel in self._panels for strip in _strips(panel, width)]
+        strips = [strip for panel in self._panels for strip in _write_strips(panel, width)]
         room = FLOAT_HEIGHTS[self._columns] - self._footer.height
         if sum(strip.height for strip in strips) > room:
             room -= PART_NOTE
@@ -117,7 +117,7 @@ class QuantikzFigure:
 
     @property
     def page_heights(self) -> list[float]:
-        footer = self._footer.height + PART_NOTE * (len(self._pages) > 1)
+        footer = self._footer.height + (PART_NOTE if len(self._pages) > 1 else 0)
         return [footer + sum(strip.height for strip in page) for page in self._pages]
 
     def source(self, caption: Sequence[str], *, fragment: bool, page: int | None) -> str:
@@ -133,13 +133,13 @@ class QuantikzFigure:
         return wrap_latex([*body, r"\par\endgroup"], _PREAMBLE, fragment=fragment, opening=opening)
 
 
-def _strips(panel: Panel, width: float) -> Iterator[_Strip]:
-    for number, table in enumerate(_tables(panel, width)):
-        title = words("continued") if number else fonts.fitted(panel.title, width)
-        lines = [rf"{latex(title)}\par\nopagebreak"] * bool(title)
+def _write_strips(panel: Panel, width: float) -> Iterator[_Strip]:
+    for number, table in enumerate(_split_into_tables(panel, width)):
+        title = words("continued") if number else fonts.fit_label(panel.title, width)
+        lines = [rf"{latex(title)}\par\nopagebreak"] if title else []
         options = f"thin lines, locc, wire types/.try={{{','.join('n' * table.row_count)}}}"
         lines += [rf"\begin{{quantikz}}[{options}]", *table.rows(), r"\end{quantikz}\par\medskip"]
-        yield _Strip(lines, table.height + _LINE_PITCH * bool(title))
+        yield _Strip(lines, table.height + (_LINE_PITCH if title else 0))
 
 
 def _write_footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -> _Strip:
@@ -154,33 +154,35 @@ def _write_footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -
     return _Strip([rf"{text}\par" for text in (key, *map(latex_text, notes))], height)
 
 
-def _tables(panel: Panel, width: float) -> Iterator["_Table"]:
+def _split_into_tables(panel: Panel, width: float) -> Iterator["_GateTable"]:
     names = [name for _, name in panel.inputs] + [n for c in panel.columns for _, n in c.starts]
     margin = fonts.widest([bold(lane.holder) for lane in panel.lanes])
     margin += fonts.widest([words("bits"), *map(wire_name, names)]) + _MARGIN_PADDING
     room = width - margin - 2 * _COLUMN_GAP * panel.depth
     widths = list(map(_width, panel.items))
-    room -= _DOTS_WIDTH * (sum(widths) > room)
-    for segment in segments(panel, widths, room, title_width):
-        yield _Table(panel, segment, room - sum(widths[position] for position in segment.span))
+    if sum(widths) > room:
+        room -= _DOTS_WIDTH
+    for segment in split_into_lines(panel, widths, room, title_width):
+        yield _GateTable(panel, segment, room - sum(widths[position] for position in segment.span))
 
 
 def _width(item: Item) -> float:
     if not isinstance(item, Column):
         return _COLUMN_GAP + 0.5
-    faces = [_MARK_WIDTH, *(fonts.width(short(note)) for note in item.notes)]
+    faces = [_MARK_WIDTH, *(fonts.width(shorten_label(note)) for note in item.notes)]
     for gate in item.gates:
-        box = fonts.width(_face(gate)) + _BOX_PADDING + _DIAL_WIDTH * (gate.kind == "measure")
+        dial = _DIAL_WIDTH if gate.kind == "measure" else 0
+        box = fonts.width(_face(gate)) + _BOX_PADDING + dial
         faces.append(_METER_WIDTH if gate.kind == "meter" else box)
     names = fonts.widest([wire_name(name) for _, name in item.starts])
     return max(faces) + _COLUMN_GAP + (names + _COLUMN_GAP + 2 if names else 0)
 
 
 def _face(gate: Gate) -> Label:
-    return short(gate.label) + (maths("(") + gate.angle + maths(")")) * bool(gate.angle)
+    return shorten_label(gate.label) + (maths("(") + gate.angle + maths(")") if gate.angle else ())
 
 
-def _on_classical_wire(panel: Panel) -> dict[int, tuple[bool, bool]]:
+def _find_messages(panel: Panel) -> dict[int, tuple[bool, bool]]:
     """For each step that uses the classical wire, say whether it sends and whether it takes."""
     columns = [(p, item) for p, item in enumerate(panel.items) if isinstance(item, Column)]
     senders = {p for (p, _), (_, following) in pairwise(columns) if following.awaits}
@@ -188,7 +190,7 @@ def _on_classical_wire(panel: Panel) -> dict[int, tuple[bool, bool]]:
     return {position: use for position, use in uses.items() if any(use)}
 
 
-class _Table:
+class _GateTable:
     """One line of a panel: a row for each wire, then the classical wire, then the notes."""
 
     def __init__(self, panel: Panel, segment: Segment, slack: float) -> None:
@@ -196,7 +198,7 @@ class _Table:
         steps = [item for _, item in items if isinstance(item, Column)]
         lanes = {*segment.live, *(lane for step in steps for lane, _ in step.starts)}
         self._row = {lane: row for row, lane in enumerate(sorted(lanes))}
-        self._messages = _on_classical_wire(panel)
+        self._messages = _find_messages(panel)
         self._classical_row = len(self._row)
         self._first_note = self._classical_row + bool(self._messages)
         self._live, self._slack = set(segment.live), slack
@@ -210,52 +212,46 @@ class _Table:
         self._first_close = sum(not lane.is_classical for lane in self._row)
         """The first of the rows that stand closer together."""
         self._frame_depth = 0
-        self._margin(segment)
+        self._add_margin(segment)
         for frame in segment.frames:
             self._add(Open(frame.title + words(" (continued)")), segment.span.start)
         for position, item in items:
             self._add(item, position)
         while self._frames:
             self._add(Close(), segment.span.stop)
-        last = self._wires(segment.span.stop, 0)
+        last = self._add_wires(segment.span.stop, 0)
         if not segment.is_last:
             self._columns.append(dict.fromkeys(last, r"\cdots"))
 
     @property
     def height(self) -> float:
         close = self.row_count - self._first_close
-        frames = (2 * _TITLE_HEIGHT * self._frame_depth - _TITLE_HEIGHT // 2) * bool(
-            self._frame_depth
-        )
-        return (
-            _WIRE_PITCH * (self._first_close - (not close))
-            + _LINE_PITCH * max(close - 1, 0)
-            + frames
-            + _TABLE_MARGIN
-        )
+        frames = max(0, 2 * _TITLE_HEIGHT * self._frame_depth - _TITLE_HEIGHT // 2)
+        wires = _WIRE_PITCH * (self._first_close if close else self._first_close - 1)
+        return wires + _LINE_PITCH * max(close - 1, 0) + frames + _TABLE_MARGIN
 
     def rows(self) -> Iterator[str]:
         for row in range(self.row_count):
             cells = [column.get(row, "").strip() for column in self._columns]
             gaps = self._gaps if row == 0 else {}  # TikZ takes the columns' gaps from one row
             signs = [f"&[{gaps[i]:.0f}pt]" if i in gaps else "&" for i in range(1, len(cells))]
-            end = r"\\" + f"[{_LINE_PITCH - _WIRE_PITCH}pt]" * (row >= self._first_close)
+            end = r"\\" + (f"[{_LINE_PITCH - _WIRE_PITCH}pt]" if row >= self._first_close else "")
             parts = [cells[0], *(x for pair in zip(signs, cells[1:], strict=True) for x in pair)]
-            yield "  " + " ".join(filter(None, [*parts, end * (row < self.row_count - 1)]))
+            yield "  " + " ".join(filter(None, [*parts, end if row < self.row_count - 1 else ""]))
 
-    def _margin(self, segment: Segment) -> None:
-        parties, names = {}, {self._row[lane]: _name(n) for lane, n in segment.live.items()}
+    def _add_margin(self, segment: Segment) -> None:
+        parties, names = {}, {self._row[lane]: _write_name(n) for lane, n in segment.live.items()}
         for holder, lanes in groupby(self._row, lambda lane: lane.holder):
             rows = [self._row[lane] for lane in lanes]
-            span = f"[wires={len(rows)}]" * (len(rows) > 1)
+            span = f"[wires={len(rows)}]" if len(rows) > 1 else ""
             parties[rows[0]] = rf"\lstick{span}{{{latex(bold(holder))}}}"
         if self._messages:
-            names[self._classical_row] = _name(words("bits"))
+            names[self._classical_row] = _write_name(words("bits"))
         self._columns += [parties, names]
         self._x += [0.0, 0.0]
 
-    def _wires(self, position: int, width: float) -> dict[int, str]:
-        """A new column, with the wires that run into it."""
+    def _add_wires(self, position: int, width: float) -> dict[int, str]:
+        """Add a new column, with the wires that run into it."""
         cells = {self._row[lane]: r"\cw" if lane.is_classical else r"\qw" for lane in self._live}
         if self._messages and position <= max(self._messages):
             cells[self._classical_row] = r"\cw"
@@ -265,9 +261,9 @@ class _Table:
 
     def _add(self, item: Item, position: int) -> None:
         if isinstance(item, Column):
-            self._step(item, position)
+            self._add_step(item, position)
             return
-        self._wires(position, _COLUMN_GAP)
+        self._add_wires(position, _COLUMN_GAP)
         if isinstance(item, Open):
             self._frames.append((item.title, len(self._columns) - 1, 0))
             self._frame_depth = max(self._frame_depth, len(self._frames))
@@ -275,7 +271,7 @@ class _Table:
             self._close_frame()
 
     def _close_frame(self) -> None:
-        """A frame widens for its title while the line has room, and then the title is cut."""
+        """Close a frame. It widens for its title while there is room, and then cuts the title."""
         title, first, nested = self._frames.pop()
         if self._frames:
             self._frames[-1] = (*self._frames[-1][:2], max(self._frames[-1][2], nested + 1))
@@ -284,7 +280,7 @@ class _Table:
             self._gaps[len(self._columns) - 1] = extra
             self._slack -= extra
             self._x[-1] += extra
-        title = fonts.fitted(title, self._x[-1] - self._x[first] + 1)
+        title = fonts.fit_label(title, self._x[-1] - self._x[first] + 1)
         options = (
             f"wires={self.row_count}, steps={len(self._columns) - first}, "
             f"style={{frame={3 + nested * _TITLE_HEIGHT}pt}}"
@@ -292,16 +288,18 @@ class _Table:
         top = self._columns[first]
         top[0] = top.get(0, "") + rf" \gategroup[{options}]{{{latex(title)}}}"
 
-    def _step(self, column: Column, position: int) -> None:
+    def _add_step(self, column: Column, position: int) -> None:
         if column.starts:
-            self._wires(position, 0).update({self._row[x]: _name(n) for x, n in column.starts})
+            self._add_wires(position, 0).update(
+                {self._row[x]: _write_name(n) for x, n in column.starts}
+            )
             self._live.update(dict(column.starts))
-        cells = self._wires(position, _width(column))
+        cells = self._add_wires(position, _width(column))
         for gate in column.gates:
-            self._gate(gate, cells)
+            self._add_gate(gate, cells)
         for upper, lower, tie in ties(column):
             above, below = self._row[upper.lanes[-1]], self._row[lower.lanes[0]]
-            cells[above] += " " + _tie(tie, below - above)
+            cells[above] += " " + _write_tie(tie, below - above)
             if tie == "message" and (column.informed or lower.lanes <= column.gates[0].lanes):
                 cells[below] += " " + _arrowhead(above - below)
             elif tie == "message" or lower.kind == "record":
@@ -310,13 +308,14 @@ class _Table:
             sends, takes = self._messages[position]
             lowest = max(self._row[gate.lanes[-1]] for gate in column.gates)
             down, wire = self._classical_row - lowest, cells.get(self._classical_row, "")
-            cells[lowest] += f" {_tie('bits', down)} " + _arrowhead(down) * sends
-            cells[self._classical_row] = f"|[bit=black]| {wire} " + _arrowhead(-down) * takes
+            cells[lowest] += f" {_write_tie('bits', down)} " + (_arrowhead(down) if sends else "")
+            arrow = _arrowhead(-down) if takes else ""
+            cells[self._classical_row] = f"|[bit=black]| {wire} {arrow}"
         for line, note in enumerate(column.notes):
-            cells[self._first_note + line] = _cell(short(note))
+            cells[self._first_note + line] = _write_cell(shorten_label(note))
         self._live.difference_update(column.ends)
 
-    def _gate(self, gate: Gate, cells: dict[int, str]) -> None:
+    def _add_gate(self, gate: Gate, cells: dict[int, str]) -> None:
         """Put a gate in its cells. Where it skips a wire it is two boxes, joined."""
         top, bottom = self._row[gate.lanes[0]], self._row[gate.lanes[-1]]
         if gate.lanes[0].is_classical or gate.kind in _MARKS:
@@ -333,28 +332,31 @@ class _Table:
         ]
         boxes = [box for box in boxes if not set(box).isdisjoint(gate.lanes)]
         for box in boxes:
-            cells[self._row[box[0]]] = f"{self._box(gate, box)} {cells.get(self._row[box[0]], '')}"
+            cells[self._row[box[0]]] = (
+                f"{self._write_box(gate, box)} {cells.get(self._row[box[0]], '')}"
+            )
         for upper, lower in pairwise(boxes):
             above = self._row[upper[-1]]
-            cells[above] += " " + _tie("control", self._row[lower[0]] - above)
+            cells[above] += " " + _write_tie("control", self._row[lower[0]] - above)
 
-    def _box(self, gate: Gate, lanes: Sequence[Lane]) -> str:
+    def _write_box(self, gate: Gate, lanes: Sequence[Lane]) -> str:
         absent = [str(n) for n, lane in enumerate(lanes, start=1) if lane not in self._live]
-        options = [f"wires={len(lanes)}"] * (len(lanes) > 1)
-        options += [f"nwires={{{','.join(absent)}}}"] * bool(absent)
-        options += ["style=measurement"] * (gate.kind == "measure")
-        given = f"[{', '.join(options)}]" * bool(options)
-        dial = r"\dial\," * (gate.kind == "measure")
-        return rf"\gate{given}{{{dial}{_cell(_face(gate))}}}"
+        options = [f"wires={len(lanes)}"] if len(lanes) > 1 else []
+        options += [f"nwires={{{','.join(absent)}}}"] if absent else []
+        options += ["style=measurement"] if gate.kind == "measure" else []
+        given = f"[{', '.join(options)}]" if options else ""
+        dial = r"\dial\," if gate.kind == "measure" else ""
+        return rf"\gate{given}{{{dial}{_write_cell(_face(gate))}}}"
 
 
-def _cell(label: Label) -> str:
+def _write_cell(label: Label) -> str:
     source = latex_maths(label)
-    return "{}" * source.startswith("|") + source  # in a TikZ matrix a first bar opens options
+    # In a TikZ matrix, a bar at the start of a cell opens options.
+    return "{}" + source if source.startswith("|") else source
 
 
-def _name(name: Label) -> str:
-    return _cell(wire_name(name)) + r"\,"
+def _write_name(name: Label) -> str:
+    return _write_cell(wire_name(name)) + r"\,"
 
 
 def _arrowhead(rows: int) -> str:
@@ -362,7 +364,7 @@ def _arrowhead(rows: int) -> str:
     return rf"\arrow[arrows, message]{{{'d' * rows or 'u' * -rows}}}"
 
 
-def _tie(kind: str, rows: int) -> str:
+def _write_tie(kind: str, rows: int) -> str:
     if kind == "entangled":
         return rf"\arrow[arrows, entangled]{{{'d' * rows}}}"
     return rf"\vqw{{{rows}}}" if kind == "control" else rf"\cwire{{{'d' * rows}}}"

@@ -1,7 +1,8 @@
-"""Users' text, made safe for pdflatex."""
+"""Writing LaTeX: users' text made safe for pdflatex, and the document or fragment round it."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from pylatexenc.latexencode import unicode_to_latex
 
@@ -38,19 +39,22 @@ _COMMAND = re.compile(r"\\([A-Za-z]+|.)")
 _PRINTABLE = re.compile("[ -~]+")
 _SCRIPTS = {"<sub>": "textsubscript", "<super>": "textsuperscript"}
 
+AMS = r"\usepackage{amsmath,amssymb}"
+MARGINS = r"\usepackage[margin=2.5cm]{geometry}"
+
 
 def latex_text(text: str) -> str:
-    r"""LaTeX for text mode that prints `text`, and needs only amsmath and amssymb.
+    r"""Write LaTeX for text mode that prints `text`, and needs only amsmath and amssymb.
 
     The result is ASCII. A character that those fonts lack is printed as its code point.
 
     >>> print(latex_text("50% of ψ_1, é, 中"))
     50\% of {\ensuremath{\psi}}\_1, {\'e}, {[}U+4E2D{]}
     """
-    return _LIGATURE.sub("{}", "".join(map(_character, unicodedata.normalize("NFC", text))))
+    return _LIGATURE.sub("{}", "".join(map(_escape_character, unicodedata.normalize("NFC", text))))
 
 
-def _character(character: str) -> str:
+def _escape_character(character: str) -> str:
     if character.isspace():
         return " "
     if character.isascii() and character.isprintable():
@@ -71,3 +75,26 @@ def _character(character: str) -> str:
     if plain != character:
         return latex_text(plain)
     return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def wrap_latex(
+    body: Sequence[str],
+    preamble: Sequence[str],
+    *,
+    fragment: bool,
+    opening: Sequence[str] = (r"\documentclass{article}", MARGINS),
+) -> str:
+    r"""Join lines of LaTeX into a document, or into a fragment that names what it needs.
+
+    Args:
+        body: the lines to typeset.
+        preamble: the lines that any document needs for them.
+        fragment: give a file to `\input`, with the preamble as a comment.
+        opening: the class and page layout, which only a whole document has.
+    """
+    if fragment:
+        needs = [f"%   {line}" for line in preamble]
+        lines = ["% The preamble needs:", *needs, *body] if needs else list(body)
+    else:
+        lines = [*opening, *preamble, r"\begin{document}", *body, r"\end{document}"]
+    return "\n".join(lines) + "\n"
