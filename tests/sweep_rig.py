@@ -9,10 +9,15 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import psutil
 
-from locc_analysis.running.sweeps.experiment import Batch, BatchResult, Experiment
-from locc_analysis.running.sweeps.results_file import read_contents, text_of
-from locc_analysis.running.sweeps.rows import version_for
-from locc_analysis.running.sweeps.tasks import sample_batch
+from locc_analysis.running.sweeps import (
+    Batch,
+    BatchResult,
+    Experiment,
+    choose_version,
+    format_results,
+    read_contents,
+    sample_batch,
+)
 
 PATIENCE = 300  # seconds; only a failing test waits this long
 
@@ -52,15 +57,15 @@ class Coins(Inline):
 
 
 def tossed(batch, circuit="today"):
-    """A shot succeeds with the chance `pair_fidelity`."""
+    """A shot succeeds with the probability `pair_fidelity`."""
     rng = np.random.default_rng(batch.entropy)
     successes = int(rng.binomial(batch.shots, batch.experiment.pair_fidelity))
     costly = int(rng.binomial(batch.shots, 0.25))
     ebits = {2.0: batch.shots - costly, 4.0: costly}
     invalid = (batch.shots - successes) // 2
-    versions = "coins=1" + f" circuit={circuit}" * bool(
-        circuit and batch.experiment.depends_on_circuit
-    )
+    versions = "coins=1"
+    if circuit and batch.experiment.depends_on_circuit:
+        versions += f" circuit={circuit}"
     return BatchResult(batch, successes, invalid, ebits, {0.0: batch.shots}, 0.25, versions)
 
 
@@ -69,7 +74,7 @@ def made_up(protocol="thm2", shots=400, **settings):
 
 
 def write_rows(path, rows):
-    path.write_bytes(text_of(rows, version_for(rows)).encode())
+    path.write_bytes(format_results(rows, choose_version(rows)).encode())
     return path
 
 

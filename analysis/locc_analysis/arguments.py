@@ -11,11 +11,13 @@ MAX_SHOTS = 10**10
 
 
 def check_dimension(d: int, limit: int = MAX_DIMENSION, purpose: str = "sampling") -> None:
+    """Refuse a local dimension above the limit for this purpose."""
     if d > limit:
         raise InputError(f"d = {d} is past the limit of d = {limit} for {purpose}")
 
 
 def check_dimensions(protocol: Protocol) -> None:
+    """Refuse a protocol whose states are too large to sample."""
     check_dimension(max(protocol.states.dims))
 
 
@@ -25,13 +27,11 @@ def check_qubits(qubits: int) -> None:
 
 
 def check_shots(shots: int) -> None:
-    if not isinstance(shots, Integral) or not 1 <= shots <= MAX_SHOTS:
-        raise InputError(f"shots must be a whole number from 1 to {MAX_SHOTS:,}, not {shots!r}")
+    _check_range("shots", shots, 1, MAX_SHOTS)
 
 
 def check_seed(seed: int) -> None:
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    _check_range("the seed", seed, 0)
 
 
 def check_budget(budget: float, max_work: float = math.inf) -> None:
@@ -41,7 +41,13 @@ def check_budget(budget: float, max_work: float = math.inf) -> None:
             raise InputError(f"{name} must be a positive number of seconds, not {seconds!r}")
 
 
-def check_whole_number(name: str, number: int | None, least: int) -> None:
-    """Refuse an option that is given, and is not a whole number from `least` up."""
-    if number is not None and (not isinstance(number, Integral) or number < least):
-        raise InputError(f"{name} must be a whole number, {least} or more, not {number!r}")
+def check_whole_number(name: str, number: int | None, least: int, most: int | None = None) -> None:
+    """Refuse an option that is given, and is not a whole number from `least` to `most`."""
+    if number is not None:
+        _check_range(name, number, least, most)
+
+
+def _check_range(name: str, number: int, least: int, most: int | None = None) -> None:
+    if not isinstance(number, Integral) or number < least or (most is not None and number > most):
+        allowed = f", {least} or more" if most is None else f" from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number{allowed}, not {number!r:.40}")

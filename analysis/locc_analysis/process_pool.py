@@ -36,7 +36,7 @@ def usable_cores() -> int:
 
 
 class LocalPool(ThreadPoolExecutor):
-    """Each thread hands its calls to a process of its own, and replaces that if it dies."""
+    """A pool whose threads each hand their calls to a process, and replace it if it dies."""
 
     def __init__(self, workers: int) -> None:
         super().__init__(workers)
@@ -54,25 +54,25 @@ class LocalPool(ThreadPoolExecutor):
         return super().submit(self._call, pickle.dumps(partial(fn, *args, **kwargs)))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Ends the processes at once, with whatever they are doing."""
+        """End the processes at once, with whatever they are doing."""
         with self._starting:
             self._is_closed = True
             for process in list(self._processes.values()):
                 process.kill()
         super().shutdown(cancel_futures=True)
         while self._processes:
-            _end(self._processes.popitem()[1])
+            _end_process(self._processes.popitem()[1])
 
     def _call(self, request: bytes) -> Any:
         for _ in range(_ATTEMPTS):
-            process = self._own_process()
+            process = self._get_own_process()
             assert process.stdin and process.stdout  # noqa: PT018
             try:
                 process.stdin.write(request)
                 process.stdin.flush()
                 result, error = pickle.load(process.stdout)
             except (OSError, EOFError, pickle.UnpicklingError):
-                _end(self._processes.pop(threading.get_ident()))
+                _end_process(self._processes.pop(threading.get_ident()))
                 continue
             if error is not None:
                 raise error
@@ -82,16 +82,16 @@ class LocalPool(ThreadPoolExecutor):
             "if memory ran out, use fewer workers"
         )
 
-    def _own_process(self) -> subprocess.Popen[bytes]:
+    def _get_own_process(self) -> subprocess.Popen[bytes]:
         with self._starting:
             if self._is_closed:
                 raise BrokenExecutor("the pool is shut down")
             if threading.get_ident() not in self._processes:
-                self._processes[threading.get_ident()] = _start()
+                self._processes[threading.get_ident()] = _start_process()
             return self._processes[threading.get_ident()]
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _start_process() -> subprocess.Popen[bytes]:
     path = os.pathsep.join(filter(None, sys.path))
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
@@ -102,7 +102,7 @@ def _start() -> subprocess.Popen[bytes]:
     )
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
+def _end_process(process: subprocess.Popen[bytes]) -> None:
     process.kill()
     with suppress(OSError), process:  # closes the pipes and waits
         pass
@@ -127,7 +127,7 @@ def _serve() -> None:
 
 
 def _listen(calls: SimpleQueue[Callable[[], object]]) -> None:
-    """Standard input closes when the sweep ends, however it ends, and even during a call."""
+    """Queue the calls, and exit when the parent ends and so closes standard input."""
     try:
         while True:
             calls.put(pickle.load(sys.stdin.buffer))

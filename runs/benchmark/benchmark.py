@@ -45,7 +45,7 @@ def rows_for(d: int) -> list[int]:
 
 
 def ours(name: str, d: int, shots: int | None = None) -> dict[str, float]:
-    from locc_analysis.running.runs.sampler import Sampler
+    from locc_analysis.running.runs import Sampler
 
     rows, shots = rows_for(d), shots or LOAD[d][0]
     started = time.process_time()
@@ -70,7 +70,7 @@ def baseline(d: int, setting: str) -> dict[str, float]:
 
 def noisy(case: int, merge: bool) -> dict[str, float]:
     from locc_analysis import Noise
-    from locc_analysis.running.runs.sampler import Sampler
+    from locc_analysis.running.runs import Sampler
 
     name, d, noise, shots, states = NOISY[case]
     options = {"backend": noise} if isinstance(noise, str) else {"noise": Noise(gate_error=noise)}
@@ -183,7 +183,11 @@ def optimiser_table() -> None:
     rows = []
     for case, (states, goal, _) in enumerate(GOALS):
         found = alone(optimiser, case)
-        seconds, plain, cut = found["ours"], found["plain"], "> " * (found["plain"] >= PATIENCE)
+        seconds, plain, cut = (
+            found["ours"],
+            found["plain"],
+            "> " if found["plain"] >= PATIENCE else "",
+        )
         rows.append(
             [
                 states.name,

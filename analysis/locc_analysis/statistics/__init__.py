@@ -1,6 +1,12 @@
 """Shot statistics: the result of a run, and its 95% intervals."""
 
-from locc_analysis.statistics.intervals import TAIL, TAIL_AFTER_STOPPING, rate_interval
+from locc_analysis.statistics.intervals import (
+    TAIL,
+    TAIL_AFTER_STOPPING,
+    make_tallies,
+    mean_interval,
+    rate_interval,
+)
 from locc_analysis.statistics.result import (
     Estimates,
     Loss,
@@ -8,6 +14,5 @@ from locc_analysis.statistics.result import (
     Shots,
     Source,
     cost_counts,
-    subset_counts,
     summarise,
 )

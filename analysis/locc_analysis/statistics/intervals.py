@@ -23,14 +23,17 @@ class Tally(NamedTuple):
 
 
 def rate_interval(successes: float, shots: float, tail: float = TAIL) -> Interval:
-    """Return Clopper and Pearson's interval, which covers at least 95% of the time at any rate."""
+    """Return Clopper and Pearson's interval, which covers at least 95% of the time at any rate.
+
+    See C. J. Clopper and E. S. Pearson, Biometrika 26, 404 (1934).
+    """
     failures = shots - successes
     low = betaincinv(successes, failures + 1, tail) if successes else 0.0
     high = betaincinv(successes + 1, failures, 1 - tail) if failures else 1.0
     return float(low), float(high)
 
 
-def tallies_of(shots_by_value: Mapping[float, int]) -> list[Tally]:
+def make_tallies(shots_by_value: Mapping[float, int]) -> list[Tally]:
     return [Tally(value, shots) for value, shots in shots_by_value.items()]
 
 
@@ -51,12 +54,12 @@ def mean_interval(tallies: Sequence[Tally], possible: Interval, tail: float = TA
     """
     seen = [each for each in tallies if each.shots and each.weight]
     heaviest, observed = max(each.weight for each in seen), mean(seen)
-    low = _quantile_of_mean([*seen, Tally(possible[0], 1, heaviest)], tail)
-    high = _quantile_of_mean([*seen, Tally(possible[1], 1, heaviest)], 1 - tail)
+    low = _fit_quantile([*seen, Tally(possible[0], 1, heaviest)], tail)
+    high = _fit_quantile([*seen, Tally(possible[1], 1, heaviest)], 1 - tail)
     return float(min(low, observed)), float(max(high, observed))
 
 
-def _quantile_of_mean(tallies: Sequence[Tally], level: float) -> float:
+def _fit_quantile(tallies: Sequence[Tally], level: float) -> float:
     """Fit a beta distribution to the mean of the shots when each gets a random share of its weight.
 
     With exponential shares and equal weights, the variance below is exact. With two values as

@@ -11,14 +11,14 @@ from locc_analysis.notebook import result_html
 from locc_analysis.statistics.intervals import (
     TAIL,
     Tally,
+    make_tallies,
     mean,
     mean_interval,
     rate_interval,
-    tallies_of,
 )
 from locc_circuits import InputError, Protocol, StateSet
 from locc_circuits.model import Cost, ebit_range, ghz_range
-from locc_circuits.states import Grade, RewardTable, Task
+from locc_circuits.states import Grade, Task
 
 if TYPE_CHECKING:
     from locc_circuits.compiler import Verdict
@@ -42,10 +42,10 @@ class Loss(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimates:
-    """The figures that any sample of shots gives. Intervals are 95%, as `(low, high)`.
+    """The values that any sample of shots gives. Intervals are 95%, as `(low, high)`.
 
     Attributes:
-        successes: shots whose answer was right: by default, those that named the state prepared.
+        successes: shots whose answer was right: by default, those that identified the state.
         invalid: shots whose record gives no answer, as after leakage. They count as errors.
         mean_ebits: consumed in pairs.
         supplied_ebits: the worst case: the most that any path uses.
@@ -94,9 +94,9 @@ class Estimates:
             invalid,
             successes / shots,
             rate_interval(successes, shots, tail),
-            *_estimate(tallies_of(ebits), (min(ebits), max(ebits)), tail),
+            *_estimate(make_tallies(ebits), (min(ebits), max(ebits)), tail),
             max(ebits),
-            *_estimate(tallies_of(ghz), (min(ghz), max(ghz)), tail),
+            *_estimate(make_tallies(ghz), (min(ghz), max(ghz)), tail),
             inconclusive=unsure,
             inconclusive_rate=unsure / shots,
             inconclusive_interval=_NEVER
@@ -110,7 +110,7 @@ class Estimates:
 
 @dataclass(frozen=True)
 class RunResult(Estimates):
-    """What `run` sampled: the figures of `Estimates`, and these.
+    """What `run` sampled: the values of `Estimates`, and these.
 
     Attributes:
         qubits: of the compiled circuit, or the device qubits that it occupies.
@@ -128,8 +128,7 @@ class RunResult(Estimates):
         encoding: for each data register, the number on its qubits that stands for each level.
 
     >>> from locc_analysis import run
-    >>> from locc_circuits import protocol
-    >>> run(protocol("thm2"), shots=50, seed=1, state="stopper").confusion
+    >>> run("thm2", shots=50, seed=1, state="stopper").confusion
     {('stopper', 'stopper'): 1.0}
     """
 
@@ -151,7 +150,7 @@ class RunResult(Estimates):
     @property
     def confusion(self) -> dict[tuple[str, str], float]:
         """The fraction of each prepared state's shots that gave each answer."""
-        tried = _tried(self.counts)
+        tried = _count_prepared(self.counts)
         return {pair: shots / tried[pair[0]] for pair, shots in self.counts.items()}
 
     def _repr_html_(self) -> str:
@@ -191,7 +190,7 @@ def summarise(
     states = protocol.states
     groups = _group_shots(protocol, found, stratified)
     counts: Counter[tuple[str, str]] = Counter()
-    subsets: dict[str, list[_Group]] = {subset: [] for subset in states.subsets}
+    subsets: dict[str, list[_ShotGroup]] = {subset: [] for subset in states.subsets}
     for group in groups:
         counts[group.prepared, group.answer] += group.shots
         subsets[states.subsets[states.index(group.prepared)]].append(group)
@@ -199,11 +198,11 @@ def summarise(
     def count(grade: Grade) -> int:
         return sum(group.shots for group in groups if group.grade == grade)
 
-    def rate(among: Collection[_Group], *grades: Grade) -> tuple[float, Interval]:
-        return _weighted_mean(among, lambda group: group.grade in grades)
+    def rate(among: Collection[_ShotGroup], *grades: Grade) -> tuple[float, Interval]:
+        return _estimate_mean(among, lambda group: group.grade in grades)
 
     def share_of(cost: Cost) -> tuple[float, Interval]:
-        return _weighted_mean(groups, lambda group: group.cost == cost)
+        return _estimate_mean(groups, lambda group: group.cost == cost)
 
     possible_ebits = ebit_range(protocol.steps)
     costs = {cost: share_of(cost) for cost in sorted({group.cost for group in groups})}
@@ -215,9 +214,9 @@ def summarise(
         count("right"),
         count("invalid"),
         *rate(groups, "right"),
-        *_weighted_mean(groups, lambda group: group.cost.ebits, possible_ebits),
+        *_estimate_mean(groups, lambda group: group.cost.ebits, possible_ebits),
         max(possible_ebits[1], *(cost.ebits for cost in costs)),
-        *_weighted_mean(groups, lambda group: group.cost.ghz, ghz_range(protocol.steps)),
+        *_estimate_mean(groups, lambda group: group.cost.ghz, ghz_range(protocol.steps)),
         inconclusive=count("inconclusive"),
         inconclusive_rate=unsure_rate,
         inconclusive_interval=unsure_interval if protocol.task == "unambiguous" else _NEVER,
@@ -240,7 +239,7 @@ def summarise(
 
 
 def cost_counts(protocol: Protocol, found: Shots) -> tuple[dict[float, int], dict[float, int]]:
-    """Shots by their ebits and by their GHZ states, with both ends of each possible range."""
+    """Count shots by their ebits and by their GHZ states, with both ends of each range."""
     ebits = Counter(dict.fromkeys(ebit_range(protocol.steps), 0))
     ghz: Counter[float] = Counter(dict.fromkeys(ghz_range(protocol.steps), 0))
     for (_, verdict), count in sorted(found.items()):
@@ -249,21 +248,7 @@ def cost_counts(protocol: Protocol, found: Shots) -> tuple[dict[float, int], dic
     return dict(ebits), dict(ghz)
 
 
-def subset_counts(
-    rewards: RewardTable, counts: Mapping[tuple[str, str], int]
-) -> dict[str, tuple[int, int]]:
-    """Count the successes and the shots of each subset that got a shot, in the set's order."""
-    states = rewards.states
-    right: Counter[str] = Counter()
-    tried: Counter[str] = Counter()
-    for (prepared, answer), count in counts.items():
-        subset = states.subsets[states.index(prepared)]
-        tried[subset] += count
-        right[subset] += count * (rewards.grade(prepared, answer) == "right")
-    return {subset: (right[subset], tried[subset]) for subset in states.subsets if subset in tried}
-
-
-class _Group(NamedTuple):
+class _ShotGroup(NamedTuple):
     """Shots that were alike in all that the statistics use. `weight` is that of each one."""
 
     prepared: str
@@ -274,22 +259,24 @@ class _Group(NamedTuple):
     weight: float
 
 
-def _group_shots(protocol: Protocol, found: Shots, stratified: bool) -> list[_Group]:
+def _group_shots(protocol: Protocol, found: Shots, stratified: bool) -> list[_ShotGroup]:
     states, groups = protocol.states, []
-    weights = _prior_weights(states.rows, _tried(found)) if stratified else {}
+    weights = _weigh_by_priors(states.rows, _count_prepared(found)) if stratified else {}
     for (label, (answer, ebits, ghz)), shots in sorted((+found).items()):
         state = (
             states.labels[states.state_of_row[states.rows.index(label)]] if stratified else label
         )
         grade = protocol.rewards.grade(state, answer)
         groups.append(
-            _Group(state, answer, grade, Cost(ebits, ghz), shots, weights.get(label, 1.0))
+            _ShotGroup(state, answer, grade, Cost(ebits, ghz), shots, weights.get(label, 1.0))
         )
     return groups
 
 
-def _weighted_mean(
-    groups: Collection[_Group], value_of: Callable[[_Group], float], possible: Interval = (0.0, 1.0)
+def _estimate_mean(
+    groups: Collection[_ShotGroup],
+    value_of: Callable[[_ShotGroup], float],
+    possible: Interval = (0.0, 1.0),
 ) -> tuple[float, Interval]:
     """Return a mean with its interval. If all of the states have the prior 0, they count alike."""
     is_weighted = any(group.weight for group in groups)
@@ -306,14 +293,14 @@ def _estimate(
     return mean(tallies), mean_interval(tallies, possible, tail)
 
 
-def _tried(counts: Mapping[tuple[str, str], int] | Shots) -> Counter[str]:
+def _count_prepared(counts: Mapping[tuple[str, str], int] | Shots) -> Counter[str]:
     tried: Counter[str] = Counter()
     for (prepared, _), shots in counts.items():
         tried[prepared] += shots
     return +tried
 
 
-def _prior_weights(states: StateSet, tried: Mapping[str, int]) -> dict[str, float]:
+def _weigh_by_priors(states: StateSet, tried: Mapping[str, int]) -> dict[str, float]:
     priors = dict(zip(states.labels, states.priors.tolist(), strict=True))
     if missing := [label for label, prior in priors.items() if prior and label not in tried]:
         raise InputError(

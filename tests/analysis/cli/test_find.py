@@ -14,7 +14,7 @@ def test_every_command_takes_a_found_file(locc):
     found = locc("find", "tiles", "-o", "p.json", "--json").json
     assert (found["mean_ebits"], found["supplied_ebits"]) == pytest.approx((1, 1))
     assert locc("verify", "p.json", "--json").json["mean_ebits"] == found["mean_ebits"]
-    assert locc("run", "p.json", "--shots", 40, "--hardware", "--json").json["successes"] == 40
+    assert locc("run", "p.json", "--shots", 40, "--json").json["successes"] == 40
     assert locc("resources", "p.json", "--json").json["rows"][0]["supplied_ebits"] == 1
     assert locc("export", "p.json", "-o", "p.qasm").status == 0
     Path("run.toml").write_text('protocols = "p.json"\nshots = 20')

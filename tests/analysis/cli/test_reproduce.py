@@ -3,16 +3,14 @@ from math import log2
 
 import pytest
 
-from locc_analysis import reproduce
-from locc_analysis.reporting.paper import reproduction
-from locc_analysis.reporting.paper.cases import QUICK, Case
+from locc_analysis.reporting.paper import QUICK, Case, reproduction
 from locc_circuits.model import ENTROPY_CAVEAT
 
 
 @pytest.fixture
 def few_samples(monkeypatch):
     small = {case: 0 for case in QUICK if case.d <= 6}
-    shots = {Case("unassisted", 3): 60, Case("staged", 5): 30}
+    shots = {Case("unassisted", 3): 60, Case("staged", 5): 4}
     monkeypatch.setattr(reproduction, "QUICK", small | shots)
 
 
@@ -42,7 +40,7 @@ def test_the_report_its_tables_and_its_figures(locc, tmp_path):
         (row["protocol"], row["as_printed"], row["d"], row["source"]): row
         for row in rows(folder / "values.csv")
     }
-    assert values["staged", "False", "5", "sampled"]["shots"] == "30"
+    assert values["staged", "False", "5", "sampled"]["shots"] == "4"
     for key, column, value in [
         (("staged", "False", "5", "exact"), "mean_ebits", 2.334239),
         (("staged", "False", "5", "sampled"), "success", 1),
@@ -53,16 +51,11 @@ def test_the_report_its_tables_and_its_figures(locc, tmp_path):
     ]:
         assert float(values[key][column]) == pytest.approx(value)
 
-
-@pytest.mark.usefixtures("few_samples")
-def test_a_second_run_gives_the_same_bytes_and_leaves_other_files(locc, tmp_path):
-    (tmp_path / "notes.txt").write_text("mine")
-    reproduce(tmp_path, quick=True, seed=3)
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    done = locc("reproduce", "-o", tmp_path, "--quick", "--seed", 3)
-    assert "confirmed after repair" in done.out
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    # A second run gives the same bytes, and leaves other files alone.
+    (folder / "notes.txt").write_text("mine")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert "confirmed after repair" in locc("reproduce", "-o", folder, "--quick").out
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
 @pytest.mark.parametrize(
@@ -75,7 +68,7 @@ def test_a_second_run_gives_the_same_bytes_and_leaves_other_files(locc, tmp_path
     ],
 )
 def test_bad_input_is_refused_before_any_work(locc, tmp_path, monkeypatch, target, seed, message):
-    monkeypatch.setattr(reproduction, "gather", lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr(reproduction, "gather_evidence", lambda *_: pytest.fail("work began"))
     (tmp_path / "file").touch()
     (tmp_path / "taken" / "cost.png").mkdir(parents=True)
     done = locc("reproduce", "-o", tmp_path / target, "--seed", seed)

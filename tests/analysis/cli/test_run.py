@@ -32,7 +32,7 @@ def test_run_prints_one_json_object(locc):
 
 
 def test_run_reports_beside_the_papers_value_and_by_subset(locc):
-    out = locc("run", "thm3", "--shots", 300, "--seed", 1).out
+    out = locc("run", "thm3", "--encoding", "binary", "--shots", 300, "--seed", 1).out
     rows = {line.split("  ")[0]: line.split() for line in out.splitlines()}
     assert "sampled on Aer" in out
     assert "19 of 19 states were prepared, and 19 were named correctly" in out

@@ -11,7 +11,9 @@ from sweep_rig import Inline, made_up, write_rows
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "run.toml").write_text('protocols = ["thm2", "thm3"]\nd = [3, 4]\nshots = 20')
+    (tmp_path / "run.toml").write_text(
+        'protocols = ["thm2", "thm3"]\nd = [3, 4]\nshots = 20\nencoding = "binary"'
+    )
     (tmp_path / "typo.toml").write_text('protocols = "thm2"\nshot = 20')
     write_rows(tmp_path / "made.csv", [made_up(pair_fidelity=each) for each in (0.8, 0.9)])
     write_rows(tmp_path / "empty.csv", [])

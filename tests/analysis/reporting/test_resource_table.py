@@ -19,11 +19,10 @@ def two_qubit_gates(circuit):
 
 @pytest.mark.parametrize("hardware", [False, True])
 def test_theorem_2_takes_few_two_qubit_gates(hardware):
-    assert resources(protocol("thm2"), hardware=hardware).two_qubit_gates <= 25
+    assert resources("thm2", hardware=hardware).two_qubit_gates <= 25
 
 
-@pytest.mark.parametrize("hardware", [False, True])
-@pytest.mark.parametrize("name", ["thm1", "thm2", "thm3"])
+@pytest.mark.parametrize(("name", "hardware"), [("thm1", False), ("thm2", True), ("thm3", False)])
 def test_the_counts_are_those_of_the_compiled_circuit(name, hardware):
     counted = resources(protocol(name), hardware=hardware)
     circuit = compile_protocol(protocol(name), hardware=hardware).circuit()

@@ -32,30 +32,43 @@ class ClaimCheck:
     verdict: Verdict
 
 
-def findings(evidence: Evidence) -> tuple[ClaimCheck, ...]:
-    """The paper's claims in the paper's order, then those for the protocols that go beyond it."""
+def check_claims(evidence: Evidence) -> tuple[ClaimCheck, ...]:
+    """Check the paper's claims in its order, then those for the protocols that go beyond it."""
     return (
-        _theorem(evidence, 1, "1 + log2 3 ebits suffice for U_3", _costs(lambda _: 1 + log2(3))),
-        _theorem(evidence, 2, "two EPR pairs suffice for U_3", _costs(lambda _: 2)),
-        _theorem(evidence, 3, "one qutrit GHZ state suffices for U_3", _uses_a_ghz_state_a_shell),
-        _resource_comparison(evidence),
-        _theorem(evidence, 4, "log2(d l) ebits suffice for U_d", _costs(formulas.theorem4_ebits)),
-        _theorem(evidence, 5, "log2 d ebits and an EPR pair a shell suffice", _uses_a_pair_a_shell),
-        _theorem5_mean(evidence),
-        _theorem5_supply(evidence),
-        _crossover(evidence),
-        _theorem(evidence, 6, "2 log2 l ebits suffice for U_d", _costs(formulas.theorem6_ebits)),
-        _theorem6_is_cheapest(evidence),
-        _improvement(evidence, "staged", over="thm6", from_d=5),
-        _improvement(evidence, "coded", over="staged", from_d=18),
-        _improvement(
+        _check_theorem(
+            evidence, 1, "1 + log2 3 ebits suffice for U_3", _make_cost_check(lambda _: 1 + log2(3))
+        ),
+        _check_theorem(evidence, 2, "two EPR pairs suffice for U_3", _make_cost_check(lambda _: 2)),
+        _check_theorem(
+            evidence, 3, "one qutrit GHZ state suffices for U_3", _uses_a_ghz_state_a_shell
+        ),
+        _check_resource_comparison(evidence),
+        _check_theorem(
+            evidence,
+            4,
+            "log2(d l) ebits suffice for U_d",
+            _make_cost_check(formulas.theorem4_ebits),
+        ),
+        _check_theorem(
+            evidence, 5, "log2 d ebits and an EPR pair a shell suffice", _uses_a_pair_a_shell
+        ),
+        _check_theorem5_mean(evidence),
+        _check_theorem5_supply(evidence),
+        _check_crossover(evidence),
+        _check_theorem(
+            evidence, 6, "2 log2 l ebits suffice for U_d", _make_cost_check(formulas.theorem6_ebits)
+        ),
+        _check_theorem6_is_cheapest(evidence),
+        _check_improvement(evidence, "staged", over="thm6", from_d=5),
+        _check_improvement(evidence, "coded", over="staged", from_d=18),
+        _check_improvement(
             evidence, "weak", over="thm5", from_d=3, note=", with pairs counted by entropy"
         ),
-        _without_entanglement(evidence),
+        _check_without_entanglement(evidence),
     )
 
 
-def _theorem(
+def _check_theorem(
     evidence: Evidence, number: int, claim: str, has_its_cost: Callable[[CaseResult], bool]
 ) -> ClaimCheck:
     points = list(evidence.of(f"thm{number}").values())
@@ -66,25 +79,25 @@ def _theorem(
     if failing:
         exact += f"; as printed, imperfect for {dimensions(failing)}"
     holds = len(good) == len(points) > 0 and all(p.sample_agrees for p in points + printed)
-    verdict = _verdict(holds, "confirmed after repair" if failing else "confirmed")
-    return ClaimCheck(f"Theorem {number}", claim, exact, _successes(points), verdict)
+    verdict = _give_verdict(holds, "confirmed after repair" if failing else "confirmed")
+    return ClaimCheck(f"Theorem {number}", claim, exact, _format_successes(points), verdict)
 
 
-def _costs(ebits: Callable[[int], float]) -> Callable[[CaseResult], bool]:
-    return lambda p: _equal(ebits(p.case.d), p.mean_ebits, p.supplied_ebits) and not p.mean_ghz
+def _make_cost_check(ebits: Callable[[int], float]) -> Callable[[CaseResult], bool]:
+    return lambda p: _are_equal(ebits(p.case.d), p.mean_ebits, p.supplied_ebits) and not p.mean_ghz
 
 
 def _uses_a_ghz_state_a_shell(point: CaseResult) -> bool:
     shells = float(formulas.mean_shells_entered(point.case.d))
-    return _equal(point.mean_ghz, shells) and not point.supplied_ebits
+    return _are_equal(point.mean_ghz, shells) and not point.supplied_ebits
 
 
 def _uses_a_pair_a_shell(point: CaseResult) -> bool:
     d = point.case.d
-    return _equal(point.supplied_ebits, log2(d) + (d - 1) // 2) and not point.mean_ghz
+    return _are_equal(point.supplied_ebits, log2(d) + (d - 1) // 2) and not point.mean_ghz
 
 
-def _resource_comparison(evidence: Evidence) -> ClaimCheck:
+def _check_resource_comparison(evidence: Evidence) -> ClaimCheck:
     points = [evidence.of(name)[3] for name in ("thm2", "thm1", "teleport")]
     two, one, teleport = (point.mean_ebits for point in points)
     return ClaimCheck(
@@ -92,89 +105,95 @@ def _resource_comparison(evidence: Evidence) -> ClaimCheck:
         "at d = 3, Theorem 2 < Theorem 1 < teleporting both systems, at 2 log2 3 ebits",
         ", ".join(f"{point.mean_ebits:.6f}" for point in points),
         ", ".join(f"{point.sample.mean_ebits:.6f}" for point in points if point.sample),
-        _verdict(_rising(two, one, teleport) and _equal(teleport, 2 * log2(3)) and _sound(points)),
+        _give_verdict(
+            _are_rising(two, one, teleport)
+            and _are_equal(teleport, 2 * log2(3))
+            and _are_sound(points)
+        ),
     )
 
 
-def _theorem5_mean(evidence: Evidence) -> ClaimCheck:
+def _check_theorem5_mean(evidence: Evidence) -> ClaimCheck:
     points = evidence.of("thm5")
     printed = {d: formulas.theorem5_ebits(d, as_printed=True) for d in points}
     excess = {d: printed[d] - point.mean_ebits for d, point in points.items()}
     widest = max(excess, key=excess.__getitem__)
-    holds = min(excess.values()) > -TOLERANCE and _sound(points.values())
+    holds = min(excess.values()) > -TOLERANCE and _are_sound(points.values())
     return ClaimCheck(
         "Theorem 5's mean",
         "the mean cost is log2 d + e",
         f"lower for {dimensions(d for d in points if excess[d] > TOLERANCE)}; most at "
         f"d = {widest}: {points[widest].mean_ebits:.6f} against {printed[widest]:.6f}",
-        _means(points.values()),
-        _verdict(holds, "upper bound" if excess[widest] > TOLERANCE else "confirmed"),
+        _format_means(points.values()),
+        _give_verdict(holds, "upper bound" if excess[widest] > TOLERANCE else "confirmed"),
     )
 
 
-def _theorem5_supply(evidence: Evidence) -> ClaimCheck:
+def _check_theorem5_supply(evidence: Evidence) -> ClaimCheck:
     points = evidence.of("thm5")
     printed = {d: formulas.theorem5_ebits(d, as_printed=True) for d in points}
-    short = [d for d, point in points.items() if _rising(printed[d], point.supplied_ebits)]
-    covers_mean = not any(_rising(printed[d], point.mean_ebits) for d, point in points.items())
+    short = [d for d, point in points.items() if _are_rising(printed[d], point.supplied_ebits)]
+    covers_mean = not any(_are_rising(printed[d], point.mean_ebits) for d, point in points.items())
     return ClaimCheck(
         "Theorem 5's supply",
         "the EPR pairs to supply are e",
         f"the longest path takes more than e for {dimensions(short)}",
         "not sampled",
-        _verdict(covers_mean, "mean only" if short else "confirmed"),
+        _give_verdict(covers_mean, "mean only" if short else "confirmed"),
     )
 
 
-def _crossover(evidence: Evidence) -> ClaimCheck:
-    four, five = _curve(evidence, "thm4"), _curve(evidence, "thm5")
-    five_wins = [d for d in four if _rising(five[d], four[d])]
-    four_wins = [d for d in four if _rising(four[d], five[d])]
+def _check_crossover(evidence: Evidence) -> ClaimCheck:
+    four, five = _list_means(evidence, "thm4"), _list_means(evidence, "thm5")
+    five_wins = [d for d in four if _are_rising(five[d], four[d])]
+    four_wins = [d for d in four if _are_rising(four[d], five[d])]
     # The paper's figure, to which its sentence refers, shows even d only.
-    holds = _equal(four[4], five[4]) and all(
+    holds = _are_equal(four[4], five[4]) and all(
         d in (five_wins if d <= 24 else four_wins) for d in four if d > 4 and d % 2 == 0
     )
     return ClaimCheck(
         "Crossover",
         "for even d, Theorems 4 and 5 tie at d = 4; 5 is cheaper up to d = 24, and 4 beyond",
         f"Theorem 5 cheaper for {dimensions(five_wins)}, Theorem 4 for {dimensions(four_wins)}"
-        + _formula_note(evidence, "thm4", "thm5"),
-        _sampled_order(evidence, "thm5", "thm4"),
-        _verdict(holds and _curves_are_sound(evidence, "thm4", "thm5")),
+        + _note_formulas(evidence, "thm4", "thm5"),
+        _describe_sampled_order(evidence, "thm5", "thm4"),
+        _give_verdict(holds and _curves_are_sound(evidence, "thm4", "thm5")),
     )
 
 
-def _theorem6_is_cheapest(evidence: Evidence) -> ClaimCheck:
+def _check_theorem6_is_cheapest(evidence: Evidence) -> ClaimCheck:
     names = ("thm4", "thm5", "thm6")
-    four, five, six = (_curve(evidence, name) for name in names)
-    wins = [d for d in six if _rising(six[d], min(four[d], five[d]))]
+    four, five, six = (_list_means(evidence, name) for name in names)
+    wins = [d for d in six if _are_rising(six[d], min(four[d], five[d]))]
     return ClaimCheck(
         "Theorem 6 is cheapest",
         "it costs less than Theorems 4 and 5 for every d",
-        f"cheapest for {dimensions(wins)}" + _formula_note(evidence, *names),
-        _sampled_order(evidence, "thm6", "thm4", "thm5"),
-        _verdict(len(wins) == len(six) and _curves_are_sound(evidence, *names)),
+        f"cheapest for {dimensions(wins)}" + _note_formulas(evidence, *names),
+        _describe_sampled_order(evidence, "thm6", "thm4", "thm5"),
+        _give_verdict(len(wins) == len(six) and _curves_are_sound(evidence, *names)),
     )
 
 
-def _improvement(
+def _check_improvement(
     evidence: Evidence, name: str, *, over: str, from_d: int, note: str = ""
 ) -> ClaimCheck:
-    new, old = _curve(evidence, name), _curve(evidence, over)
-    holds = all(_rising(new[d], old[d]) if d >= from_d else _equal(new[d], old[d]) for d in new)
+    new, old = _list_means(evidence, name), _list_means(evidence, over)
+    holds = all(
+        _are_rising(new[d], old[d]) if d >= from_d else _are_equal(new[d], old[d]) for d in new
+    )
     points = evidence.of(name).values()
     return ClaimCheck(
         f"{name} (not in the paper)",
         f"perfect, and cheaper on average than {over} from d = {from_d}{note}",
         f"perfect for {dimensions(p.case.d for p in points if p.perfect)}; "
-        f"cheaper for {dimensions(d for d in new if _rising(new[d], old[d]))}"
-        + _formula_note(evidence, name, over),
-        "; ".join(dict.fromkeys([_successes(points), _means(points)])),
-        _verdict(holds and _curves_are_sound(evidence, name, over)),
+        f"cheaper for {dimensions(d for d in new if _are_rising(new[d], old[d]))}"
+        + _note_formulas(evidence, name, over),
+        "; ".join(dict.fromkeys([_format_successes(points), _format_means(points)])),
+        _give_verdict(holds and _curves_are_sound(evidence, name, over)),
     )
 
 
-def _without_entanglement(evidence: Evidence) -> ClaimCheck:
+def _check_without_entanglement(evidence: Evidence) -> ClaimCheck:
     points = evidence.of("faces")
     scaled = {d: d * (1 - point.success_probability) for d, point in points.items()}
     good = [
@@ -185,74 +204,74 @@ def _without_entanglement(evidence: Evidence) -> ClaimCheck:
         "faces (not in the paper)",
         "with no entanglement the error is below 1.5/d",
         f"so for {dimensions(good)}; {scaled[largest]:.2f}/d at d = {largest}",
-        _successes(points.values()),
-        _verdict(len(good) == len(points) and all(p.sample_agrees for p in points.values())),
+        _format_successes(points.values()),
+        _give_verdict(len(good) == len(points) and all(p.sample_agrees for p in points.values())),
     )
 
 
-def _curve(evidence: Evidence, name: str) -> dict[int, float]:
+def _list_means(evidence: Evidence, name: str) -> dict[int, float]:
     return {d: evidence.mean_ebits(name, d) for d in FORMULA_DIMENSIONS}
 
 
 def _curves_are_sound(evidence: Evidence, *names: str) -> bool:
-    """A formula stands in for the verifier only if the two agree wherever both are known."""
+    """Tell whether each formula agrees with the verifier wherever both are known."""
     points = [point for name in names for point in evidence.of(name).values()]
-    return _sound(points) and all(
-        _equal(point.mean_ebits, FORMULAS[point.case.name](point.case.d)) for point in points
+    return _are_sound(points) and all(
+        _are_equal(point.mean_ebits, FORMULAS[point.case.name](point.case.d)) for point in points
     )
 
 
-def _sound(points: Iterable[CaseResult]) -> bool:
+def _are_sound(points: Iterable[CaseResult]) -> bool:
     return all(point.perfect and point.sample_agrees for point in points)
 
 
-def _verdict(holds: bool, verdict: Verdict = "confirmed") -> Verdict:
+def _give_verdict(holds: bool, verdict: Verdict = "confirmed") -> Verdict:
     return verdict if holds else "not confirmed"
 
 
-def _equal(*values: float) -> bool:
+def _are_equal(*values: float) -> bool:
     return max(values) - min(values) <= TOLERANCE
 
 
-def _rising(*values: float) -> bool:
+def _are_rising(*values: float) -> bool:
     return all(low < high - TOLERANCE for low, high in pairwise(values))
 
 
-def _formula_note(evidence: Evidence, *names: str) -> str:
+def _note_formulas(evidence: Evidence, *names: str) -> str:
     exact = [d for d in FORMULA_DIMENSIONS if all(d in evidence.of(name) for name in names)]
     return f" (exact for {dimensions(exact)}, else by formula)"
 
 
-def _successes(points: Iterable[CaseResult]) -> str:
+def _format_successes(points: Iterable[CaseResult]) -> str:
     samples = {point.case.d: point.sample for point in points if point.sample}
     right = sum(sample.successes for sample in samples.values())
     shots = sum(sample.shots for sample in samples.values())
     return f"{right} of {shots} shots right at {dimensions(samples)}" if samples else "not sampled"
 
 
-def _means(points: Iterable[CaseResult]) -> str:
+def _format_means(points: Iterable[CaseResult]) -> str:
     samples = [(point.case.d, point.sample) for point in points if point.sample]
     texts = [
         "{:.3f} [{:.3f}, {:.3f}] ebits at d = {}".format(s.mean_ebits, *s.mean_ebits_interval, d)
         for d, s in samples
-        if not _equal(*s.mean_ebits_interval)
+        if not _are_equal(*s.mean_ebits_interval)
     ]
     return ", ".join(texts) or "not sampled"
 
 
-def _sampled_order(evidence: Evidence, name: str, *rivals: str) -> str:
+def _describe_sampled_order(evidence: Evidence, name: str, *rivals: str) -> str:
     intervals = [
         {d: point.sample.mean_ebits_interval for d, point in evidence.of(n).items() if point.sample}
         for n in (name, *rivals)
     ]
     own, *others = intervals
     shared = [d for d in own if all(d in other for other in others)]
-    lower = [d for d in shared if all(_rising(own[d][1], other[d][0]) for other in others)]
+    lower = [d for d in shared if all(_are_rising(own[d][1], other[d][0]) for other in others)]
     return f"sampled at {dimensions(shared)}; {name}'s interval is lowest at {dimensions(lower)}"
 
 
 def dimensions(values: Iterable[int]) -> str:
-    """Rising dimensions, with runs shortened.
+    """Write rising dimensions, with runs shortened.
 
     >>> dimensions([3, 4, 5, 8, 11, 12])
     'd = 3..5, 8, 11, 12'

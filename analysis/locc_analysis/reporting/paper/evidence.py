@@ -26,7 +26,7 @@ FORMULAS: dict[str, Callable[[int], float]] = {
 }
 
 FALSE_ALARM = 1e-4
-"""The most that chance alone may fail one comparison. Among many, a 95% interval would."""
+"""The probability that a sound sample fails one comparison. 5% would be too much among many."""
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,17 @@ class Evidence:
         self.points = sorted(points, key=lambda point: point.case)
 
     def of(self, name: str, *, as_printed: bool = False) -> dict[int, CaseResult]:
-        """One protocol's points by dimension."""
+        """Return one protocol's points by dimension."""
         wanted = (name, as_printed)
         return {p.case.d: p for p in self.points if (p.case.name, p.case.as_printed) == wanted}
 
     def mean_ebits(self, name: str, d: int) -> float:
-        """The exact value where there is one, else the formula's."""
+        """Return the exact value where there is one, else the formula's."""
         point = self.of(name).get(d)
         return point.mean_ebits if point else FORMULAS[name](d)
 
 
-def gather(
+def gather_evidence(
     shots: Mapping[Case, int], seed: int, progress: Callable[[int, int], None] | None
 ) -> Evidence:
     # Rising d, so that each set of states is built once.
@@ -72,13 +72,13 @@ def gather(
     for done, case in enumerate(cases):
         if progress:
             progress(100 * sum(work[:done]) // sum(work), 100)
-        points.append(_point(case, shots[case], seed))
+        points.append(_evaluate_case(case, shots[case], seed))
     if progress:
         progress(100, 100)
     return Evidence(points)
 
 
-def _point(case: Case, shots: int, seed: int) -> CaseResult:
+def _evaluate_case(case: Case, shots: int, seed: int) -> CaseResult:
     chosen = protocol(case.name, case.d, as_printed=case.as_printed)
     exact, sample = verify(chosen), None
     if shots:
@@ -99,27 +99,27 @@ def _point(case: Case, shots: int, seed: int) -> CaseResult:
 
 
 def subset_rate(result: Verification) -> float:
-    """The chance of reaching the right subset's leaf, over the states other than the stopper."""
+    """Return the probability of reaching the right subset's leaf, with the stopper left out."""
     subsets = [subset for subset in result.states.subsets if subset != STOPPER]
     return sum(result.subset_confusion.get((s, s), 0.0) for s in subsets) / len(subsets)
 
 
 def agrees(sampled: RunResult, exact: Verification) -> bool:
-    """Whether the shots fit the exact distribution."""
+    """Tell whether the shots fit the exact distribution."""
     success, costs = exact.success_probability, exact.cost_distribution.items()
     comparisons = [
         (sampled.success_rate, [(1, 1)] if exact.perfect else [(1, success), (0, 1 - success)]),
-        (sampled.mean_ebits, [(cost.ebits, chance) for cost, chance in costs]),
-        (sampled.mean_ghz, [(cost.ghz, chance) for cost, chance in costs]),
+        (sampled.mean_ebits, [(cost.ebits, p) for cost, p in costs]),
+        (sampled.mean_ghz, [(cost.ghz, p) for cost, p in costs]),
     ]
-    return all(is_plausible(mean, sampled.shots, chances) for mean, chances in comparisons)
+    return all(is_plausible(mean, sampled.shots, outcomes) for mean, outcomes in comparisons)
 
 
-def is_plausible(observed: float, shots: int, chances: Iterable[tuple[float, float]]) -> bool:
-    """Whether a mean of `shots` draws from these (value, chance) is within Bernstein's bound."""
-    listed = list(chances)
-    mean = sum(value * chance for value, chance in listed)
-    variance = sum((value - mean) ** 2 * chance for value, chance in listed)
+def is_plausible(observed: float, shots: int, outcomes: Iterable[tuple[float, float]]) -> bool:
+    """Tell whether a mean of draws from these (value, probability) is within Bernstein's bound."""
+    listed = list(outcomes)
+    mean = sum(value * p for value, p in listed)
+    variance = sum((value - mean) ** 2 * p for value, p in listed)
     reach = max(abs(value - mean) for value, _ in listed)
     rarity = math.log(2 / FALSE_ALARM) / shots
     bound = math.sqrt(2 * variance * rarity) + 2 / 3 * reach * rarity

@@ -30,39 +30,44 @@ _COLOURS, _DASHES, _MARKERS = (
 
 
 def figure_files(evidence: Evidence) -> dict[str, bytes]:
-    """Each figure as PDF and PNG, by file name. The same evidence gives the same bytes."""
+    """Draw each figure as PDF and PNG, by file name. The same evidence gives the same bytes."""
     files = {}
     with matplotlib.rc_context(style.RC_PARAMS):  # type: ignore[arg-type]
-        for stem, figure in (("cost", _cost(evidence)), ("as_printed", _as_printed(evidence))):
+        for stem, figure in (
+            ("cost", _plot_costs(evidence)),
+            ("as_printed", _plot_as_printed(evidence)),
+        ):
             for suffix in ("pdf", "png"):
                 files[f"{stem}.{suffix}"] = figure_bytes(figure, suffix, dpi=220)
     return files
 
 
-def _cost(evidence: Evidence) -> Figure:
+def _plot_costs(evidence: Evidence) -> Figure:
     figure = Figure(figsize=style.figure_size(2, 0.5), layout="constrained")
     axes = figure.add_subplot()
     for name in CURVES:
         colour, points = _COLOURS[name], evidence.of(name)
         costs = [FORMULAS[name](d) for d in FORMULA_DIMENSIONS]
         axes.plot(FORMULA_DIMENSIONS, costs, color=colour, linestyle=_DASHES[name])
-        _dots(axes, name, {d: point.mean_ebits for d, point in points.items()})
+        _draw_dots(axes, name, {d: point.mean_ebits for d, point in points.items()})
         for d, point in points.items():
             if point.sample:
-                _bar(axes, name, d, point.sample.mean_ebits, point.sample.mean_ebits_interval)
+                _draw_bar(axes, name, d, point.sample.mean_ebits, point.sample.mean_ebits_interval)
     axes.set_xscale("log")
     ticks = [3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64]
     axes.set_xticks(ticks, list(map(str, ticks)))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set(xlabel="local dimension $d$", ylabel="mean entanglement consumed (ebits)")
     axes.grid(color=style.tint(style.FAINT, 0.5), linewidth=0.4)
-    keys = [_curve_key(name) for name in CURVES]
+    keys = [_make_curve_key(name) for name in CURVES]
     axes.add_artist(axes.legend(handles=keys, loc="upper left", handlelength=4))
-    axes.legend(handles=[_key("formula", linestyle="-"), *_source_keys()], loc="lower right")
+    axes.legend(
+        handles=[_make_key("formula", linestyle="-"), *_make_source_keys()], loc="lower right"
+    )
     return figure
 
 
-def _as_printed(evidence: Evidence) -> Figure:
+def _plot_as_printed(evidence: Evidence) -> Figure:
     figure = Figure(figsize=style.figure_size(1, 0.8), layout="constrained")
     axes = figure.add_subplot()
     names, keys = ("thm4", "thm6"), []
@@ -70,26 +75,26 @@ def _as_printed(evidence: Evidence) -> Figure:
         points = evidence.of(name, as_printed=True)
         rates = {d: point.success_probability for d, point in points.items()}
         axes.plot(list(rates), list(rates.values()), color=_COLOURS[name], ls=_DASHES[name], lw=0.6)
-        _dots(axes, name, rates)
+        _draw_dots(axes, name, rates)
         for d, point in points.items():
             if sample := point.sample:
-                _bar(axes, name, d, sample.success_rate, sample.success_interval)
-        keys.append(_curve_key(name, " as printed"))
+                _draw_bar(axes, name, d, sample.success_rate, sample.success_interval)
+        keys.append(_make_curve_key(name, " as printed"))
     dims = list(evidence.of(names[0], as_printed=True))
     repaired = [min(evidence.of(name)[d].success_probability for name in names) for d in dims]
     keys += axes.plot(dims, repaired, ".-", color=style.INK, lw=0.6, label="both, repaired")
     axes.set(xlabel="local dimension $d$", ylabel="success probability", ylim=(0.2, 1.03))
     axes.set_xticks(dims)
     axes.add_artist(axes.legend(handles=keys, loc="lower left", handlelength=4))
-    axes.legend(handles=_source_keys(), loc="lower right")
+    axes.legend(handles=_make_source_keys(), loc="lower right")
     return figure
 
 
-def _dots(axes: Axes, name: str, values: dict[int, float]) -> None:
+def _draw_dots(axes: Axes, name: str, values: dict[int, float]) -> None:
     axes.plot(list(values), list(values.values()), ".", color=_COLOURS[name])
 
 
-def _bar(axes: Axes, name: str, d: int, value: float, interval: Interval) -> None:
+def _draw_bar(axes: Axes, name: str, d: int, value: float, interval: Interval) -> None:
     low, high = interval
     axes.errorbar(
         d,
@@ -105,17 +110,17 @@ def _bar(axes: Axes, name: str, d: int, value: float, interval: Interval) -> Non
     )
 
 
-def _curve_key(name: str, note: str = "") -> Line2D:
+def _make_curve_key(name: str, note: str = "") -> Line2D:
     title = _TITLES.get(name, name) + note
-    return _key(title, colour=_COLOURS[name], linestyle=_DASHES[name], marker=_MARKERS[name])
+    return _make_key(title, colour=_COLOURS[name], linestyle=_DASHES[name], marker=_MARKERS[name])
 
 
-def _source_keys() -> Sequence[Line2D]:
+def _make_source_keys() -> Sequence[Line2D]:
     exact = Line2D([], [], color=style.INK, linestyle="none", marker=".", label="exact (verifier)")
-    return [exact, _key("sampled (Aer), 95% interval", marker="o")]
+    return [exact, _make_key("sampled (Aer), 95% interval", marker="o")]
 
 
-def _key(
+def _make_key(
     title: str, colour: str = style.INK, linestyle: LineStyleType = "none", marker: str = ""
 ) -> Line2D:
     return Line2D(

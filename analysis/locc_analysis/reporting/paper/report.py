@@ -13,7 +13,7 @@ from locc_circuits.model import ENTROPY_CAVEAT
 _TABULATED = (3, 4, 5, 6, 8, 12, 16, 20, 24, 26, 32, 64)
 
 
-def report(evidence: Evidence, findings: Sequence[ClaimCheck], command: str) -> str:
+def format_report(evidence: Evidence, findings: Sequence[ClaimCheck], command: str) -> str:
     versions = ", ".join(f"{n} {version(n)}" for n in ("locc-circuits", "qiskit", "qiskit-aer"))
     parts = [
         "# Reproduction",
@@ -29,15 +29,15 @@ def report(evidence: Evidence, findings: Sequence[ClaimCheck], command: str) -> 
         "*Confirmed after repair*: the printed steps are imperfect, and repaired steps are perfect "
         "on the same resources. *Upper bound*: the exact cost is below the printed one. *Mean "
         "only*: the supply stated covers the mean cost, but some runs need more.",
-        *_cost_section(evidence),
-        *_unassisted_section(evidence),
-        *_printed_section(evidence),
-        *_sample_section(evidence),
+        *_format_costs(evidence),
+        *_format_unassisted(evidence),
+        *_format_as_printed(evidence),
+        *_format_samples(evidence),
     ]
     return "\n\n".join(parts) + "\n"
 
 
-def _cost_section(evidence: Evidence) -> list[str]:
+def _format_costs(evidence: Evidence) -> list[str]:
     def cell(name: str, d: int) -> str:
         point = evidence.of(name).get(d)
         if point is None:
@@ -57,7 +57,7 @@ def _cost_section(evidence: Evidence) -> list[str]:
     ]
 
 
-def _unassisted_section(evidence: Evidence) -> list[str]:
+def _format_unassisted(evidence: Evidence) -> list[str]:
     def row(d: int, error: float) -> list[object]:
         costs = (evidence.mean_ebits(name, d) for name in ("coded", "thm6", "teleport"))
         return [d, f"{error:.6f}", f"{d * error:.3f}", *(f"{cost:.3f}" for cost in costs)]
@@ -78,7 +78,7 @@ def _unassisted_section(evidence: Evidence) -> list[str]:
     ]
 
 
-def _printed_section(evidence: Evidence) -> list[str]:
+def _format_as_printed(evidence: Evidence) -> list[str]:
     points = [point for point in evidence.points if point.case.as_printed]
     rows = (
         [p.case.name, p.case.d, f"{p.subset_rate:.6f}", f"{p.success_probability:.6f}"]
@@ -97,7 +97,7 @@ def _printed_section(evidence: Evidence) -> list[str]:
     ]
 
 
-def _sample_section(evidence: Evidence) -> list[str]:
+def _format_samples(evidence: Evidence) -> list[str]:
     header = ["protocol", "d", "shots right", "exact success", "sampled ebits", "exact ebits"]
     return [
         "## Aer against the verifier",
@@ -105,11 +105,11 @@ def _sample_section(evidence: Evidence) -> list[str]:
         f"Bernstein's bound of the exact values, which chance alone breaks with probability "
         f"{FALSE_ALARM:g} at most. A perfect protocol must get every shot right. `unassisted` is "
         "Theorem 6 with classical copies in place of its pairs; LOCC can do far better.",
-        markdown_table([*header, "agrees"], filter(None, map(_sample_row, evidence.points))),
+        markdown_table([*header, "agrees"], filter(None, map(_format_sample, evidence.points))),
     ]
 
 
-def _sample_row(point: CaseResult) -> list[object]:
+def _format_sample(point: CaseResult) -> list[object]:
     if (sample := point.sample) is None:
         return []
     low, high = sample.mean_ebits_interval

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from locc_analysis.arguments import check_seed
 from locc_analysis.reporting.paper.cases import FULL, QUICK
-from locc_analysis.reporting.paper.claims import ClaimCheck, findings
-from locc_analysis.reporting.paper.evidence import gather
+from locc_analysis.reporting.paper.claims import ClaimCheck, check_claims
+from locc_analysis.reporting.paper.evidence import gather_evidence
 from locc_analysis.reporting.paper.figures import figure_files
-from locc_analysis.reporting.paper.report import report
+from locc_analysis.reporting.paper.report import format_report
 from locc_analysis.reporting.paper.tables import table_files
 from locc_circuits import InputError
 from locc_circuits.files import PathLike, check_writable, write_file
@@ -58,12 +58,12 @@ def reproduce(
     ('Theorem 1', 'confirmed')
     """
     check_seed(seed)
-    paths = _writable_paths(folder)
-    evidence = gather(QUICK if quick else FULL, int(seed), progress)
-    found = findings(evidence)
-    command = f"locc reproduce{' --quick' * quick} --seed {seed}"
+    paths = _prepare_folder(folder)
+    evidence = gather_evidence(QUICK if quick else FULL, int(seed), progress)
+    found = check_claims(evidence)
+    command = f"locc reproduce{' --quick' if quick else ''} --seed {seed}"
     contents: dict[str, str | bytes] = {
-        "report.md": report(evidence, found, command),
+        "report.md": format_report(evidence, found, command),
         **table_files(evidence, found),
         **figure_files(evidence),
     }
@@ -72,7 +72,7 @@ def reproduce(
     return Reproduction(found, paths)
 
 
-def _writable_paths(folder: PathLike) -> tuple[Path, ...]:
+def _prepare_folder(folder: PathLike) -> tuple[Path, ...]:
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except FileExistsError:

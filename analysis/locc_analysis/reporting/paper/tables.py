@@ -21,14 +21,16 @@ _VALUE_COLUMNS = [
 
 
 def table_files(evidence: Evidence, findings: Sequence[ClaimCheck]) -> dict[str, str]:
-    values = [row for point in evidence.points for row in _point_rows(point)]
+    values = [row for point in evidence.points for row in _list_point_rows(point)]
     return {
-        "claims.csv": _csv([field.name for field in fields(ClaimCheck)], map(asdict, findings)),
-        "values.csv": _csv(_VALUE_COLUMNS, [*values, *_formula_rows()]),
+        "claims.csv": _format_csv(
+            [field.name for field in fields(ClaimCheck)], map(asdict, findings)
+        ),
+        "values.csv": _format_csv(_VALUE_COLUMNS, [*values, *_list_formula_rows()]),
     }
 
 
-def _point_rows(point: CaseResult) -> Iterator[dict[str, object]]:
+def _list_point_rows(point: CaseResult) -> Iterator[dict[str, object]]:
     case: dict[str, object] = {
         "protocol": point.case.name,
         "as_printed": point.case.as_printed,
@@ -57,7 +59,7 @@ def _point_rows(point: CaseResult) -> Iterator[dict[str, object]]:
         }
 
 
-def _formula_rows() -> Iterator[dict[str, object]]:
+def _list_formula_rows() -> Iterator[dict[str, object]]:
     curves = [(name, False, formula) for name, formula in FORMULAS.items()]
     curves.append(("thm5", True, lambda d: formulas.theorem5_ebits(d, as_printed=True)))
     for name, as_printed, formula in curves:
@@ -66,7 +68,7 @@ def _formula_rows() -> Iterator[dict[str, object]]:
             yield case | {"source": "formula", "mean_ebits": formula(d)}
 
 
-def _csv(columns: Sequence[str], rows: Iterable[dict[str, object]]) -> str:
+def _format_csv(columns: Sequence[str], rows: Iterable[dict[str, object]]) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, [*columns, "format_version"], lineterminator="\n")
     writer.writeheader()

@@ -37,7 +37,9 @@ _log = logging.getLogger(__name__)
 
 
 class Sampler:
-    """The arguments are those of `run`, and two of `Simulation`: `threads` and `merge`.
+    """A protocol's circuit with its noise, ready to be sampled any number of times.
+
+    The arguments are those of `run`, and two of `Simulation`: `threads` and `merge`.
 
     Attributes:
         qubits: of the compiled circuit, or the device's qubits that it occupies.
@@ -92,7 +94,7 @@ class Sampler:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal in every process, unless the circuit, its noise or its decoder differs.
+        """A hash of the circuit, its noise and its decoder, which is equal in every process.
 
         The first and the last state stand for the way in which all are prepared.
         """
@@ -101,7 +103,7 @@ class Sampler:
         return fingerprint(instructions, json.dumps([self.encoding, self._decoder.to_json()]))
 
     def with_only(self, source: Source) -> "Sampler":
-        """The same circuit with no noise but that from one source."""
+        """Return a sampler of the same circuit with no noise but that from one source."""
         other = copy(self)
         vars(other).pop("fingerprint", None)
         other._circuit, other.sources = self._circuit.with_only(source), [source]
@@ -115,7 +117,7 @@ class Sampler:
         state: str | None = None,
         progress: Progress | None = None,
     ) -> Shots:
-        """Each shot's input is `state`, or else drawn by the priors. Seeds are independent.
+        """Sample shots of `state`, or of states drawn by the priors. Seeds are independent.
 
         A mixed state is prepared as one of its rows, drawn anew for each shot.
         """
@@ -137,7 +139,7 @@ class Sampler:
         """Sample given numbers of shots of these rows of the set."""
         found: Shots = Counter()
         done, total = 0, sum(shots_by_row.values())
-        for rows, shots in self._jobs(shots_by_row):
+        for rows, shots in self.plan_jobs(shots_by_row):
             if progress:
                 progress(done, total)
             found.update(self._run(rows, shots, seed=int(rng.integers(2**62))))
@@ -146,8 +148,8 @@ class Sampler:
             progress(done, total)
         return found
 
-    def _jobs(self, shots_by_row: Mapping[int, int]) -> Iterator[tuple[list[int], int]]:
-        """The inputs of each job, and the number of shots that each of them gets."""
+    def plan_jobs(self, shots_by_row: Mapping[int, int]) -> Iterator[tuple[list[int], int]]:
+        """Yield the inputs of each job, and the number of shots that each of them gets."""
         limit = (
             MAX_INSTRUCTIONS_A_JOB_WITH_A_MODEL if self._circuit.model else MAX_INSTRUCTIONS_A_JOB
         )

@@ -54,12 +54,14 @@ class AerProgram:
         if factor.array.ndim == 1:
             self._add("diagonal", places, factor.array.tolist(), _NO_REGISTER, factor.name)
         else:
-            self._add("unitary", places, _for_aer(factor.array), _NO_REGISTER, None, factor.name)
+            self._add(
+                "unitary", places, _store_for_aer(factor.array), _NO_REGISTER, None, factor.name
+            )
         if len(places) == 2 and factor.name in self._channels_after:
             self._add("kraus", places[1:], [_NOTHING_ON_ONE], _NO_REGISTER, None)
 
     def kraus(self, operators: list[Array], qubits: Sequence[int], if_bit: int | None) -> None:
-        """A channel on one or two qubits, applied always or if that bit is 1.
+        """Add a channel on one or two qubits, applied always or if that bit is 1.
 
         After a channel on two, Aer restores a matrix product state's canonical form only around
         where the first qubit was, and later shots go wrong or crash. So an identity in front
@@ -69,12 +71,12 @@ class AerProgram:
         condition = None if if_bit is None else engine.AerVar(engine.AerBool(), [if_bit])
         if len(places) == 2:
             self._add("unitary", places, _NOTHING_ON_TWO, _NO_REGISTER, condition, "noiseless")
-        self._add("kraus", places, list(map(_for_aer, operators)), _NO_REGISTER, condition)
+        self._add("kraus", places, list(map(_store_for_aer, operators)), _NO_REGISTER, condition)
         if len(places) == 2:
             self._add("kraus", places[1:], [_NOTHING_ON_ONE], _NO_REGISTER, condition)
 
     def model_error(self, name: str, qubits: Sequence[int]) -> None:
-        """The error that the noise model has under this name."""
+        """Add the error that the noise model has under this name."""
         self._add("set_qerror_loc", self._places(qubits), name, _NO_REGISTER, None)
 
     def reset(self, qubit: int) -> None:
@@ -85,9 +87,9 @@ class AerProgram:
         self._anchors[:] = dict.fromkeys([*self._anchors[:1], places[-1]])
         self._add("measure", places, bits, [])
 
-    def redraw(self, bits: Sequence[int], chances: Sequence[Sequence[float]]) -> None:
-        """Replace the bits' value v, first bit lowest, by w with probability `chances[v][w]`."""
-        self._add("roerror", bits, chances)
+    def redraw(self, bits: Sequence[int], probabilities: Sequence[Sequence[float]]) -> None:
+        """Replace the bits' value v, first bit lowest, by w with `probabilities[v][w]`."""
+        self._add("roerror", bits, probabilities)
 
     def new_target(self) -> str:
         return f"{next(_targets)}"
@@ -100,23 +102,23 @@ class AerProgram:
 
     @contextmanager
     def only_if(self, bits: Sequence[int], value: int, then: str | None = None) -> Iterator[None]:
-        """What is added in the block runs only if `bits == value`, and jumps to `then` after it."""
+        """Run what the block adds only if `bits == value`, and jump to `then` after it."""
         after = self.new_target()
-        self.jump(after, _differs(bits, value))
+        self.jump(after, _build_inequality(bits, value))
         yield
         if then is not None:
             self.jump(then)
         self.mark(after)
 
     @contextmanager
-    def with_chance(self, chance: float, then: str | None = None) -> Iterator[None]:
-        """The same for a block that each shot enters at random, with `drawn` set to 1."""
-        self.redraw([self.drawn], [[1 - chance, chance]] * 2)
+    def with_probability(self, probability: float, then: str | None = None) -> Iterator[None]:
+        """Run what the block adds with this probability in each shot, with `drawn` set to 1."""
+        self.redraw([self.drawn], [[1 - probability, probability]] * 2)
         with self.only_if([self.drawn], 1, then):
             yield
 
     def after(self, preparation: "AerProgram") -> object:
-        """A circuit for `execute`: the preparation, and then this program."""
+        """Build a circuit for `execute`: the preparation, and then this program."""
         circuit = engine.AerCircuit()
         circuit.num_qubits, circuit.num_memory = len(self._place), self.fired + 1
         for method, arguments in (*preparation._calls, *self._calls):
@@ -152,7 +154,7 @@ def gates_with_channels(model: dict[str, Any]) -> set[str]:
     return {name for error in errors for name in error["operations"]} if "kraus" in steps else set()
 
 
-def _for_aer(matrix: Array) -> Array:
+def _store_for_aer(matrix: Array) -> Array:
     """Return a matrix that Aer reads rightly.
 
     Aer takes any array that is not both writable and stored by rows to be stored by columns. So
@@ -161,15 +163,12 @@ def _for_aer(matrix: Array) -> Array:
     return np.require(matrix, np.complex128, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
 
 
-def _differs(bits: Sequence[int], value: int) -> object:
-    size, operations = _WIDEST_SAFE_COMPARISON, engine.AerBinaryOp
-    parts = (
-        engine.AerBinaryExpr(
-            operations.NotEqual,
-            engine.AerVar(engine.AerUint(len(part)), list(part)),
-            engine.AerUintValue(len(part), value >> start & (1 << size) - 1),
-        )
-        for start in range(0, len(bits), size)
-        for part in [bits[start : start + size]]
-    )
+def _build_inequality(bits: Sequence[int], value: int) -> object:
+    """Build Aer's expression for `bits != value`."""
+    size, operations, parts = _WIDEST_SAFE_COMPARISON, engine.AerBinaryOp, []
+    for start in range(0, len(bits), size):
+        part = list(bits[start : start + size])
+        found = engine.AerVar(engine.AerUint(len(part)), part)
+        wanted = engine.AerUintValue(len(part), value >> start & (1 << size) - 1)
+        parts.append(engine.AerBinaryExpr(operations.NotEqual, found, wanted))
     return reduce(lambda one, other: engine.AerBinaryExpr(operations.LogicOr, one, other), parts)

@@ -34,33 +34,33 @@ class Factor(NamedTuple):
         return self._replace(qubits=tuple(qubits[qubit] for qubit in self.qubits))
 
 
-def with_first_column(state: Array) -> Array:
-    """A unitary that takes level 0 to this state, up to a phase."""
+def complete_to_unitary(state: Array) -> Array:
+    """Return a unitary that takes level 0 to this state, up to a phase."""
     return np.asarray(np.linalg.qr(state[:, None], mode="complete").Q, dtype=np.complex128)
 
 
-def factors(circuit: QuantumCircuit, *, is_diagonal: bool) -> list[Factor]:
-    """A small circuit as one factor, unless its qubits never meet or it is too wide for one."""
+def factor_circuit(circuit: QuantumCircuit, *, is_diagonal: bool) -> list[Factor]:
+    """Multiply a small circuit into one factor, unless its qubits never meet or it is too wide."""
     every = tuple(range(circuit.num_qubits))
     if circuit.num_nonlocal_gates() == 0 or circuit.count_ops() == {"unitary": 1}:
-        return list(_gate_by_gate(circuit))
+        return list(_factor_each_gate(circuit))
     if is_diagonal:
         return [Factor(Statevector(np.ones(1 << len(every))).evolve(circuit).data, every)]
     if len(every) <= MAX_QUBITS_IN_A_MATRIX:
         return [Factor(Operator(circuit).data, every)]
-    return list(_gate_by_gate(in_basis(circuit, ("cx", "u"))))
+    return list(_factor_each_gate(in_basis(circuit, ("cx", "u"))))
 
 
-def fused(sequence: Sequence[Factor]) -> list[Factor]:
-    """The same product, with each factor merged into those before it that it overlaps."""
+def fuse_factors(sequence: Sequence[Factor]) -> list[Factor]:
+    """Merge each factor into those before it that it overlaps, keeping their product."""
     done: list[Factor] = []
     for factor in sequence:
         passed: set[int] = set()
         for position in reversed(range(len(done))):
             earlier = done[position]
             is_free = passed.isdisjoint(earlier.qubits)
-            if is_free and _worth_merging(earlier, factor):
-                factor = _product(done.pop(position), factor)
+            if is_free and _is_worth_merging(earlier, factor):
+                factor = _multiply_factors(done.pop(position), factor)
             else:
                 passed.update(earlier.qubits)
                 if passed.issuperset(factor.qubits):
@@ -69,20 +69,20 @@ def fused(sequence: Sequence[Factor]) -> list[Factor]:
     return done
 
 
-def _gate_by_gate(circuit: QuantumCircuit) -> Iterator[Factor]:
+def _factor_each_gate(circuit: QuantumCircuit) -> Iterator[Factor]:
     for instruction in circuit.data:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
         yield Factor(instruction.operation.to_matrix(), qubits)
 
 
-def _worth_merging(first: Factor, second: Factor) -> bool:
+def _is_worth_merging(first: Factor, second: Factor) -> bool:
     sizes = len(first.qubits), len(second.qubits)
     together = len({*first.qubits, *second.qubits})
     limit = max(MAX_QUBITS_FUSED, min(max(sizes), MAX_QUBITS_IN_A_MATRIX))
     return together < sum(sizes) and together <= limit
 
 
-def _product(first: Factor, second: Factor) -> Factor:
+def _multiply_factors(first: Factor, second: Factor) -> Factor:
     qubits = sorted({*first.qubits, *second.qubits}, reverse=True)  # as the axes of an array
     product = np.eye(1 << len(qubits), dtype=np.complex128).reshape((2,) * len(qubits) + (-1,))
     for factor in (first, second):

@@ -15,14 +15,14 @@ _DIGITS_COMPARED = 5  # so that two machines' rounding gives one fingerprint
 
 
 class Mixture(NamedTuple):
-    """A resource's noise: one of `terms` is applied, each a chance and gates on 0, 1, ..."""
+    """A resource's noise: one of `terms` is applied, each a probability and gates on 0, 1, ..."""
 
     terms: Sequence[tuple[float, Sequence[Factor]]]
     qubits: tuple[int, ...]
 
 
 class Measurement(NamedTuple):
-    """`misreadings` has the chances that a 0 is recorded as 1, and a 1 as 0."""
+    """A measurement, with the probabilities that a 0 is recorded as 1, and a 1 as 0."""
 
     qubit: int
     bit: int
@@ -48,7 +48,7 @@ Instructions = Sequence[Instruction]
 
 
 def as_factor(gate: Gate, qubits: Sequence[int]) -> Factor:
-    """Under the gate's name, by which a noise model knows it. Aer need not know the gate."""
+    """Return a gate's matrix under its name, by which a noise model knows it."""
     matrix = gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
     return Factor(matrix, tuple(qubits), gate.name)
 
@@ -56,21 +56,21 @@ def as_factor(gate: Gate, qubits: Sequence[int]) -> Factor:
 def condition_of(
     condition: tuple[Clbit | ClassicalRegister, int], places: Mapping[Clbit, int]
 ) -> tuple[tuple[int, ...], int]:
-    """Qiskit's condition as the first two fields of a `Conditional`."""
+    """Convert Qiskit's condition to the first two fields of a `Conditional`."""
     operand, value = condition
     bits = [operand] if isinstance(operand, Clbit) else operand
     return tuple(places[bit] for bit in bits), int(value)
 
 
 def in_order(instructions: Instructions) -> Iterator[Instruction]:
-    """Every instruction on any path."""
+    """Yield every instruction on any path."""
     for instruction in instructions:
         yield instruction
         if isinstance(instruction, Conditional):
             yield from in_order([*instruction.body, *instruction.otherwise])
 
 
-def source_of(instruction: Instruction) -> Source | None:
+def find_noise_source(instruction: Instruction) -> Source | None:
     match instruction:
         case Channel():
             return instruction.source
@@ -82,13 +82,13 @@ def source_of(instruction: Instruction) -> Source | None:
 
 
 def with_only(source: Source, instructions: Instructions) -> Instructions:
-    """The same circuit with no noise but that from one source."""
+    """Remove all noise but that from one source."""
     kept: list[Instruction] = []
     for each in instructions:
         if isinstance(each, Conditional):
             body, otherwise = (with_only(source, arm) for arm in (each.body, each.otherwise))
             kept.append(each._replace(body=body, otherwise=otherwise))
-        elif source_of(each) in (None, source):
+        elif find_noise_source(each) in (None, source):
             kept.append(each)
         elif isinstance(each, Measurement):
             kept.append(Measurement(each.qubit, each.bit))
@@ -98,22 +98,24 @@ def with_only(source: Source, instructions: Instructions) -> Instructions:
 def fingerprint(instructions: Instructions, context: str) -> str:
     """Hash where each instruction acts and how strong its noise is, together with `context`."""
 
-    def described(each: Instruction) -> object:
+    def describe(each: Instruction) -> object:
         match each:
             case Factor():
                 return each.name, each.qubits
             case Channel():
-                return each.qubits, rounded(*(1 - each.superoperator.diagonal()[[1, -1]].real))
+                return each.qubits, format_numbers(
+                    *(1 - each.superoperator.diagonal()[[1, -1]].real)
+                )
             case Mixture():
-                return each.qubits, rounded(each.terms[0][0])
+                return each.qubits, format_numbers(each.terms[0][0])
             case Measurement():
-                return each.qubit, each.bit, rounded(*each.misreadings)
+                return each.qubit, each.bit, format_numbers(*each.misreadings)
             case Conditional():
                 return each.bits, each.value, len(each.body), len(each.otherwise)
         return tuple(each)
 
-    def rounded(*numbers: float) -> list[str]:
+    def format_numbers(*numbers: float) -> list[str]:
         return [f"{number:.{_DIGITS_COMPARED}g}" for number in numbers]
 
-    text = repr([described(each) for each in in_order(instructions)]) + context
+    text = repr([describe(each) for each in in_order(instructions)]) + context
     return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -22,9 +22,9 @@ class Noise:
     Args:
         pair_fidelity: the fidelity of each shared pair or GHZ state. The noise is isotropic: the
             state is mixed with white noise on its own levels.
-        gate_error: the chance that a two-qubit gate is followed by the fully mixed state of its
-            qubits. For `sx` and `x` it is a tenth of that; `rz` is virtual and exact.
-        readout_error: the chance that a measured bit is recorded, and fed forward, flipped.
+        gate_error: the probability that a two-qubit gate leaves its qubits fully mixed.
+            For `sx` and `x` it is a tenth of that; `rz` is virtual and exact.
+        readout_error: the probability that a measured bit is recorded, and fed forward, flipped.
         noisy_preparation: whether the gates that prepare the unknown state are noisy too.
         model: any Aer noise model, in place of `gate_error` and `readout_error`. Circuits are
             translated to its basis gates.

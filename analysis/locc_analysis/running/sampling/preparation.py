@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from locc_analysis.running.sampling.fusion import (
     MAX_QUBITS_IN_A_MATRIX,
     Factor,
-    factors,
-    with_first_column,
+    complete_to_unitary,
+    factor_circuit,
 )
 from locc_circuits import StateSet
 from locc_circuits.compiler import CompiledProtocol, data_amplitudes, encoded
@@ -26,7 +26,7 @@ def parts_of(states: StateSet, label: str) -> list[bytes]:
 def exact_preparation(
     compiled: CompiledProtocol, data: Sequence[Sequence[int]]
 ) -> Callable[[int], list[Factor]]:
-    """For a row of the set, return noiseless gates. `data` has each party's data qubits."""
+    """Return a function from a row of the set to noiseless gates on the parties' `data` qubits."""
     states, every = compiled.protocol.states.rows, tuple(qubit for own in data for qubit in own)
     codes = list(compiled.encoding.values())
 
@@ -35,13 +35,13 @@ def exact_preparation(
         if (own_states := states.factors_of(label)) is not None:
             parts = zip(own_states, codes, data, strict=True)
             return [
-                Factor(with_first_column(encoded(state, code)), tuple(own))
+                Factor(complete_to_unitary(encoded(state, code)), tuple(own))
                 for state, code, own in parts
             ]
         if len(every) <= MAX_QUBITS_IN_A_MATRIX:
-            return [Factor(with_first_column(data_amplitudes(states, label, codes)), every)]
+            return [Factor(complete_to_unitary(data_amplitudes(states, label, codes)), every)]
         (referees,) = compiled.preparation(label).data
-        gates = factors(referees.operation.definition, is_diagonal=False)
+        gates = factor_circuit(referees.operation.definition, is_diagonal=False)
         return [gate.on(every) for gate in gates]
 
     return preparation

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from qiskit.circuit.library import CXGate
 
-from locc_analysis.running.sampling.fusion import Array, Factor, with_first_column
+from locc_analysis.running.sampling.fusion import Array, Factor, complete_to_unitary
 from locc_analysis.running.sampling.instructions import Mixture
 from locc_circuits import InputError
 from locc_circuits.compiler import on_qubits, width
@@ -33,14 +33,14 @@ def pair_noise(
             f"a noisy resource of {levels} levels is past the limit of {MAX_NOISY_LEVELS}"
         )
     amplitudes = None if share.is_maximal else tuple(share.amplitudes)
-    return [Mixture(_terms(code, holders, amplitudes, fidelity), tuple(qubits))]
+    return [Mixture(_list_terms(code, holders, amplitudes, fidelity), tuple(qubits))]
 
 
 @lru_cache(maxsize=16)
-def _terms(
+def _list_terms(
     code: tuple[int, ...], holders: int, amplitudes: tuple[float, ...] | None, fidelity: float
 ) -> list[tuple[float, list[Factor]]]:
-    """Each is a turn among the states sum_x c_x |x...x>, then a shift of every other register."""
+    """List the terms: a turn among the states sum_x c_x |x...x>, then shifts of the registers."""
     rank, size, terms = len(code), width(max(code) + 1), []
 
     def on_register(holder: int, matrix: Array) -> Factor:
@@ -54,7 +54,7 @@ def _terms(
     def turn(by: int) -> list[Factor]:
         if amplitudes is None:
             return [on_register(0, np.diag(np.exp(2j * np.pi * by * np.arange(rank) / rank)))]
-        basis = with_first_column(np.array(amplitudes, dtype=np.complex128))
+        basis = complete_to_unitary(np.array(amplitudes, dtype=np.complex128))
         uncopy = [Factor(CXGate().to_matrix(), (q % size, q)) for q in range(size, size * holders)]
         return [*uncopy, on_register(0, basis @ shift(by) @ basis.conj().T), *uncopy]
 

@@ -10,8 +10,8 @@ from typing import Any
 from locc_analysis.running.sampling.aer_program import AerProgram, execute, gates_with_channels
 from locc_analysis.running.sampling.instructions import (
     Instructions,
+    find_noise_source,
     in_order,
-    source_of,
     with_only,
 )
 from locc_analysis.running.sampling.noise import SOURCES
@@ -54,7 +54,7 @@ class NoisyCircuit:
     @property
     def sources(self) -> list[Source]:
         """The sources of the body's noise, apart from `model`."""
-        found = set(map(source_of, in_order(self.body)))
+        found = set(map(find_noise_source, in_order(self.body)))
         return [source for source in SOURCES if source in found]
 
     def with_only(self, source: Source) -> "NoisyCircuit":
@@ -85,10 +85,10 @@ class Simulation:
         self._channels_after = set() if is_small else gates_with_channels(self._model)
         self._writer = Merged if merge else GateByGate
         writer = (Branching if self.branches else self._writer)(self._new_program())
-        self._body = writer.written(circuit.body)
+        self._body = writer.write(circuit.body)
         if isinstance(writer, Branching):
             self._model = writer.model.to_dict(serializable=True)
-        self._preparation = lru_cache(_PREPARATIONS_KEPT)(self._written_preparation)
+        self._preparation = lru_cache(_PREPARATIONS_KEPT)(self._write_preparation)
         self._options = {
             "method": self.method,
             "shot_branching_enable": self.branches,
@@ -103,7 +103,7 @@ class Simulation:
         return len(self._body)
 
     def records(self, rows: Sequence[int], shots: int, seed: int) -> list[Counter[int]]:
-        """One job: for the state at each of these positions, its shots by their record."""
+        """Run one job, and count the shots by their record for each of these rows of the set."""
         circuits = [self._body.after(self._preparation(row)) for row in rows]
         side_by_side = {"max_parallel_experiments": 0} if len(rows) > 1 else {}
         options = self._options | side_by_side
@@ -126,5 +126,5 @@ class Simulation:
     def _new_program(self) -> AerProgram:
         return AerProgram(self._circuit.line, self._circuit.bits, self._channels_after)
 
-    def _written_preparation(self, row: int) -> AerProgram:
-        return self._writer(self._new_program()).written(self._circuit.preparation(row))
+    def _write_preparation(self, row: int) -> AerProgram:
+        return self._writer(self._new_program()).write(self._circuit.preparation(row))

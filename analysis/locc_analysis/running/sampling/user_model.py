@@ -48,7 +48,7 @@ class _Place(NamedTuple):
         return f"{self.name} on {list(self.qubits)}" if self.qubits else self.name
 
 
-def gates_of(model: NoiseModel) -> list[str]:
+def choose_gates(model: NoiseModel) -> list[str]:
     """Choose the gates to translate to, so that the circuit does not dodge the model's noise.
 
     Aer keeps its default gates in every model's basis, and leaves out those that it does not
@@ -57,20 +57,24 @@ def gates_of(model: NoiseModel) -> list[str]:
     if not isinstance(model, NoiseModel):
         raise InputError(f"a noise model must be an Aer NoiseModel, not a {type(model).__name__}")
 
-    def of_size(names: Collection[str], qubits: int) -> list[str]:
+    def select_by_size(names: Collection[str], qubits: int) -> list[str]:
         gates = (_STANDARD.get(name) for name in sorted(names))
         return [gate.name for gate in gates if isinstance(gate, Gate) and gate.num_qubits == qubits]
 
     noisy, every = model.noise_instructions, {*model.basis_gates, *model.noise_instructions}
-    for entangling in (of_size(noisy, 2), of_size(model.basis_gates, 2)):
-        for single in (of_size(noisy, 1), of_size({*noisy, "rz"}, 1), of_size(every, 1)):
+    for entangling in (select_by_size(noisy, 2), select_by_size(model.basis_gates, 2)):
+        for single in (
+            select_by_size(noisy, 1),
+            select_by_size({*noisy, "rz"}, 1),
+            select_by_size(every, 1),
+        ):
             if _are_universal(single + entangling):
                 return single + entangling
-    listed = ", ".join(of_size(every, 1) + of_size(every, 2))
+    listed = ", ".join(select_by_size(every, 1) + select_by_size(every, 2))
     raise InputError(f"the noise model's gates ({listed}) cannot make every circuit")
 
 
-def in_gates(circuit: QuantumCircuit, gates: Sequence[str]) -> QuantumCircuit:
+def translate_to_gates(circuit: QuantumCircuit, gates: Sequence[str]) -> QuantumCircuit:
     """Translate a unitary circuit to these gates, even if Qiskit has no rule that leads to them."""
     entangling = [name for name in gates if _STANDARD[name].num_qubits == 2 and name != "swap"]
     if not entangling or not set(entangling) <= set(_CNOT_FROM):
@@ -86,7 +90,7 @@ def in_gates(circuit: QuantumCircuit, gates: Sequence[str]) -> QuantumCircuit:
     return in_basis(replaced, gates)
 
 
-def applicable_errors(
+def select_applicable_errors(
     model: NoiseModel,
     circuit: QuantumCircuit,
     body: Instructions,
@@ -102,7 +106,7 @@ def applicable_errors(
         InputError: if the model has errors, and none of them can strike.
     """
     errors = model.to_dict(serializable=True)["errors"]
-    places, used = [_place_of(error) for error in errors], _count_places(body)
+    places, used = [_locate_error(error) for error in errors], _count_places(body)
     possible = _with_any_qubits(used)
     if not possible.issuperset(places):
         possible |= _with_any_qubits(_count_places(list(preparations)))
@@ -113,13 +117,14 @@ def applicable_errors(
     numbering = _describe_numbering(circuit)
     if unused and not kept:
         raise InputError(
-            f"none of the noise model's errors can apply: the circuit has no {_list(unused)}. "
+            f"none of the noise model's errors can apply: the circuit has no "
+            f"{_join_places(unused)}. "
             f"It uses {', '.join(sorted({place.name for place in used}))}, and {numbering}"
         )
     if unused:
         _log.warning(
             "some of the noise model's errors never apply: the circuit has no %s; %s",
-            _list(unused),
+            _join_places(unused),
             numbering,
         )
     _warn_of_exact_gates(used, set(places))
@@ -127,7 +132,7 @@ def applicable_errors(
 
 
 def _warn_of_exact_gates(used: Counter[_Place], noisy: set[_Place]) -> None:
-    """A device's model has errors on its couplers only, and this circuit is not routed."""
+    """Warn if gates miss a device's couplers, which alone have errors in the device's model."""
     pairs = Counter({place: count for place, count in used.items() if len(place.qubits) == 2})
     exact = Counter({p: n for p, n in pairs.items() if not noisy & {p, _Place(p.name)}})
     if exact and any(len(place.qubits) == 2 for place in noisy):
@@ -136,7 +141,7 @@ def _warn_of_exact_gates(used: Counter[_Place], noisy: set[_Place]) -> None:
             "for %s. The circuit is not routed for a model; to simulate a device, give a backend",
             exact.total(),
             pairs.total(),
-            _list(list(map(str, exact))),
+            _join_places(list(map(str, exact))),
         )
 
 
@@ -154,8 +159,8 @@ def _with_any_qubits(places: Collection[_Place]) -> set[_Place]:
     return {*places, *(_Place(place.name) for place in places)}
 
 
-def _place_of(error: dict[str, Any]) -> _Place:
-    """Aer lists an error once for each instruction and each tuple of qubits."""
+def _locate_error(error: dict[str, Any]) -> _Place:
+    """Return the place of an error, which Aer lists once for each gate and tuple of qubits."""
     (name,), (qubits,) = error["operations"], error.get("gate_qubits", [()])
     return _Place(name, tuple(qubits))
 
@@ -168,7 +173,7 @@ def _describe_numbering(circuit: QuantumCircuit) -> str:
     return f"its qubits are {', '.join(parts)}"
 
 
-def _list(places: Sequence[str]) -> str:
+def _join_places(places: Sequence[str]) -> str:
     more = len(places) - MAX_PLACES_NAMED
     return " or ".join(places[:MAX_PLACES_NAMED]) + (f" (and {more} more)" if more > 0 else "")
 
@@ -178,6 +183,6 @@ def _are_universal(gates: Sequence[str]) -> bool:
     trial.u(0.1, 0.2, 0.3, 0)
     trial.cx(0, 1)
     try:
-        return bool(gates) and set(in_gates(trial, gates).count_ops()) <= set(gates)
+        return bool(gates) and set(translate_to_gates(trial, gates).count_ops()) <= set(gates)
     except TranspilerError:
         return False

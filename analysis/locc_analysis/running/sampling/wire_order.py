@@ -13,17 +13,19 @@ from locc_analysis.running.sampling.simulation import MAX_QUBITS_FOR_A_STATE_VEC
 from locc_circuits.compiler import Block, CompiledProtocol, Placed, Wire, in_order, placed_in_pools
 
 
-def simulator_places(compiled: CompiledProtocol) -> tuple[Placed, dict[Wire, int]]:
-    """On the fewest qubits if a state vector holds those, since its cost doubles with each."""
+def place_wires(compiled: CompiledProtocol) -> tuple[Placed, dict[Wire, int]]:
+    """Place the wires on the fewest qubits if a state vector holds those, and else along a line."""
     placed = placed_in_pools(compiled, lambda _: "")
     qubits = {wire: index for wire, (_, index) in placed.places.items()}
     if max(qubits.values()) < MAX_QUBITS_FOR_A_STATE_VECTOR:
         return placed, qubits
-    return _along_a_line(compiled, placed)
+    return _place_along_a_line(compiled, placed)
 
 
-def _along_a_line(compiled: CompiledProtocol, anyhow: Placed) -> tuple[Placed, dict[Wire, int]]:
-    """For a matrix product state, where a gate costs more the further apart its qubits are."""
+def _place_along_a_line(
+    compiled: CompiledProtocol, anyhow: Placed
+) -> tuple[Placed, dict[Wire, int]]:
+    """Place the wires for a matrix product state, where a gate on distant qubits costs more."""
     blocks = [each for each in in_order(anyhow.instructions) if isinstance(each, Block)]
     partners = {
         register: "".join(other.owner for other in block.resource.registers)
@@ -44,22 +46,22 @@ def _along_a_line(compiled: CompiledProtocol, anyhow: Placed) -> tuple[Placed, d
     for part in (part for block in blocks for part in block.parts):
         for pair in combinations({pools.index(places[wire][0]) for wire in part.wires}, 2):
             weights[pair] = weights[pair[::-1]] = lengths[list(pair)].min()  # the most ebits
-    order = [pools[index] for index in _shortest_order(lengths, weights)]
+    order = [pools[index] for index in _find_short_order(lengths, weights)]
     starts = dict(zip(order, accumulate((sizes[pool] for pool in order), initial=0), strict=False))
     return placed, {wire: starts[pool] + index for wire, (pool, index) in places.items()}
 
 
 def close_together(qubits: Sequence[int], circuit: instructions.Instructions) -> list[int]:
-    """The same for a circuit whose qubits are fixed: their order along the line."""
+    """Order a circuit's qubits along a line, so that those that share gates are close."""
     weights = np.zeros((len(qubits),) * 2)
     for each in instructions.in_order(circuit):
         if isinstance(each, Factor) and len(each.qubits) == 2:
             weights[tuple(map(qubits.index, each.qubits))] += 1
-    order = _shortest_order(np.ones(len(qubits), dtype=np.int64), weights + weights.T)
+    order = _find_short_order(np.ones(len(qubits), dtype=np.int64), weights + weights.T)
     return [qubits[index] for index in order]
 
 
-def _shortest_order(lengths: NDArray[np.int64], weights: NDArray[np.float64]) -> list[int]:
+def _find_short_order(lengths: NDArray[np.int64], weights: NDArray[np.float64]) -> list[int]:
     """Start from the spectral order, then move one item at a time for as long as that helps."""
     items = len(lengths)
 

@@ -12,8 +12,13 @@ from locc_analysis.running.sweeps.experiment import BatchResult
 from locc_analysis.running.sweeps.point_result import warn_of
 from locc_analysis.running.sweeps.results_writer import ResultsWriter
 from locc_analysis.running.sweeps.schedule import BatchSchedule
-from locc_analysis.running.sweeps.tasks import check_circuit, check_device, circuit_of, sample_batch
-from locc_analysis.running.sweeps.workers import RESUMES, Workers
+from locc_analysis.running.sweeps.tasks import (
+    check_circuit,
+    check_device,
+    drop_noise_and_state,
+    sample_batch,
+)
+from locc_analysis.running.sweeps.workers import RESUMES, SweepWorkers
 from locc_circuits import InputError
 
 Progress = Callable[[int, int], None]
@@ -24,8 +29,10 @@ _log = logging.getLogger(__name__)
 
 
 class Dispatch:
+    """The tasks of one sweep: first the checks of its circuits, and then its batches."""
+
     def __init__(
-        self, schedules: Sequence[BatchSchedule], workers: Workers, writer: ResultsWriter
+        self, schedules: Sequence[BatchSchedule], workers: SweepWorkers, writer: ResultsWriter
     ) -> None:
         self._open = dict.fromkeys(schedules)
         self._workers, self._writer = workers, writer
@@ -35,7 +42,7 @@ class Dispatch:
 
     def run(self, progress: Progress) -> None:
         try:
-            with self._reporting_losses("the sweep"):
+            with self._report_losses("the sweep"):
                 self._check_circuits()
                 self._check_resumed()
                 self._sample(progress)
@@ -44,7 +51,7 @@ class Dispatch:
                 future.cancel()
 
     def _check_circuits(self) -> None:
-        """Devices' names come first, since transpiling for one takes a while."""
+        """Check the devices' names, and then the circuits, since transpiling takes a while."""
         submit, devices, circuits = self._workers.executor.submit, set(), set()
         for schedule in self._open:
             if (name := schedule.point.experiment.backend) and name not in devices:
@@ -53,14 +60,14 @@ class Dispatch:
         self._await_checks()
         for schedule in self._open:
             experiment, _, document = schedule.point
-            if circuit_of(experiment) not in circuits:
-                circuits.add(circuit_of(experiment))
+            if drop_noise_and_state(experiment) not in circuits:
+                circuits.add(drop_noise_and_state(experiment))
                 self._running[submit(check_circuit, experiment, document)] = schedule
         _log.info("compiling %d circuits", len(circuits))
         self._await_checks()
 
     def _check_resumed(self) -> None:
-        """A point starts afresh if its rows are of another noisy circuit than the workers have."""
+        """Start a point afresh if its rows are of another noisy circuit than the workers have."""
         for schedule in self._open:
             experiment, _, document = schedule.point
             if schedule.rows and experiment.depends_on_circuit:
@@ -77,9 +84,9 @@ class Dispatch:
     def _await_checks(self) -> dict[BatchSchedule, Any]:
         answers = {}
         while self._running:
-            for future in self._finished():
+            for future in self._wait_for_tasks():
                 schedule = self._running[future]
-                answers[schedule] = self._result(future)
+                answers[schedule] = self._take_result(future)
         return answers
 
     def _sample(self, progress: Progress) -> None:
@@ -88,7 +95,7 @@ class Dispatch:
             while self._open:
                 progress(self._done, self._done + self._left)
                 self._submit()
-                for future in self._finished():
+                for future in self._wait_for_tasks():
                     self._record(future)
         except BaseException:  # Ctrl-C, or one batch's failure, loses no other that is finished
             for future in list(self._running):
@@ -98,7 +105,7 @@ class Dispatch:
         progress(self._done, self._done)
 
     def _submit(self) -> None:
-        """Earlier points come first, so that a worker reuses the circuit that it compiled."""
+        """Submit batches of the earliest points, so that a worker reuses its compiled circuit."""
         for schedule in self._open:
             while len(self._running) < self._capacity and (batch := schedule.next_batch()):
                 future = self._workers.executor.submit(sample_batch, batch, schedule.point.document)
@@ -106,18 +113,20 @@ class Dispatch:
             if len(self._running) >= self._capacity:
                 return
 
-    def _finished(self) -> set[Future[Any]]:
+    def _wait_for_tasks(self) -> set[Future[Any]]:
         if time.monotonic() >= self._polled + _SECONDS_BETWEEN_POLLS:
             self._capacity, self._polled = self._workers.capacity(), time.monotonic()
         return wait(self._running, _SECONDS_BETWEEN_POLLS, FIRST_COMPLETED).done
 
-    def _result(self, future: Future[Any]) -> Any:
-        with self._reporting_losses(str(self._running.pop(future).point.experiment)):
+    def _take_result(self, future: Future[Any]) -> Any:
+        with self._report_losses(str(self._running.pop(future).point.experiment)):
             return future.result()
 
     def _record(self, future: Future[BatchResult]) -> None:
         schedule = self._running[future]
-        row = replace(self._result(future), stops_at_width=schedule.point.goal.width is not None)
+        row = replace(
+            self._take_result(future), stops_at_width=schedule.point.goal.width is not None
+        )
         self._writer.append(row)
         self._left -= schedule.shots_left
         schedule.record(row)
@@ -127,7 +136,7 @@ class Dispatch:
             del self._open[schedule]
 
     @contextmanager
-    def _reporting_losses(self, work: str) -> Iterator[None]:
+    def _report_losses(self, work: str) -> Iterator[None]:
         try:
             yield
         except self._workers.lost as error:

@@ -20,6 +20,8 @@ class Experiment:
         task: the protocol's own, which a run file cannot change.
     """
 
+    # A setting is declared here alone. Its type says how run files and results files spell it,
+    # and `since` is the first version of the results file that has its column.
     protocol: str
     protocol_hash: str | None = None
     d: int = 3
@@ -32,10 +34,10 @@ class Experiment:
     readout_error: float = 0.0
     noisy_preparation: bool = True
     backend: str | None = None
-    latency: float = 0.0
-    echo: bool = True
-    encoding: str = "auto"
-    task: str = "identify"
+    latency: float = field(default=0.0, metadata={"since": 2, "needs_device": True})
+    echo: bool = field(default=True, metadata={"since": 2, "needs_device": True})
+    encoding: str = field(default="auto", metadata={"since": 3})
+    task: str = field(default="identify", metadata={"since": 3})
 
     @cached_property
     def key(self) -> str:
@@ -68,35 +70,37 @@ class Experiment:
 
 
 SETTINGS = tuple(each.name for each in fields(Experiment))
-DEVICE_SETTINGS = ("latency", "echo")
+DEVICE_SETTINGS = tuple(each.name for each in fields(Experiment) if "needs_device" in each.metadata)
+SETTING_TYPES: dict[str, Any] = {each.name: each.type for each in fields(Experiment)}
+SETTING_VERSIONS = {each.name: each.metadata.get("since", 1) for each in fields(Experiment)}
 DEFAULTS: dict[str, Any] = {each.name: each.default for each in fields(Experiment)[1:]}
 
 
 def in_order(experiment: Experiment) -> list[tuple[bool, Any]]:
-    """A key for sorting, in which a setting that is not set comes first."""
+    """Return a key for sorting, in which a setting that is not set comes first."""
     values = (getattr(experiment, name) for name in SETTINGS)
     return [(value is not None, value) for value in values]
 
 
 def varying(experiments: Collection[Experiment]) -> list[str]:
-    """The settings in which the experiments differ, without those that another one implies."""
+    """List the settings in which the experiments differ, but not those that another implies."""
 
-    def distinct(names: list[str]) -> int:
+    def count_distinct(names: list[str]) -> int:
         return len({tuple(getattr(each, name) for name in names) for each in experiments})
 
-    names = [name for name in SETTINGS if distinct([name]) > 1]
+    names = [name for name in SETTINGS if count_distinct([name]) > 1]
     for implied, cause in (
         ("protocol_hash", "protocol"),
         ("task", "protocol"),
         ("hardware", "backend"),
     ):
-        if implied in names and distinct([cause, implied]) == distinct([cause]):
+        if implied in names and count_distinct([cause, implied]) == count_distinct([cause]):
             names.remove(implied)
     return names
 
 
 def short_hash(text: str) -> str:
-    """It begins with a letter, so that no spreadsheet takes it for a number."""
+    """Hash text to a word that begins with a letter, which no spreadsheet takes for a number."""
     return "h" + hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

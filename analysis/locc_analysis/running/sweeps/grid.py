@@ -15,7 +15,7 @@ from locc_analysis.running.sweeps.experiment import (
     Experiment,
     short_hash,
 )
-from locc_analysis.running.sweeps.run_file import Goal, Grid, grids_of, read_toml
+from locc_analysis.running.sweeps.run_file import Goal, RunGrid, read_grids, read_toml
 from locc_circuits import InputError, Protocol, StateSet, upb
 from locc_circuits.files import PathLike, read_json
 from locc_circuits.protocols import check_choice, names_a_file
@@ -26,7 +26,7 @@ _WITHOUT_A_DEVICE = {name: DEFAULTS[name] for name in DEVICE_SETTINGS}
 
 
 class GridPoint(NamedTuple):
-    """`document` is the JSON of a protocol that is not built in: workers may lack its file."""
+    """An experiment with its goal, and the JSON of a protocol whose file the workers may lack."""
 
     experiment: Experiment
     goal: Goal
@@ -35,7 +35,7 @@ class GridPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class ExpandedRun:
-    """`left_out` says why some combinations of the grid are not among the points."""
+    """A run's points, and the reasons why some combinations of its grids are left out."""
 
     points: tuple[GridPoint, ...]
     left_out: tuple[str, ...]
@@ -63,17 +63,17 @@ def expand(run: PathLike | Mapping[str, Any]) -> ExpandedRun:
 def _expand(run: Mapping[str, Any], folder: Path) -> ExpandedRun:
     points: dict[str, GridPoint] = {}
     left_out: list[str] = []
-    for grid in grids_of(run):
+    for grid in read_grids(run):
         _check_device_noise(grid.axes, left_out)
-        for point in _points(grid, _choices(grid.axes, folder, left_out)):
+        for point in _list_points(grid, _list_choices(grid.axes, folder, left_out)):
             if earlier := points.get(point.experiment.key):
-                point = earlier._replace(goal=_stricter(earlier, point.goal))
+                point = earlier._replace(goal=_merge_goals(earlier, point.goal))
             points[point.experiment.key] = point
     return ExpandedRun(tuple(points.values()), tuple(dict.fromkeys(left_out)))
 
 
-def _stricter(point: GridPoint, other: Goal) -> Goal:
-    """The goal of a point that two grids have in common."""
+def _merge_goals(point: GridPoint, other: Goal) -> Goal:
+    """Return the stricter goal for a point that two grids have in common."""
     if point.goal.seed != other.seed:
         raise InputError(f"two grids give different seeds to the point {point.experiment}")
     goals = point.goal, other
@@ -82,7 +82,7 @@ def _stricter(point: GridPoint, other: Goal) -> Goal:
     return replace(most_shots, width=narrowest.width)
 
 
-def _points(grid: Grid, choices: list[_Choice]) -> Iterator[GridPoint]:
+def _list_points(grid: RunGrid, choices: list[_Choice]) -> Iterator[GridPoint]:
     others = {key: values for key, values in grid.axes.items() if key not in _CHOOSE_THE_PROTOCOL}
     for choice in choices:
         for label in filter(None, others.get("state", ())):
@@ -116,35 +116,43 @@ def _check_device_noise(axes: Mapping[str, list[Any]], left_out: list[str]) -> N
 _built_in_states = lru_cache(maxsize=4)(upb)
 
 
-def _choices(axes: Mapping[str, list[Any]], folder: Path, left_out: list[str]) -> list[_Choice]:
-    """An option applies to the protocols that have it. One that applies to none is a mistake."""
+def _list_choices(
+    axes: Mapping[str, list[Any]], folder: Path, left_out: list[str]
+) -> list[_Choice]:
+    """List the protocols, each with the options it has. Refuse an option that none has."""
     choices: list[_Choice] = []
     names = []
     for given in axes["protocols"]:
         if isinstance(given, str) and not names_a_file(given, folder):
             names.append(given)
-            choices += map(_Choice, _built_in(given, axes, left_out))
+            choices += map(_Choice, _choose_built_in(given, axes, left_out))
         else:
-            choices.append(_own(given, folder))
+            choices.append(_choose_own(given, folder))
     for key in _CHOOSE_THE_PROTOCOL[1:]:
         used = {getattr(each.experiment, key) for each in choices if each.document is None}
         for value in axes.get(key, ()):
             if value and value not in used:
                 if not names:
                     raise InputError(f"{key} does not apply to a protocol file")
-                raise InputError(_refusal(names[0], **{key: value}))
+                raise InputError(_explain_refusal(names[0], **{key: value}))
     return choices
 
 
-def _built_in(name: str, axes: Mapping[str, list[Any]], left_out: list[str]) -> list[Experiment]:
+def _choose_built_in(
+    name: str, axes: Mapping[str, list[Any]], left_out: list[str]
+) -> list[Experiment]:
     check_choice(name, 3)
-    refusals = {d: _refusal(name, d=d) for d in axes.get("d", [3])}
+    refusals = {d: _explain_refusal(name, d=d) for d in axes.get("d", [3])}
     check_dimension(max(refusals))
     if all(refusals.values()):
         raise InputError(next(iter(refusals.values())))
     left_out += filter(None, refusals.values())
-    printed = [each and not _refusal(name, as_printed=each) for each in axes.get("as_printed", ())]
-    ranks = [None if _refusal(name, max_rank=each) else each for each in axes.get("max_rank", ())]
+    printed = [
+        each and not _explain_refusal(name, as_printed=each) for each in axes.get("as_printed", ())
+    ]
+    ranks = [
+        None if _explain_refusal(name, max_rank=each) else each for each in axes.get("max_rank", ())
+    ]
     return [
         Experiment(name, d=d, as_printed=as_printed, max_rank=max_rank)
         for d, as_printed, max_rank in product(refusals, printed or [False], ranks or [None])
@@ -152,7 +160,7 @@ def _built_in(name: str, axes: Mapping[str, list[Any]], left_out: list[str]) -> 
     ]
 
 
-def _refusal(name: str, d: int = 3, **options: Any) -> str:
+def _explain_refusal(name: str, d: int = 3, **options: Any) -> str:
     try:
         check_choice(name, d, **options)
     except InputError as error:
@@ -160,7 +168,7 @@ def _refusal(name: str, d: int = 3, **options: Any) -> str:
     return ""
 
 
-def _own(given: PathLike | Protocol, folder: Path) -> _Choice:
+def _choose_own(given: PathLike | Protocol, folder: Path) -> _Choice:
     if isinstance(given, Protocol):
         protocol, name, content = given, given.name, json.loads(protocol_to_json(given))
     else:

@@ -19,7 +19,7 @@ class _OfExperiment:
 
 @dataclass(frozen=True)
 class PointResult(Estimates, _OfExperiment):
-    """One point of a sweep, sampled on Aer. The figures mean what they do in `run`'s result.
+    """One point of a sweep, sampled on Aer. Its values mean what they do in `run`'s result.
 
     Attributes:
         experiment: its settings, such as `experiment.protocol` and `experiment.pair_fidelity`.
@@ -33,28 +33,28 @@ class PointResult(Estimates, _OfExperiment):
     counts_entropy: bool = field(default=False, repr=False)
 
 
-def by_key(rows: Iterable[BatchResult]) -> defaultdict[str, list[BatchResult]]:
+def group_by_key(rows: Iterable[BatchResult]) -> defaultdict[str, list[BatchResult]]:
     groups = defaultdict(list)
     for row in rows:
         groups[row.batch.experiment.key].append(row)
     return groups
 
 
-def of_last_circuit(rows: Sequence[BatchResult]) -> list[BatchResult]:
-    """Those of one experiment's rows that may be added up."""
+def keep_last_circuit(rows: Sequence[BatchResult]) -> list[BatchResult]:
+    """Select those of one experiment's rows that may be added up."""
     return [row for row in rows if row.circuit == rows[-1].circuit]
 
 
 def pooled(rows: Iterable[BatchResult]) -> tuple[PointResult, ...]:
-    """Sorted by their settings, since rows are written in the order that workers finish."""
-    results = point_results(list(by_key(rows).values()))
+    """Sum the rows of each point, and sort by settings, since workers finish in any order."""
+    results = sum_points(list(group_by_key(rows).values()))
     return tuple(sorted(results, key=lambda result: in_order(result.experiment)))
 
 
-def point_results(groups: Sequence[Sequence[BatchResult]]) -> tuple[PointResult, ...]:
-    """The sum of each experiment's rows, with a warning wherever they are not all alike."""
-    kept = list(map(of_last_circuit, groups))
-    results = tuple(map(_summed, kept))
+def sum_points(groups: Sequence[Sequence[BatchResult]]) -> tuple[PointResult, ...]:
+    """Sum each experiment's rows, with a warning wherever they are not all alike."""
+    kept = list(map(keep_last_circuit, groups))
+    results = tuple(map(_sum_rows, kept))
     settings = [result.experiment for result in results]
     warn_of(
         {e: len(own) < len(rows) for e, own, rows in zip(settings, kept, groups, strict=True)},
@@ -73,27 +73,27 @@ def point_results(groups: Sequence[Sequence[BatchResult]]) -> tuple[PointResult,
 
 
 def warn_of(points: Mapping[Experiment, bool], fault: str) -> None:
-    """One warning for all the points that have the fault."""
+    """Log one warning for all the points that have the fault."""
     if found := [experiment for experiment, has_it in points.items() if has_it]:
         _log.warning(
             "%d of %d points %s; the first is %s", len(found), len(points), fault, found[0]
         )
 
 
-def tail_of(rows: Iterable[BatchResult]) -> float:
+def choose_tail(rows: Iterable[BatchResult]) -> float:
     """Return the tail for a point's intervals, which are wider if it stopped on its own data."""
     return TAIL_AFTER_STOPPING if any(row.stops_at_width for row in rows) else TAIL
 
 
-def _summed(rows: list[BatchResult]) -> PointResult:
+def _sum_rows(rows: list[BatchResult]) -> PointResult:
     experiment = rows[-1].batch.experiment
     estimates = Estimates.of(
         sum(row.successes for row in rows),
         sum(row.invalid for row in rows),
-        _added(row.ebit_counts for row in rows),
-        _added(row.ghz_counts for row in rows),
+        _add_counts(row.ebit_counts for row in rows),
+        _add_counts(row.ghz_counts for row in rows),
         sum(row.inconclusive for row in rows) if experiment.task == "unambiguous" else None,
-        tail_of(rows),
+        choose_tail(rows),
     )
     return PointResult(
         experiment=experiment,
@@ -104,7 +104,7 @@ def _summed(rows: list[BatchResult]) -> PointResult:
     )
 
 
-def _added(counts: Iterable[Mapping[float, int]]) -> dict[float, int]:
+def _add_counts(counts: Iterable[Mapping[float, int]]) -> dict[float, int]:
     total: Counter[float] = Counter()
     for each in counts:
         total.update(each)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from locc_analysis.running.sweeps.experiment import BatchResult
 from locc_analysis.running.sweeps.point_result import PointResult, pooled
-from locc_analysis.running.sweeps.rows import COLUMNS, cells_of, checked_version, row_of
+from locc_analysis.running.sweeps.rows import COLUMNS, format_row, parse_row, parse_version
 from locc_circuits import InputError
 from locc_circuits.files import MEBIBYTE, PathLike, read_text
 
@@ -20,8 +20,8 @@ _DELIMITERS = ",;\t|"
 MAX_LINES_ABOVE_THE_HEADER = 20
 
 
-class Contents(NamedTuple):
-    """`additions` names what a user added to the file, which rewriting it would lose."""
+class ResultsContents(NamedTuple):
+    """A file's rows, and the name of anything that a user added, which a rewrite would lose."""
 
     rows: list[BatchResult]
     additions: str | None = None
@@ -49,54 +49,56 @@ def read_results(*paths: PathLike) -> tuple[PointResult, ...]:
     >>> point.experiment.protocol, point.successes, point.mean_ebits
     ('thm2', 100, 2.0)
     """
-    return pooled(_once_each(row for path in paths for row in read_contents(path).rows))
+    return pooled(_drop_repeats(row for path in paths for row in read_contents(path).rows))
 
 
-def line_of(cells: Sequence[str]) -> str:
+def format_line(cells: Sequence[str]) -> str:
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue()
 
 
-def text_of(rows: Iterable[BatchResult], version: int) -> str:
-    return "".join(map(line_of, (COLUMNS[version], *(cells_of(row, version) for row in rows))))
+def format_results(rows: Iterable[BatchResult], version: int) -> str:
+    return "".join(
+        map(format_line, (COLUMNS[version], *(format_row(row, version) for row in rows)))
+    )
 
 
-def read_contents(path: PathLike) -> Contents:
-    text = _text(path)
-    if any(line_of(columns).startswith(text.rstrip("\0\n")) for columns in COLUMNS.values()):
-        return Contents([])  # cut short before its first row
+def read_contents(path: PathLike) -> ResultsContents:
+    text = _read_whole_characters(path)
+    if any(format_line(columns).startswith(text.rstrip("\0\n")) for columns in COLUMNS.values()):
+        return ResultsContents([])  # cut short before its first row
     # Files that were joined end to end have a header, and perhaps a byte-order mark, within.
     stripped = (line.lstrip("\ufeff") for line in text.rstrip("\0\x1a").split("\n"))
     lines = [(n, line) for n, line in enumerate(stripped, 1) if line.strip(f'{_DELIMITERS} "')]
     start, delimiter = _find_header(path, [line for _, line in lines])
-    header = _names(lines[start][1], delimiter)
+    header = _split_names(lines[start][1], delimiter)
     names = list(header)
     additions = [f"line {n}" for n, line in lines[:start] if not line.startswith("sep=")]
     rows, version = [], 1
     for number, line in lines[start + 1 :]:
         try:
-            cells = _cells(line, delimiter)
+            cells = _split_cells(line, delimiter)
             if "version" in line.lower() and {"format_version", "key"} <= {
-                *_names(line, delimiter)
+                *_split_names(line, delimiter)
             }:
-                header = _names(line, delimiter)
+                header = _split_names(line, delimiter)
                 names += header
                 continue
             if any(cell for at, cell in enumerate(cells) if not any(header[at : at + 1])):
                 additions.append(f"a cell with no heading on line {number}")
             named = dict(zip(header, cells, strict=False))
             if not (number == lines[-1][0] and _is_torn(named, header)):
-                rows.append(_row(named, header))
-                version = max(version, checked_version(named["format_version"]))
+                rows.append(_parse_line(named, header))
+                version = max(version, parse_version(named["format_version"]))
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     kept = COLUMNS[version if rows else max(COLUMNS)]
     columns = [f"the column {name!r}" for name in names if name and name not in kept]
-    return Contents(_once_each(rows), next(iter(columns + additions), None))
+    return ResultsContents(_drop_repeats(rows), next(iter(columns + additions), None))
 
 
-def _text(path: PathLike) -> str:
+def _read_whole_characters(path: PathLike) -> str:
     try:
         return read_text(path, limit=MAX_BYTES)
     except InputError:
@@ -110,13 +112,13 @@ def _find_header(path: PathLike, lines: list[str]) -> tuple[int, str]:
     for position, line in enumerate(lines[:MAX_LINES_ABOVE_THE_HEADER]):
         for delimiter in _DELIMITERS:
             with suppress(InputError):
-                names = _names(line, delimiter)
+                names = _split_names(line, delimiter)
                 if "format_version" in names and len(names) > 1:
                     return position, delimiter
     raise InputError(f"{path} is not a sweep's results file: it has no format_version column")
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _split_cells(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
@@ -124,29 +126,29 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _names(line: str, delimiter: str) -> list[str]:
-    return [cell.lower().replace(" ", "_") for cell in _cells(line, delimiter)]
+def _split_names(line: str, delimiter: str) -> list[str]:
+    return [cell.lower().replace(" ", "_") for cell in _split_cells(line, delimiter)]
 
 
 def _is_torn(cells: dict[str, str], header: list[str]) -> bool:
-    """Whether this is the start of a row. A last line of anything else is not ours to drop."""
+    """Tell whether this is the start of a row. No other last line may be dropped."""
     if "key" not in header or not cells.get("format_version", "").isdecimal():
         return False
-    checked_version(cells["format_version"])
+    parse_version(cells["format_version"])
     return bool(re.fullmatch(r"(h[0-9a-f]{0,15})?", cells.get("key", "")))
 
 
-def _row(cells: dict[str, str], header: list[str]) -> BatchResult:
-    for column in COLUMNS[checked_version(cells.get("format_version", ""))]:
+def _parse_line(cells: dict[str, str], header: list[str]) -> BatchResult:
+    for column in COLUMNS[parse_version(cells.get("format_version", ""))]:
         if header.count(column) != 1:
             raise InputError(f"the header needs one column {column!r}, not {header.count(column)}")
         if column not in cells:
             raise InputError(f"the row ends before {column}; delete it to have it sampled again")
-    return row_of(cells)
+    return parse_row(cells)
 
 
-def _once_each(rows: Iterable[BatchResult]) -> list[BatchResult]:
-    """Two rows of one batch come from the same random numbers, so only the first counts."""
+def _drop_repeats(rows: Iterable[BatchResult]) -> list[BatchResult]:
+    """Keep the first row of each batch, since a second comes from the same random numbers."""
     first: dict[object, BatchResult] = {}
     for row in rows:
         first.setdefault((row.batch.identity, row.circuit), row)

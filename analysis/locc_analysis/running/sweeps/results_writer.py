@@ -12,12 +12,12 @@ from filelock import FileLock, Timeout
 from locc_analysis.running.sweeps.experiment import BatchResult
 from locc_analysis.running.sweeps.results_file import (
     MAX_BYTES,
-    Contents,
-    line_of,
+    ResultsContents,
+    format_line,
+    format_results,
     read_contents,
-    text_of,
 )
-from locc_analysis.running.sweeps.rows import cells_of, version_for
+from locc_analysis.running.sweeps.rows import choose_version, format_row
 from locc_analysis.running.sweeps.workers import RESUMES
 from locc_circuits import InputError
 from locc_circuits.files import MEBIBYTE, PathLike, check_writable, write_file
@@ -32,7 +32,7 @@ class ResultsWriter:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._stamp, self._content = self._read_stamp(), self._read_hash()
-        self.rows, self._additions = read_contents(path) if path.exists() else Contents([])
+        self.rows, self._additions = read_contents(path) if path.exists() else ResultsContents([])
         self._version = self._size = 0  # known once the file is tidy
 
     def check_appendable(self) -> None:
@@ -46,25 +46,25 @@ class ResultsWriter:
         """Raise unless the file holds just what this sweep found in it and added to it."""
         found, expected = (each and each.digest() for each in (self._read_hash(), self._content))
         if found != expected:
-            raise self._changed()
+            raise self._report_change()
 
     def append(self, row: BatchResult) -> None:
         # A new stamp alone proves nothing: a network file system may give one to the same file.
         if self._read_stamp() != self._stamp:
             self.check_unchanged()
         try:
-            if self._version < version_for([row]):
-                self._tidy(version_for([*self.rows, row]))
-            self._write(line_of(cells_of(row, self._version)).encode())
+            if self._version < choose_version([row]):
+                self._tidy(choose_version([*self.rows, row]))
+            self._write(format_line(format_row(row, self._version)).encode())
         except FileNotFoundError:
-            raise self._changed() from None
+            raise self._report_change() from None
         except OSError as error:
             raise InputError(f"cannot write {self._path}: {error.strerror}; {RESUMES}") from None
         self.rows.append(row)
 
     def _tidy(self, version: int) -> None:
         """Drop a torn line, and undo a spreadsheet's changes of form, so that new rows match."""
-        tidy = text_of(self.rows, version).encode()
+        tidy = format_results(self.rows, version).encode()
         if self._path.exists() and self._path.read_bytes().startswith(tidy):
             os.truncate(self._path, len(tidy))  # this needs no free space
         else:
@@ -74,7 +74,7 @@ class ResultsWriter:
     def _write(self, line: bytes) -> None:
         with self._path.open("r+b", buffering=0) as file:  # "ab" would make a removed file anew
             if file.seek(0, os.SEEK_END) != self._size:
-                raise self._changed()
+                raise self._report_change()
             if self._size + len(line) > MAX_BYTES:
                 raise InputError(
                     f"{self._path} has reached the limit of {MAX_BYTES // MEBIBYTE} MiB; "
@@ -88,13 +88,13 @@ class ResultsWriter:
                 if rest:
                     with suppress(OSError):
                         file.truncate(self._size)
-            self._stamp = _stamp(os.fstat(file.fileno()))
+            self._stamp = _make_stamp(os.fstat(file.fileno()))
             assert self._content
             self._content.update(line)
             self._size += len(line)
             os.fsync(file.fileno())
 
-    def _changed(self) -> InputError:
+    def _report_change(self) -> InputError:
         return InputError(
             f"another program changed or removed {self._path} during the sweep, which has "
             "stopped; the same command samples what the file lacks"
@@ -102,7 +102,7 @@ class ResultsWriter:
 
     def _read_stamp(self) -> tuple[int, ...] | None:
         try:
-            return _stamp(self._path.stat())
+            return _make_stamp(self._path.stat())
         except OSError:
             return None
 
@@ -113,13 +113,13 @@ class ResultsWriter:
         return None
 
 
-def _stamp(status: os.stat_result) -> tuple[int, ...]:
+def _make_stamp(status: os.stat_result) -> tuple[int, ...]:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 @contextmanager
-def locked(path: PathLike) -> Iterator[ResultsWriter]:
-    """The operating system holds the lock, so it ends with the process, even after `kill -9`."""
+def lock_results(path: PathLike) -> Iterator[ResultsWriter]:
+    """Lock a results file and yield its writer. The lock ends with the process, however it ends."""
     check_writable(path)
     if Path(path).exists() and not Path(path).is_file():
         raise InputError(f"cannot keep results in {path}: it is not an ordinary file")

@@ -10,6 +10,7 @@ from typing import Any
 
 from locc_analysis.arguments import MAX_SHOTS
 from locc_analysis.running.sampling import Noise
+from locc_analysis.running.sweeps.experiment import SETTING_TYPES
 from locc_circuits import InputError, Protocol
 from locc_circuits.compiler import check_encoding
 from locc_circuits.errors import unknown
@@ -35,7 +36,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Grid:
+class RunGrid:
     """The values of each axis that one `[[grid]]` table gives."""
 
     axes: Mapping[str, list[Any]]
@@ -52,31 +53,31 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path} has a value that is too long or nested too deeply") from None
 
 
-def grids_of(run: Mapping[str, Any]) -> list[Grid]:
-    """A key at the top holds for every grid that does not set it. With no grid, the top is one."""
-    check_format_version("run", _whole("version", run.get("version", VERSION), 1), VERSION)
+def read_grids(run: Mapping[str, Any]) -> list[RunGrid]:
+    """Read a run's grids, each of which inherits the keys at the top. With none, the top is one."""
+    check_format_version("run", _read_whole("version", run.get("version", VERSION), 1), VERSION)
     tables = run.get("grid", {})
     tables = [tables] if isinstance(tables, Mapping) else tables
     if not isinstance(tables, list | tuple) or not tables:
         raise InputError("grid must be one or more tables, each headed [[grid]]")
-    shared = _checked(run, also=("version", "grid"))
-    grids = [_grid(shared | _checked(table)) for table in tables]
+    shared = _check_table(run, also=("version", "grid"))
+    grids = [_make_grid(shared | _check_table(table)) for table in tables]
     points = sum(math.prod(map(len, grid.axes.values())) for grid in grids)
     if points > MAX_POINTS:
         raise InputError(f"the grid has {points:,} points; the limit is {MAX_POINTS:,}")
     return grids
 
 
-def _grid(table: dict[str, Any]) -> Grid:
+def _make_grid(table: dict[str, Any]) -> RunGrid:
     if "protocols" not in table:
         raise InputError('no protocols are given; add a line such as protocols = ["thm2"]')
     goal = Goal(**{key: value for key, value in table.items() if key in _GOAL})
     if goal.width is not None and "shots" not in table:
         goal = replace(goal, shots=_DEFAULT_SHOTS_FOR_A_WIDTH)
-    return Grid({key: value for key, value in table.items() if key in _AXES}, goal)
+    return RunGrid({key: value for key, value in table.items() if key in _AXES}, goal)
 
 
-def _checked(table: object, also: tuple[str, ...] = ()) -> dict[str, Any]:
+def _check_table(table: object, also: tuple[str, ...] = ()) -> dict[str, Any]:
     if not isinstance(table, Mapping):
         raise InputError(f"a grid must be a table, headed [[grid]], not {table!r:.40}")
     checked = {}
@@ -84,7 +85,7 @@ def _checked(table: object, also: tuple[str, ...] = ()) -> dict[str, Any]:
         if key in _GOAL:
             checked[key] = _GOAL[key](key, value)
         elif key in _AXES:
-            checked[key] = [_AXES[key](key, each) for each in _values(key, value)]
+            checked[key] = [_AXES[key](key, each) for each in _list_values(key, value)]
         elif key == "version" and not also:
             raise InputError("version belongs at the top of the file, before any [[grid]]")
         elif key not in also:
@@ -92,9 +93,9 @@ def _checked(table: object, also: tuple[str, ...] = ()) -> dict[str, Any]:
     return checked
 
 
-def _values(key: str, given: object) -> list[Any]:
-    if isinstance(given, Mapping) and _AXES[key] in (_probability, _nanoseconds):
-        return _range(key, given)
+def _list_values(key: str, given: object) -> list[Any]:
+    if isinstance(given, Mapping) and _AXES[key] in (_read_probability, _read_nanoseconds):
+        return _expand_range(key, given)
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         return [given]
     values = [each for each, _ in zip(given, range(MAX_POINTS + 1), strict=False)]
@@ -103,7 +104,7 @@ def _values(key: str, given: object) -> list[Any]:
     return values
 
 
-def _range(key: str, table: Mapping[str, Any]) -> list[float]:
+def _expand_range(key: str, table: Mapping[str, Any]) -> list[float]:
     names = ("from", "to", "count", "log")
     for name in table:
         if name not in names:
@@ -111,9 +112,9 @@ def _range(key: str, table: Mapping[str, Any]) -> list[float]:
     if missing := [name for name in names[:3] if name not in table]:
         raise InputError(f"{key}'s range needs {missing[0]!r}: {{from = 0, to = 1, count = 5}}")
     first, last = _AXES[key](key, table["from"]), _AXES[key](key, table["to"])
-    count = _whole(f"{key}'s count", table["count"], 2, MAX_POINTS)
+    count = _read_whole(f"{key}'s count", table["count"], 2, MAX_POINTS)
     shares = [step / (count - 1) for step in range(count)]
-    if not _flag(f"{key}'s log", table.get("log", False)):
+    if not _read_flag(f"{key}'s log", table.get("log", False)):
         values = [first * (1 - share) + last * share for share in shares]
     elif first and last:
         values = [first ** (1 - share) * last**share for share in shares]
@@ -125,7 +126,7 @@ def _range(key: str, table: Mapping[str, Any]) -> list[float]:
     return rounded
 
 
-def _whole(key: str, value: Any, least: int, most: int | None = None) -> int:
+def _read_whole(key: str, value: Any, least: int, most: int | None = None) -> int:
     if isinstance(value, float) and value.is_integer():  # 1e4
         value = int(value)
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
@@ -135,73 +136,74 @@ def _whole(key: str, value: Any, least: int, most: int | None = None) -> int:
     return int(value)
 
 
-def _probability(key: str, value: Any) -> float:
+def _read_probability(key: str, value: Any) -> float:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not is_number or not 0 <= value <= 1:
         raise InputError(f"{key} must be a number from 0 to 1, such as 0.05, not {value!r:.40}")
     return abs(float(value))  # -0.0 is 0.0
 
 
-def _nanoseconds(key: str, value: Any) -> float:
+def _read_nanoseconds(key: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{key} must be a number of nanoseconds, such as 600, not {value!r:.40}")
     return abs(Noise(latency=float(value)).latency)  # which checks its range
 
 
-def _width(key: str, value: Any) -> float:
-    if not (width := _probability(key, value)):
+def _read_width(key: str, value: Any) -> float:
+    if not (width := _read_probability(key, value)):
         raise InputError(f"{key} must be more than 0")
     return width
 
 
-def _flag(key: str, value: Any) -> bool:
+def _read_flag(key: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{key} must be true or false, without quotes, not {value!r:.40}")
     return value
 
 
-def _name(key: str, value: Any) -> str:
+def _read_name(key: str, value: Any) -> str:
     if not isinstance(value, str) or not value.strip() or not value.isprintable():
         raise InputError(f"{key} takes names in quotes, not {value!r:.40}")
     return str(value)
 
 
-def _encoding(key: str, value: Any) -> str:
-    check_encoding(name := _name(key, value))
+def _read_encoding(key: str, value: Any) -> str:
+    check_encoding(name := _read_name(key, value))
     return name
 
 
-def _protocol(key: str, value: Any) -> str | OsPath[str] | Protocol:
-    return value if isinstance(value, Protocol | OsPath) else _name(key, value)
+def _read_protocol(key: str, value: Any) -> str | OsPath[str] | Protocol:
+    return value if isinstance(value, Protocol | OsPath) else _read_name(key, value)
 
 
 _Check = Callable[[str, Any], Any]
 
 
-def _or_unset(check: _Check) -> _Check:
-    """TOML has no null, so `false` stands for it."""
+def _allow_unset(check: _Check) -> _Check:
+    """Extend a check to take `false` for no value, since TOML has no null."""
     return lambda key, value: None if value is None or value is False else check(key, value)
 
 
-_AXES: dict[str, _Check] = {
-    "protocols": _protocol,
-    "d": lambda key, value: _whole(key, value, 3),
-    "as_printed": _flag,
-    "max_rank": _or_unset(lambda key, value: _whole(key, value, 2)),
-    "hardware": _flag,
-    "state": _or_unset(_name),
-    "backend": _or_unset(_name),
-    "noisy_preparation": _flag,
-    "pair_fidelity": _probability,
-    "gate_error": _probability,
-    "readout_error": _probability,
-    "latency": _nanoseconds,
-    "echo": _flag,
-    "encoding": _encoding,
+_CHECKS_BY_TYPE: dict[Any, _Check] = {
+    bool: _read_flag,
+    float: _read_probability,
+    str | None: _allow_unset(_read_name),
+}
+_SET_BY_THE_PROTOCOL = ("protocol", "protocol_hash", "task")
+_OWN_CHECKS: dict[str, _Check] = {
+    "d": lambda key, value: _read_whole(key, value, 3),
+    "max_rank": _allow_unset(lambda key, value: _read_whole(key, value, 2)),
+    "latency": _read_nanoseconds,
+    "encoding": _read_encoding,
+}
+_AXES: dict[str, _Check] = {"protocols": _read_protocol} | {
+    name: _OWN_CHECKS.get(name) or _CHECKS_BY_TYPE[kind]
+    for name, kind in SETTING_TYPES.items()
+    if name not in _SET_BY_THE_PROTOCOL
 }
 _GOAL: dict[str, _Check] = {
-    "shots": lambda key, value: _whole(key, value, 1, MAX_SHOTS),
-    "width": _or_unset(_width),
-    "batch_shots": lambda key, value: _whole(key, value, 1, MAX_SHOTS),
-    "seed": lambda key, value: _whole(key, value, 0, MAX_SEED),
+    "shots": lambda key, value: _read_whole(key, value, 1, MAX_SHOTS),
+    "width": _allow_unset(_read_width),
+    "batch_shots": lambda key, value: _read_whole(key, value, 1, MAX_SHOTS),
+    "seed": lambda key, value: _read_whole(key, value, 0, MAX_SEED),
 }

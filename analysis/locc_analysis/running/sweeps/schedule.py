@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 
 from locc_analysis.running.sweeps.experiment import Batch, BatchResult
 from locc_analysis.running.sweeps.grid import GridPoint
-from locc_analysis.running.sweeps.point_result import tail_of
+from locc_analysis.running.sweeps.point_result import choose_tail
 from locc_analysis.running.sweeps.run_file import Goal
 from locc_analysis.statistics import TAIL_AFTER_STOPPING, rate_interval
 
 _GROWTH_BETWEEN_LOOKS = 1.25
 
 
-def looks(goal: Goal) -> Iterator[int]:
-    """The numbers of shots at which a point may stop."""
+def list_looks(goal: Goal) -> Iterator[int]:
+    """Yield the numbers of shots at which a point may stop."""
     batches = 1
     while goal.width is not None and batches * goal.batch_shots < goal.shots:
         yield batches * goal.batch_shots
@@ -21,13 +21,13 @@ def looks(goal: Goal) -> Iterator[int]:
     yield goal.shots
 
 
-def width(successes: int, shots: int, tail: float = TAIL_AFTER_STOPPING) -> float:
+def interval_width(successes: int, shots: int, tail: float = TAIL_AFTER_STOPPING) -> float:
     low, high = rate_interval(successes, shots, tail)
     return high - low
 
 
 class BatchSchedule:
-    """Hands out the batches up to the next look, and no more until all of them are back.
+    """The batches of one point, handed out up to the next look and no further until all are back.
 
     So the decision to stop always sees the same shots, however many workers there are and
     wherever a run was interrupted.
@@ -44,11 +44,11 @@ class BatchSchedule:
         own = [r for r in self.rows if (r.batch.seed, r.circuit) == (point.goal.seed, circuit)]
         self._shots = sum(row.batch.shots for row in own)
         self._successes = sum(row.successes for row in own)
-        self._tail = tail_of(own)
+        self._tail = choose_tail(own)
         reached = min(point.goal.shots, max((row.batch.end for row in own), default=0))
-        self._looks = (look for look in looks(point.goal) if look >= reached)
+        self._looks = (look for look in list_looks(point.goal) if look >= reached)
         self._look = next(self._looks)
-        self._gaps = _gaps([row.batch for row in own], self._look)
+        self._gaps = _find_gaps([row.batch for row in own], self._look)
         self._awaited = sum(map(len, self._gaps))
         self._decide()
 
@@ -58,14 +58,14 @@ class BatchSchedule:
 
     @property
     def shots_left(self) -> int:
-        """An estimate if the goal is a width, which shrinks as the square root of the shots."""
+        """The shots to come: for a width, an estimate, as it shrinks with their square root."""
         goal = self.point.goal
         if self.is_done or goal.width is None:
             return self._awaited
         shots = self._shots or goal.batch_shots
-        so_far = width(self._successes if self._shots else shots // 2, shots)
+        so_far = interval_width(self._successes if self._shots else shots // 2, shots)
         needed = shots * min(so_far / goal.width, goal.shots) ** 2
-        last_look = next((look for look in looks(goal) if look >= needed), goal.shots)
+        last_look = next((look for look in list_looks(goal) if look >= needed), goal.shots)
         return self._awaited + max(0, last_look - self._look)
 
     def next_batch(self) -> Batch | None:
@@ -81,7 +81,7 @@ class BatchSchedule:
         self.rows.append(row)
         self._shots += row.batch.shots
         self._successes += row.successes
-        self._tail = min(self._tail, tail_of([row]))
+        self._tail = min(self._tail, choose_tail([row]))
         self._awaited -= row.batch.shots
         self._decide()
 
@@ -89,13 +89,13 @@ class BatchSchedule:
         goal = self.point.goal
         if self._awaited or goal.width is None or self._look == goal.shots:
             return
-        if width(self._successes, self._shots, self._tail) > goal.width:
+        if interval_width(self._successes, self._shots, self._tail) > goal.width:
             start, self._look = self._look, next(self._looks)
             self._gaps, self._awaited = [range(start, self._look)], self._look - start
 
 
-def _gaps(batches: list[Batch], end: int) -> list[range]:
-    """The shots below `end` that no batch covers."""
+def _find_gaps(batches: list[Batch], end: int) -> list[range]:
+    """List the shots below `end` that no batch covers."""
     gaps, covered = [], 0
     for batch in sorted(batches, key=lambda batch: batch.first_shot):
         gaps.append(range(covered, min(batch.first_shot, end)))

@@ -7,10 +7,10 @@ from typing import Any
 
 from locc_analysis.running.sweeps.dispatch import Dispatch
 from locc_analysis.running.sweeps.grid import expand
-from locc_analysis.running.sweeps.point_result import PointResult, by_key, point_results, warn_of
-from locc_analysis.running.sweeps.results_writer import locked
+from locc_analysis.running.sweeps.point_result import PointResult, group_by_key, sum_points, warn_of
+from locc_analysis.running.sweeps.results_writer import lock_results
 from locc_analysis.running.sweeps.schedule import BatchSchedule
-from locc_analysis.running.sweeps.workers import check_workers, started
+from locc_analysis.running.sweeps.workers import check_workers, start_workers
 from locc_circuits.files import PathLike
 
 _log = logging.getLogger(__name__)
@@ -57,20 +57,19 @@ def sweep(
     """
     check_workers(workers, executor, scheduler)
     expanded = expand(run)
-    with locked(results) as writer:
+    with lock_results(results) as writer:
         for reason in expanded.left_out:
             _log.warning("left out: %s", reason)
-        rows = by_key(writer.rows)
+        rows = group_by_key(writer.rows)
         schedules = [BatchSchedule(point, rows[point.experiment.key]) for point in expanded.points]
         if unfinished := [schedule for schedule in schedules if not schedule.is_done]:
             writer.check_appendable()
-            with started(workers, executor, scheduler) as pool:
+            with start_workers(workers, executor, scheduler) as pool:
                 Dispatch(unfinished, pool, writer).run(progress or (lambda done, total: None))
-    found = point_results([schedule.rows for schedule in schedules])
-    too_wide = {
-        point.experiment: high - low > (point.goal.width or 1)
-        for point, result in zip(expanded.points, found, strict=True)
-        for low, high in [result.success_interval]
-    }
+    found = sum_points([schedule.rows for schedule in schedules])
+    too_wide = {}
+    for point, result in zip(expanded.points, found, strict=True):
+        low, high = result.success_interval
+        too_wide[point.experiment] = high - low > (point.goal.width or 1)
     warn_of(too_wide, "ran out of shots before reaching the width")
     return found

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache, lru_cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 _CIRCUIT_PREFIX = "2-"  # see `BatchResult.is_from_earlier_release`
 _SAMPLERS_KEPT = 4
 _DECIMALS_OF_A_COST = 12  # so that two machines' logarithms agree
-_NOISE = ("pair_fidelity", "gate_error", "readout_error", "noisy_preparation", "latency")
+_NOISE = [each.name for each in fields(Noise) if each.name in DEFAULTS]
 _LIBRARIES = ("locc-circuits", "qiskit", "qiskit-aer", "numpy")
 
 
-def circuit_of(experiment: Experiment) -> Experiment:
-    """The experiment without the settings that `check_circuit` does not depend on."""
+def drop_noise_and_state(experiment: Experiment) -> Experiment:
+    """Reset the settings that `check_circuit` does not depend on."""
     return replace(experiment, state=None, **{name: DEFAULTS[name] for name in _NOISE})
 
 
@@ -41,14 +41,14 @@ def check_device(name: str) -> None:
 
 def check_circuit(experiment: Experiment, document: str | None) -> str:
     """Raise now what would otherwise stop the sweep at this circuit, and give its fingerprint."""
-    with _naming(experiment):
+    with _name_point_in_errors(experiment):
         _, sampler = _cache.sampler(replace(experiment, state=None), document)
     return _CIRCUIT_PREFIX + sampler.fingerprint if experiment.depends_on_circuit else ""
 
 
 def sample_batch(batch: Batch, document: str | None) -> BatchResult:
     experiment = batch.experiment
-    with _naming(experiment):
+    with _name_point_in_errors(experiment):
         chosen, sampler = _cache.sampler(replace(experiment, state=None), document)
         started = time.perf_counter()
         found = sampler.sample(batch.shots, batch.entropy, experiment.state)
@@ -56,8 +56,8 @@ def sample_batch(batch: Batch, document: str | None) -> BatchResult:
     grades: Counter[Grade] = Counter()
     for (state, verdict), shots in found.items():
         grades[chosen.rewards.grade(state, verdict.label)] += shots
-    ebits, ghz = map(_rounded, cost_counts(chosen, found))
-    versions = _versions(on_device=bool(experiment.backend))
+    ebits, ghz = map(_round_costs, cost_counts(chosen, found))
+    versions = _describe_versions(on_device=bool(experiment.backend))
     if experiment.depends_on_circuit:
         versions += f" circuit={_CIRCUIT_PREFIX}{sampler.fingerprint}"
     return BatchResult(
@@ -72,14 +72,14 @@ def sample_batch(batch: Batch, document: str | None) -> BatchResult:
     )
 
 
-def _rounded(shots_by_cost: Mapping[float, int]) -> dict[float, int]:
+def _round_costs(shots_by_cost: Mapping[float, int]) -> dict[float, int]:
     rounded: Counter[float] = Counter()
     for cost, shots in shots_by_cost.items():
         rounded[round(float(cost), _DECIMALS_OF_A_COST)] += shots
     return dict(rounded)
 
 
-def _protocol(experiment: Experiment, document: str | None) -> Protocol:
+def _build_protocol(experiment: Experiment, document: str | None) -> Protocol:
     if document is not None:
         return protocol_from_json(json.loads(document))
     return protocol(
@@ -90,10 +90,10 @@ def _protocol(experiment: Experiment, document: str | None) -> Protocol:
     )
 
 
-def _new_sampler(experiment: Experiment, document: str | None) -> tuple[Protocol, "Sampler"]:
+def _build_sampler(experiment: Experiment, document: str | None) -> tuple[Protocol, "Sampler"]:
     from locc_analysis.running.runs import Sampler
 
-    chosen = _protocol(experiment, document)
+    chosen = _build_protocol(experiment, document)
     noise = Noise(**{name: getattr(experiment, name) for name in _NOISE})
     return chosen, Sampler(
         chosen,
@@ -107,23 +107,23 @@ def _new_sampler(experiment: Experiment, document: str | None) -> tuple[Protocol
 
 
 class _Cache(threading.local):
-    """One for each thread, since a run changes its simulator's options."""
+    """The samplers of one thread, since a run changes its simulator's options."""
 
     def __init__(self) -> None:
-        self.sampler = lru_cache(maxsize=_SAMPLERS_KEPT)(_new_sampler)
+        self.sampler = lru_cache(maxsize=_SAMPLERS_KEPT)(_build_sampler)
 
 
 _cache = _Cache()
 
 
 @cache
-def _versions(on_device: bool) -> str:
+def _describe_versions(on_device: bool) -> str:
     names = (*_LIBRARIES, "qiskit-ibm-runtime") if on_device else _LIBRARIES
     return " ".join(f"{name}={version(name)}" for name in names)
 
 
 @contextmanager
-def _naming(experiment: Experiment) -> Iterator[None]:
+def _name_point_in_errors(experiment: Experiment) -> Iterator[None]:
     try:
         yield
     except InputError as error:

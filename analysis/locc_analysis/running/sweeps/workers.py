@@ -4,9 +4,9 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import contextmanager
-from numbers import Integral
 from typing import Any, NamedTuple
 
+from locc_analysis.arguments import check_whole_number
 from locc_analysis.process_pool import LocalPool, usable_cores
 from locc_circuits import InputError
 from locc_circuits.errors import missing_extra
@@ -26,8 +26,8 @@ _DASK_LOGS = (
 _log = logging.getLogger(__name__)
 
 
-class Workers(NamedTuple):
-    """`capacity` is how many tasks to keep submitted; `lost` are the errors of a dead worker."""
+class SweepWorkers(NamedTuple):
+    """An executor, with the number of tasks to keep submitted and the errors of a dead worker."""
 
     executor: Executor
     capacity: Callable[[], int]
@@ -35,8 +35,7 @@ class Workers(NamedTuple):
 
 
 def check_workers(workers: int | None, executor: Executor | None, scheduler: str | None) -> None:
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
-        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
+    check_whole_number("workers", workers, 1, MAX_WORKERS)
     if scheduler is not None and (executor is not None or workers is not None):
         raise InputError("a scheduler brings its own workers: give no workers or executor with it")
     if scheduler is not None and not scheduler.strip():
@@ -49,23 +48,23 @@ def check_workers(workers: int | None, executor: Executor | None, scheduler: str
 
 
 @contextmanager
-def started(
+def start_workers(
     workers: int | None, executor: Executor | None, scheduler: str | None
-) -> Iterator[Workers]:
-    """Whatever is started here is also ended here. The caller's executor is left running."""
+) -> Iterator[SweepWorkers]:
+    """Start the workers, and end them after the block. The caller's executor is left running."""
     count = workers or usable_cores()
     if scheduler is not None:
-        with _cluster(scheduler) as cluster:
+        with _connect_to_cluster(scheduler) as cluster:
             yield cluster
     elif executor is not None:
-        yield Workers(executor, lambda: _TASKS_A_WORKER * count)
+        yield SweepWorkers(executor, lambda: _TASKS_A_WORKER * count)
     else:
         with LocalPool(count) as pool:
-            yield Workers(pool, lambda: _TASKS_A_WORKER * count)
+            yield SweepWorkers(pool, lambda: _TASKS_A_WORKER * count)
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Workers]:
+def _connect_to_cluster(address: str) -> Iterator[SweepWorkers]:
     try:
         import distributed
     except ImportError:
@@ -78,7 +77,7 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
         def capacity() -> int:
-            """Workers may join and leave."""
+            """Count the tasks to keep submitted now, since workers may join and leave."""
             if client.status != "running":
                 raise ConnectionError
             return _TASKS_A_WORKER * max(1, sum(client.nthreads().values()))
@@ -87,7 +86,7 @@ def _cluster(address: str) -> Iterator[Workers]:
             try:
                 if not client.nthreads():
                     _log.warning("waiting for a worker to join %s", address)
-                yield Workers(
+                yield SweepWorkers(
                     client.get_executor(pure=False), capacity, (*_LOST, dask.KilledWorker)
                 )
             except Exception as error:  # which one Dask raises depends on what it was doing
@@ -98,7 +97,7 @@ def _cluster(address: str) -> Iterator[Workers]:
 
 @contextmanager
 def _without_dask_tracebacks() -> Iterator[None]:
-    """Dask logs a traceback for each connection that it loses. The sweep says so in one line."""
+    """Hide Dask's traceback for each lost connection. The sweep reports that in one line."""
 
     def has_no_traceback(record: logging.LogRecord) -> bool:
         return not record.exc_info

@@ -5,19 +5,26 @@ from dataclasses import replace
 import pytest
 
 from locc_analysis import run, verify
-from locc_analysis.reporting.paper.cases import FULL, QUICK, Case
-from locc_analysis.reporting.paper.claims import findings
-from locc_analysis.reporting.paper.evidence import Evidence, agrees, gather, is_plausible
+from locc_analysis.reporting.paper import (
+    FULL,
+    QUICK,
+    Case,
+    Evidence,
+    agrees,
+    check_claims,
+    gather_evidence,
+    is_plausible,
+)
 from locc_circuits import protocol
 
 
 @pytest.fixture(scope="module")
 def exact():
-    return gather(dict.fromkeys(QUICK, 0), 0, None)
+    return gather_evidence(dict.fromkeys(QUICK, 0), 0, None)
 
 
 def verdicts(evidence):
-    return {finding.title: finding.verdict for finding in findings(evidence)}
+    return {finding.title: finding.verdict for finding in check_claims(evidence)}
 
 
 def changed_verdicts(evidence, changes):

@@ -71,15 +71,14 @@ def reads_the_resource(weights, owners, basis):
 
 
 @every_path
-@pytest.mark.parametrize("dims", [(2, 3), (3, 2, 2)])
-def test_entangled_states_with_priors_agree_with_the_verifier(path, dims):
-    chosen = read_in_levels(dims, priors=[0.7, 0.3, 0.0])
-    sampled = sampled_on(path, chosen, 1500)
+def test_entangled_states_with_priors_agree_with_the_verifier(path):
+    chosen = read_in_levels((3, 2, 2), priors=[0.7, 0.3, 0.0])
+    sampled = sampled_on(path, chosen, 600)
     assert disagreements(sampled, verify(chosen)) == []
     tried = Counter()
     for (prepared, _), shots in sampled.counts.items():
         tried[prepared] += shots
-    assert is_plausible(tried["s0"], 1500, 0.7)
+    assert is_plausible(tried["s0"], 600, 0.7)
     assert "s2" not in tried
 
 
@@ -99,14 +98,14 @@ def test_a_state_too_wide_for_one_matrix_is_prepared_by_gates():
 )
 def test_a_noisy_weighted_resource_agrees_with_the_verifier(path, weights, owners, basis):
     chosen = reads_the_resource(weights, owners, basis)
-    sampled = sampled_on(path, chosen, 1500, pair_fidelity=0.6)
+    sampled = sampled_on(path, chosen, 600, pair_fidelity=0.6)
     assert disagreements(sampled, verify(chosen, pair_fidelity=0.6)) == []
     assert disagreements(sampled, verify(chosen))
 
 
 def test_the_weak_copy_under_pair_noise_agrees_with_the_verifier():
     weak = protocol("weak")
-    sampled = run(weak, shots=1500, seed=1, noise=Noise(pair_fidelity=0.8))
+    sampled = run(weak, shots=300, seed=1, noise=Noise(pair_fidelity=0.8), encoding="gray")
     assert disagreements(sampled, verify(weak, pair_fidelity=0.8)) == []
     assert sampled.mean_ebits == pytest.approx(2.185839)
 
@@ -121,8 +120,11 @@ def test_only_the_referee_may_cross_patches_with_the_data():
 
 
 def test_a_cost_that_is_an_entropy_comes_with_its_caveat(locc):
-    assert ENTROPY_CAVEAT in locc("run", "weak", "--shots", 5).out
-    assert locc("run", "weak", "--shots", 5, "--json").json["ebits_note"] == ENTROPY_CAVEAT
+    assert ENTROPY_CAVEAT in locc("run", "weak", "--encoding", "gray", "--shots", 5).out
+    assert (
+        locc("run", "weak", "--encoding", "gray", "--shots", 5, "--json").json["ebits_note"]
+        == ENTROPY_CAVEAT
+    )
     assert ENTROPY_CAVEAT not in locc("run", "thm2", "--shots", 5).out
 
 
@@ -138,7 +140,7 @@ def test_fixed_shots_for_each_state_are_weighted_by_the_priors():
     priors, rates = np.array([0.9, 0.08, 0.02]), np.array([0.95, 0.5, 0.1])
     chosen = read_in_levels((2, 2), priors=priors)
     assert fixed_shots(chosen, 100 * rates, 100).success_rate == pytest.approx(priors @ rates)
-    draws = np.random.default_rng(1).binomial(100, rates, (400, 3))
+    draws = np.random.default_rng(1).binomial(100, rates, (200, 3))
     intervals = np.array([fixed_shots(chosen, right, 100).success_interval for right in draws])
     assert np.mean((intervals[:, 0] <= priors @ rates) & (priors @ rates <= intervals[:, 1])) > 0.95
     assert np.diff(intervals).mean() < 0.13

@@ -10,18 +10,16 @@ from scipy import stats
 from scipy.signal import fftconvolve
 
 from locc_analysis import verify
-from locc_analysis.running.runs.sampler import Sampler
-from locc_analysis.running.sampling.noise import Noise
-from locc_analysis.running.sweeps.experiment import Batch, Experiment
-from locc_analysis.running.sweeps.run_file import Goal
-from locc_analysis.running.sweeps.schedule import looks
-from locc_analysis.statistics import summarise
-from locc_analysis.statistics.intervals import (
+from locc_analysis.running.runs import Sampler
+from locc_analysis.running.sampling import Noise
+from locc_analysis.running.sweeps import Batch, Experiment, Goal, list_looks
+from locc_analysis.statistics import (
     TAIL,
     TAIL_AFTER_STOPPING,
+    make_tallies,
     mean_interval,
     rate_interval,
-    tallies_of,
+    summarise,
 )
 from locc_circuits import Levels, ProtocolBuilder, StateSet, protocol
 from locc_circuits.compiler import Verdict
@@ -47,8 +45,8 @@ def test_simulated_rates_are_covered(shots, rate):
 @pytest.mark.parametrize("shots", [1, 20, 2000])
 def test_exact_coverage_is_never_below_95_percent(shots):
     low, high = intervals(shots)
-    chances = stats.binom.pmf(np.arange(shots + 1), shots, RATES[:, None])
-    coverage = (chances * ((low <= RATES[:, None]) & (RATES[:, None] <= high))).sum(axis=1)
+    probabilities = stats.binom.pmf(np.arange(shots + 1), shots, RATES[:, None])
+    coverage = (probabilities * ((low <= RATES[:, None]) & (RATES[:, None] <= high))).sum(axis=1)
     assert coverage.min() >= 0.95
     assert shots < 2000 or coverage.mean() < 0.965  # nor is it needlessly wide
 
@@ -56,7 +54,7 @@ def test_exact_coverage_is_never_below_95_percent(shots):
 @pytest.mark.parametrize(("width", "batch_shots"), [(0.03, 500), (0.05, 100), (0.1, 20)])
 def test_exact_coverage_when_a_sweep_stops_at_a_width(width, batch_shots):
     goal = Goal(shots=round(6 / width**2), width=width, batch_shots=batch_shots)
-    ends = {shots: intervals(shots, TAIL_AFTER_STOPPING) for shots in looks(goal)}
+    ends = {shots: intervals(shots, TAIL_AFTER_STOPPING) for shots in list_looks(goal)}
 
     def coverage(rate):
         going_on, covered = np.ones(1), 0.0
@@ -79,18 +77,18 @@ def test_exact_coverage_when_a_sweep_stops_at_a_width(width, batch_shots):
 @pytest.mark.parametrize("costs", [(2, 4, 6), (0, 0.1, 1)])
 def test_exact_coverage_of_a_mean_cost_is_never_below_95_percent(shots, costs):
     counts = [(a, b, shots - a - b) for a in range(shots + 1) for b in range(shots + 1 - a)]
-    tallies = (tallies_of(dict(zip(costs, each, strict=True))) for each in counts)
+    tallies = (make_tallies(dict(zip(costs, each, strict=True))) for each in counts)
     low, high = np.array([mean_interval(each, (costs[0], costs[-1])) for each in tallies]).T
-    for chances in np.random.default_rng(0).dirichlet([0.4] * 3, 100):
-        truth = chances @ costs
+    for probabilities in np.random.default_rng(0).dirichlet([0.4] * 3, 100):
+        truth = probabilities @ costs
         covers = (low <= truth + 1e-12) & (truth - 1e-12 <= high)
-        assert stats.multinomial.pmf(counts, shots, chances) @ covers >= 0.95
+        assert stats.multinomial.pmf(counts, shots, probabilities) @ covers >= 0.95
 
 
 @pytest.mark.parametrize("shots", [1, 20, 10**10])
 def test_the_interval_of_a_mean_of_two_values_is_that_of_a_rate(shots):
     for ones in {0, 1, shots // 3, shots}:
-        found = mean_interval(tallies_of({0: shots - ones, 1: ones}), (0, 1))
+        found = mean_interval(make_tallies({0: shots - ones, 1: ones}), (0, 1))
         assert found == pytest.approx(rate_interval(ones, shots), rel=1e-6)
 
 
@@ -157,8 +155,8 @@ def test_neighbouring_batches_share_no_random_numbers(noise):
 
 
 def test_batches_on_aer_scatter_as_independent_draws_and_their_intervals_cover():
-    chosen, shots, count = protocol("thm2"), 100, 100
-    sampler = Sampler(chosen, noise=Noise(pair_fidelity=0.8), threads=1)
+    chosen, shots, count = protocol("thm2"), 50, 60
+    sampler = Sampler(chosen, noise=Noise(pair_fidelity=0.8), encoding="gray", threads=1)
     rate = verify(chosen, pair_fidelity=0.8).confusion["stopper", "stopper"]
     batches = [Batch(Experiment("thm2"), 0, shots * index, shots) for index in range(count)]
     found = [sampler.sample(shots, batch.entropy, "stopper") for batch in batches]

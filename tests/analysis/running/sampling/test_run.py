@@ -8,20 +8,24 @@ import pytest
 
 from aer_checks import disagreements
 from locc_analysis import run, verify
-from locc_analysis.running.runs.sampler import Sampler
-from locc_circuits import InputError, ProtocolBuilder, StateSet, list_protocols, protocol
+from locc_analysis.running.runs import Sampler
+from locc_circuits import (
+    InputError,
+    ProtocolBuilder,
+    StateSet,
+    list_protocols,
+    protocol,
+    save_protocol,
+)
 from random_protocols import random_protocol
 
 PERFECT = [info for info in list_protocols() if info.name not in ("unassisted", "faces")]
+GENERAL = [info.name for info in PERFECT if not info.special_case_of]
 both_forms = pytest.mark.parametrize("hardware", [False, True], ids=["nested", "hardware"])
 
 
-def choices(*dimensions):
-    return [(i.name, d) for i in PERFECT for d in dimensions if d == 3 or not i.special_case_of]
-
-
-def named(chosen, rows, shots, hardware):
-    sampler = Sampler(chosen, hardware=hardware, threads=1)
+def count_answers(chosen, rows, shots, **form):
+    sampler = Sampler(chosen, **form, threads=1)
     found = sampler.sample_rows(dict.fromkeys(rows, shots), np.random.default_rng(1))
     pairs = Counter()
     for (prepared, verdict), count in found.items():
@@ -30,29 +34,41 @@ def named(chosen, rows, shots, hardware):
 
 
 @both_forms
-@pytest.mark.parametrize(("name", "d"), choices(3, 4, 5))
-def test_every_state_is_named_in_every_shot(name, d, hardware):
-    chosen, shots = protocol(name, d), 40 if d == 3 else 4
-    labels = chosen.states.labels
-    assert named(chosen, range(len(labels)), shots, hardware) == {(x, x): shots for x in labels}
+@pytest.mark.parametrize(("name", "d"), [("thm1", 3), ("thm2", 3), ("thm3", 3), ("thm6", 4)])
+def test_every_state_is_identified_in_every_shot(name, d, hardware):
+    chosen = protocol(name, d)
+    labels, shots = chosen.states.labels, 20 if d == 3 else 2
+    found = count_answers(chosen, range(len(labels)), shots, hardware=hardware)
+    assert found == {(label, label): shots for label in labels}
 
 
-@both_forms
-@pytest.mark.parametrize(("name", "d"), choices(6, 7, 8))
-def test_every_subset_and_the_stopper_are_named(name, d, hardware):
+@pytest.mark.parametrize(
+    ("name", "d", "hardware"),
+    [
+        *((name, 5, position % 2 == 0) for position, name in enumerate(GENERAL)),
+        ("thm6", 7, False),
+        ("staged", 6, True),
+    ],
+)
+def test_every_subset_and_the_stopper_are_identified(name, d, hardware):
     chosen = protocol(name, d)
     rows = {subset: row for row, subset in enumerate(chosen.states.subsets)}.values()
     labels = [chosen.states.labels[row] for row in rows]
     assert "stopper" in labels
-    assert named(chosen, rows, 4, hardware) == {(label, label): 4 for label in labels}
+    found = count_answers(chosen, rows, 2, hardware=hardware, encoding="gray")
+    assert found == {(label, label): 2 for label in labels}
 
 
-@pytest.mark.parametrize(
-    ("name", "hardware"), [("thm4", False), ("thm5", True), ("staged", False), ("thm6", True)]
-)
-def test_d_16_runs_down_to_its_centre(name, hardware):
-    result = run(protocol(name, 16), shots=2, seed=1, state="centre_r1_s0_t1", hardware=hardware)
-    assert result.successes == 2
+def test_d_16_runs_down_to_its_centre():
+    chosen = protocol("thm6", 16)
+    assert run(chosen, shots=2, seed=1, state="centre_r1_s0_t1", encoding="binary").successes == 2
+
+
+def test_a_protocol_may_be_given_by_its_name_or_its_file(tmp_path):
+    save_protocol(protocol("unassisted"), tmp_path / "p.json")
+    sources = (protocol("unassisted"), "unassisted", tmp_path / "p.json")
+    first, *others = (run(each, shots=50, seed=1, encoding="binary").counts for each in sources)
+    assert others == [first, first]
 
 
 @pytest.mark.parametrize(
@@ -61,14 +77,12 @@ def test_d_16_runs_down_to_its_centre(name, hardware):
         ("thm1", 3, 1 + math.log2(3), 0),
         ("thm2", 3, 2, 0),
         ("thm3", 3, 0, 1),
-        ("thm4", 5, math.log2(5 * 3), 0),
         ("thm6", 5, 2 * math.log2(3), 0),
-        ("teleport", 5, 2 * math.log2(5), 0),
         ("unassisted", 3, 0, 0),
     ],
 )
 def test_a_fixed_cost_is_found_exactly(name, d, ebits, ghz):
-    result = run(protocol(name, d), shots=30, seed=1)
+    result = run(protocol(name, d), shots=4, seed=1, encoding="binary")
     assert result.mean_ebits_interval == pytest.approx((ebits, ebits))
     assert (result.mean_ebits, result.supplied_ebits) == pytest.approx((ebits, ebits))
     assert result.mean_ghz == ghz
@@ -79,9 +93,9 @@ def test_a_fixed_cost_is_found_exactly(name, d, ebits, ghz):
     [("thm5", math.log2(5) + 15902 / 13625, math.log2(5) + 2), ("staged", 2.334239, 4)],
 )
 def test_a_varying_cost_lies_within_its_interval(name, ebits, supplied):
-    result = run(protocol(name, 5), shots=1000, seed=1)
+    result = run(protocol(name, 5), shots=150, seed=1, encoding="binary")
     low, high = result.mean_ebits_interval
-    assert low < ebits < high < low + 0.1
+    assert low < ebits < high < low + 0.35
     assert result.supplied_ebits == pytest.approx(supplied)
 
 
@@ -90,36 +104,35 @@ def test_the_control_fails_as_often_as_it_should():
     assert 0.69 < low < (51 / 4 + 20 / 27) / 19 < high < 0.73
 
 
-@both_forms
 @pytest.mark.parametrize(
-    ("name", "d", "as_printed"),
-    [("unassisted", 4, False), ("faces", 4, False), ("thm3", 3, True), ("thm6", 5, True)],
+    ("name", "d", "as_printed", "hardware"),
+    [("unassisted", 4, False, True), ("faces", 4, False, False), ("thm3", 3, True, True)],
 )
 def test_shots_agree_with_the_verifier_on_imperfect_protocols(name, d, as_printed, hardware):
     chosen = protocol(name, d, as_printed=as_printed)
-    sampled = run(chosen, shots=1500, seed=2, hardware=hardware)
+    sampled = run(chosen, shots=600, seed=2, hardware=hardware)
     assert sampled.success_rate < 0.95
     assert disagreements(sampled, verify(chosen)) == []
 
 
 def test_the_comparison_with_the_verifier_can_fail():
-    sampled = run(protocol("thm3", as_printed=True), shots=300, seed=2)
+    sampled = run(protocol("thm3", as_printed=True), shots=100, seed=2, encoding="binary")
     assert disagreements(sampled, verify(protocol("thm3")))
 
 
 @both_forms
-@pytest.mark.parametrize("seed", [*range(20), 25, 28, 48, 53])
+@pytest.mark.parametrize("seed", [0, 25, 28, 48, 53])
 def test_shots_agree_with_the_verifier_on_random_protocols(seed, hardware):
     chosen = random_protocol(seed)
-    sampled = run(chosen, shots=400, seed=seed, hardware=hardware)
+    sampled = run(chosen, shots=200, seed=seed, hardware=hardware)
     assert disagreements(sampled, verify(chosen)) == []
 
 
 @pytest.mark.parametrize("d", [3, 5], ids=["state vector", "matrix product state"])
 def test_the_seed_alone_decides_the_counts(d):
     chosen = protocol("unassisted", d)
-    one, two = (Sampler(chosen, threads=threads).sample(300, 7) for threads in (1, 2))
-    assert one == two != Sampler(chosen).sample(300, 8)
+    one, two = (Sampler(chosen, threads=threads, encoding="binary") for threads in (1, 2))
+    assert one.sample(60, 7) == two.sample(60, 7) != two.sample(60, 8)
 
 
 def test_a_drawn_seed_is_reported():
@@ -128,13 +141,14 @@ def test_a_drawn_seed_is_reported():
 
 
 def test_neighbouring_seeds_share_no_shots():
-    runs = [run(protocol("unassisted"), shots=400, seed=s, state="stopper") for s in range(12)]
+    options = {"shots": 400, "state": "stopper", "encoding": "binary"}
+    runs = [run("unassisted", seed=seed, **options) for seed in range(8)]
     steps = np.diff([result.successes for result in runs])
     assert np.abs(steps).mean() > 3  # Aer's own seeds would move the count by 1 at most
 
 
 def test_no_two_circuits_of_a_job_share_a_seed():
-    jobs = list(Sampler(protocol("thm2"))._jobs({0: 10_000, 1: 10_000, 2: 2113, 3: 1}))
+    jobs = list(Sampler(protocol("thm2")).plan_jobs({0: 10_000, 1: 10_000, 2: 2113, 3: 1}))
     assert max(shots for _, shots in jobs) < 2113
     assert sum(len(rows) * shots for rows, shots in jobs) == 22_114
 

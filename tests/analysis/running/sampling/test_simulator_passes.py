@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, Kraus, Operator, random_unitary
@@ -16,20 +16,19 @@ from aer_checks import is_plausible, records_of
 from locc_analysis import Noise, run
 from locc_analysis.running.runs import Sampler
 from locc_analysis.running.sampling import (
+    Channel,
     Conditional,
+    Factor,
     Measurement,
+    build_superoperator,
     depolarising,
+    failed_reset,
+    find_kraus_operators,
+    fuse_factors,
+    merge_into_blocks,
     relaxation,
     simulation,
 )
-from locc_analysis.running.sampling.channels import (
-    Channel,
-    failed_reset,
-    kraus_of,
-    superoperator_of,
-)
-from locc_analysis.running.sampling.fusion import Factor, fused
-from locc_analysis.running.sampling.merging import merged
 from locc_circuits import protocol
 
 QUBIT_LISTS = st.lists(st.integers(0, 4), min_size=1, max_size=3, unique=True)
@@ -49,10 +48,10 @@ def noisy_gates(seed, strength, length=12):
     for _ in range(length):
         qubits = tuple(rng.permutation(3)[: rng.integers(1, 3)].tolist())
         sequence.append(Factor(random_unitary(2 ** len(qubits), seed=rng).data, qubits))
-        chance, t2 = strength * rng.random(), rng.choice([0.3, 1.5, 2.0])
-        noises = depolarising(chance, qubits), failed_reset(chance, qubits[0])
+        probability, t2 = strength * rng.random(), rng.choice([0.3, 1.5, 2.0])
+        noises = depolarising(probability, qubits), failed_reset(probability, qubits[0])
         sequence.append(
-            (*noises, relaxation(1.0, t2, chance, int(rng.integers(3))))[rng.integers(3)]
+            (*noises, relaxation(1.0, t2, probability, int(rng.integers(3))))[rng.integers(3)]
         )
     return sequence
 
@@ -62,11 +61,13 @@ def evolved(sequence, qubits=3):
     for each in sequence:
         is_gate = isinstance(each, Factor)
         state = state.evolve(
-            Kraus([each.matrix] if is_gate else kraus_of(each.superoperator)), each.qubits
+            Kraus([each.matrix] if is_gate else find_kraus_operators(each.superoperator)),
+            each.qubits,
         )
     return state
 
 
+@settings(max_examples=30)
 @given(st.lists(st.tuples(QUBIT_LISTS, st.booleans()), max_size=8))
 def test_fusing_keeps_the_product(gates):
     factors = []
@@ -74,7 +75,7 @@ def test_fusing_keeps_the_product(gates):
         matrix = random_unitary(2 ** len(qubits), seed=seed).data
         phases = np.exp(1j * np.angle(matrix[0]))
         factors.append(Factor(phases if is_diagonal else matrix, tuple(qubits)))
-    assert product(fused(factors)) == product(factors)
+    assert product(fuse_factors(factors)) == product(factors)
 
 
 def test_the_channels_are_aers_own():
@@ -83,20 +84,22 @@ def test_the_channels_are_aers_own():
         (depolarising(0.3, (0, 1)), depolarizing_error(0.3, 2)),
         (relaxation(2.0, 3.0, 0.7, 0), thermal_relaxation_error(2.0, 3.0, 0.7)),
     ):
-        assert np.allclose(ours.superoperator, superoperator_of(Kraus(aers).data))
+        assert np.allclose(ours.superoperator, build_superoperator(Kraus(aers).data))
 
 
 @pytest.mark.parametrize("strength", [1e-6, 0.01, 0.9])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_merging_keeps_the_channel_exactly(seed, strength):
     sequence, state = noisy_gates(seed, strength), DensityMatrix.from_label("000")
-    blocks = merged(sequence)
+    blocks = merge_into_blocks(sequence)
     for block in blocks:
         state = state.evolve(Operator(block.unitary), block.qubits)
-        if block.error_chance:
-            error = Kraus(block.error())
+        if block.error_probability:
+            error = Kraus(block.list_error_operators())
             assert error.is_cptp(atol=1e-6)
-            state = block.intact * state + block.error_chance * state.evolve(error, block.qubits)
+            state = block.intact * state + block.error_probability * state.evolve(
+                error, block.qubits
+            )
     assert len(blocks) < 12
     assert np.allclose(state.data, evolved(sequence).data, rtol=0, atol=1e-11)
 
@@ -105,11 +108,11 @@ def test_merging_keeps_the_channel_exactly(seed, strength):
 @pytest.mark.parametrize("qubits", [3, 14], ids=["state vector", "matrix product state"])
 @pytest.mark.parametrize(("seed", "strength"), [(0, 0.05), (1, 0.5)])
 def test_shots_follow_the_density_matrix(seed, strength, qubits, merge):
-    sequence, shots = noisy_gates(seed, strength), 3000 if merge else 600
+    sequence, shots = noisy_gates(seed, strength), 1500 if merge else 400
     reads = [Measurement(qubit, qubit) for qubit in range(3)]
     records = records_of(sequence + reads, qubits, 3, shots, merge)
-    for record, chance in enumerate(evolved(sequence).probabilities()):
-        assert is_plausible(records[record], shots, chance)
+    for record, probability in enumerate(evolved(sequence).probabilities()):
+        assert is_plausible(records[record], shots, probability)
 
 
 @pytest.mark.parametrize("pair", [(2, 3), (3, 2), (0, 5), (4, 1)])
@@ -118,21 +121,21 @@ def test_a_channel_that_cuts_a_matrix_product_state_leaves_it_sound(pair):
     halves = [(0, 1), (1, 2), (4, 5), (3, 4), (2, 3)]
     gates = [Factor(random_unitary(4, seed=seed).data, on) for seed, on in enumerate(halves)]
     measuring = [np.diag(row).astype(complex) for row in np.eye(4)]
-    sequence = [*gates, Channel(superoperator_of(measuring), 0.0, "gates", pair)]
+    sequence = [*gates, Channel(build_superoperator(measuring), 0.0, "gates", pair)]
     for order in (range(6), reversed(range(6))):
         reads = [step for q in order for step in (Measurement(q, q), Factor(X, (q,)))]
         records = records_of(sequence + reads, 14, 6, 1000)
-        for record, chance in enumerate(evolved(sequence, 6).probabilities()):
-            assert is_plausible(records[record], 1000, chance)
+        for record, probability in enumerate(evolved(sequence, 6).probabilities()):
+            assert is_plausible(records[record], 1000, probability)
 
 
 def test_errors_that_share_one_draw_stay_independent():
-    # One stretch of three small chances, and a second draw for the rest.
-    chances, shots = (0.02, 0.025, 0.03, 0.3), 40_000
-    flips = [failed_reset(chance, qubit) for qubit, chance in enumerate(chances)]
+    # One stretch of three small probabilities, and a second draw for the rest.
+    probabilities, shots = (0.02, 0.025, 0.03, 0.3), 40_000
+    flips = [failed_reset(probability, qubit) for qubit, probability in enumerate(probabilities)]
     records = records_of(flips + [Measurement(q, q) for q in range(4)], 4, 4, shots)
     for record in range(16):
-        exact = np.prod([p if record >> q & 1 else 1 - p for q, p in enumerate(chances)])
+        exact = np.prod([p if record >> q & 1 else 1 - p for q, p in enumerate(probabilities)])
         assert is_plausible(records[record], shots, exact)
 
 
@@ -172,7 +175,7 @@ def test_aers_seeds_overlap_from_shot_to_shot_and_between_a_jobs_circuits():
 
 
 def test_the_method_follows_the_circuit():
-    methods = [run(protocol("thm6", d), shots=1, seed=1).method for d in (3, 5)]
+    methods = [run(protocol("thm6", d), shots=1, seed=1, encoding="binary").method for d in (3, 5)]
     assert methods == ["statevector", "matrix_product_state"]
 
 

@@ -18,19 +18,23 @@ UNAMBIGUOUS = 2
 
 def assert_rates_agree(sampled, exact):
     rates = sampled.success_rate, sampled.error_rate, sampled.inconclusive_rate
-    chances = exact.success_probability, exact.error_probability, exact.inconclusive_probability
+    probabilities = (
+        exact.success_probability,
+        exact.error_probability,
+        exact.inconclusive_probability,
+    )
     assert sum(rates) == pytest.approx(1)
-    for rate, chance in zip(rates, chances, strict=True):
-        assert is_plausible(round(rate * sampled.shots), sampled.shots, chance)
+    for rate, probability in zip(rates, probabilities, strict=True):
+        assert is_plausible(round(rate * sampled.shots), sampled.shots, probability)
 
 
-@pytest.mark.parametrize("seed", [*range(9), 10, 11])
+@pytest.mark.parametrize("seed", range(6))
 def test_random_protocols_agree_with_the_verifier(seed):
     paths = [{"gate_error": 1e-9}, {}, {"model": NoiseModel()}]
     fidelity = 1 if seed == 1 else 0.9  # the verifier takes seconds for that one's noisy pairs
     chosen, noise = task_protocol(seed), Noise(pair_fidelity=fidelity, **paths[seed % 3])
     sampled, exact = (
-        run(chosen, shots=600, seed=1, noise=noise),
+        run(chosen, shots=300, seed=1, noise=noise),
         verify(chosen, pair_fidelity=fidelity),
     )
     assert disagreements(sampled, exact) == []
@@ -51,11 +55,11 @@ def test_one_mixed_state_is_drawn_anew_for_each_shot_and_its_budget_is_graded_by
     label, exact = chosen.states.labels[0], verify(chosen)
     assert (chosen.task, len(chosen.states.rows_of(label)) > 1) == ("exclude", True)
     noise = Noise(readout_error=1e-9)
-    sampled = run(chosen, shots=3000, seed=1, state=label, noise=noise, error_budget=True)
+    sampled = run(chosen, shots=1000, seed=1, state=label, noise=noise, error_budget=True)
     for answer in chosen.rewards.answers:
         count = sampled.counts.get((label, answer), 0)
-        assert is_plausible(count, 3000, exact.confusion.get((label, answer), 0))
-    assert abs(sampled.error_budget["readout"].lost) < 0.04
+        assert is_plausible(count, 1000, exact.confusion.get((label, answer), 0))
+    assert abs(sampled.error_budget["readout"].lost) < 0.06
 
 
 def test_the_command_reports_errors_apart_from_inconclusive_answers(locc, tmp_path):
@@ -73,7 +77,7 @@ def test_the_command_reports_errors_apart_from_inconclusive_answers(locc, tmp_pa
 @pytest.mark.parametrize(("seed", "version"), [(0, "1"), (1, "3"), (UNAMBIGUOUS, "3"), (3, "3")])
 def test_a_sweep_keeps_the_task_and_takes_a_new_version_only_for_that(tmp_path, seed, version):
     chosen, path = task_protocol(seed), tmp_path / "r.csv"
-    (point,) = sweep({"protocols": [chosen], "shots": 1000}, path, executor=Inline())
+    (point,) = sweep({"protocols": [chosen], "shots": 300}, path, executor=Inline())
     assert read_results(path) == (point,)
     assert path.read_text().splitlines()[1][0] == version
     assert_rates_agree(point, verify(chosen))

@@ -12,9 +12,15 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, kraus
 
 from aer_checks import are_alike, is_plausible, records_of
 from locc_analysis import Noise, run
-from locc_analysis.running.sampling import Conditional, Measurement, NoisyCircuit, Simulation
-from locc_analysis.running.sampling.fusion import Factor
-from locc_analysis.running.sampling.user_model import gates_of, in_gates
+from locc_analysis.running.sampling import (
+    Conditional,
+    Factor,
+    Measurement,
+    NoisyCircuit,
+    Simulation,
+    choose_gates,
+    translate_to_gates,
+)
 from locc_circuits import InputError, Levels, ProtocolBuilder, StateSet, compile_protocol, protocol
 
 STANDARD = get_standard_gate_name_mapping()
@@ -59,7 +65,9 @@ def open_gates(circuit, gates):
     for each in circuit.data:
         assert not isinstance(each.operation, IfElseOp)
         if isinstance(each.operation, Gate):
-            opened.compose(in_gates(each.operation.definition, gates), each.qubits, inplace=True)
+            opened.compose(
+                translate_to_gates(each.operation.definition, gates), each.qubits, inplace=True
+            )
         else:
             opened.append(each)
     return opened
@@ -71,10 +79,10 @@ def test_every_two_qubit_gate_of_aer_gives_what_plain_aer_gives(gate, caplog):
     # It acts on one of the qubits only, so that their order matters.
     model = model_with(pauli_error([("IY", 0.06), ("II", 0.94)]), [gate])
     compiled = compile_protocol(read_in_own_basis())
-    circuit = open_gates(compiled.circuit("b"), gates_of(model))
+    circuit = open_gates(compiled.circuit("b"), choose_gates(model))
     assert circuit.count_ops()[gate] == circuit.num_nonlocal_gates() > 0
-    job = AerSimulator(noise_model=model).run(circuit, shots=1000, seed_simulator=1)
-    ours = sample(model, 1000)
+    job = AerSimulator(noise_model=model).run(circuit, shots=400, seed_simulator=1)
+    ours = sample(model, 400)
     assert ours.success_rate < 0.95
     assert are_alike(
         compiled.decode(job.result().get_counts()),

@@ -13,8 +13,7 @@ import pytest
 
 from locc_analysis import sweep
 from locc_analysis.process_pool import LocalPool
-from locc_analysis.running.sweeps.results_file import read_contents
-from locc_analysis.running.sweeps.tasks import sample_batch
+from locc_analysis.running.sweeps import read_contents, sample_batch
 from locc_circuits import InputError
 from sweep_rig import PATIENCE, Coins, Inline, count_rows, is_alive, python, rows_in, wait_until
 

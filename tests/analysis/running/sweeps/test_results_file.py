@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from locc_analysis import read_results, sweep
-from locc_analysis.running.sweeps.rows import COLUMNS, cells_of, row_of
+from locc_analysis.running.sweeps import COLUMNS, format_row, parse_row
 from locc_circuits import InputError
 from sweep_rig import Coins, made_up, rows_in, write_rows
 
@@ -148,8 +148,8 @@ _LABELS = st.text("=+-@'\",;1e. aé", min_size=1).map(str.strip).filter(bool)
 @given(_LABELS, _LABELS, st.floats(0, 1).map(abs))
 def test_any_text_comes_back_and_is_never_a_formula_or_a_number(name, state, fidelity):
     row = made_up(name, protocol_hash="h1", state=state, pair_fidelity=fidelity)
-    cells = dict(zip(COLUMNS[2], cells_of(row, 2), strict=True))
-    assert row_of(cells) == row
+    cells = dict(zip(COLUMNS[2], format_row(row, 2), strict=True))
+    assert parse_row(cells) == row
     for column in ("protocol", "state", "key"):
         assert cells[column][0].isalpha() or cells[column][0] == "'"
 

@@ -5,9 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from locc_analysis.running.sweeps.experiment import Experiment
-from locc_analysis.running.sweeps.grid import expand
-from locc_analysis.running.sweeps.run_file import Goal
+from locc_analysis.running.sweeps import Experiment, Goal, expand
 from locc_circuits import InputError, protocol, save_protocol
 
 VERSION_1 = Path(__file__).parent / "data" / "run_v1.toml"

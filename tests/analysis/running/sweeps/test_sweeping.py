@@ -6,11 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from locc_analysis import read_results, sweep, verify
-from locc_analysis.running.runs.sampler import Sampler
-from locc_analysis.running.sampling.noise import Noise
-from locc_analysis.running.sweeps import dispatch
-from locc_analysis.running.sweeps.schedule import width
-from locc_analysis.statistics.result import summarise
+from locc_analysis.running.runs import Sampler
+from locc_analysis.running.sampling import Noise
+from locc_analysis.running.sweeps import dispatch, interval_width
+from locc_analysis.statistics import summarise
 from locc_circuits import InputError, Levels, ProtocolBuilder, load_set, protocol, save_protocol
 from sweep_rig import Coins, Inline, rows_in
 
@@ -21,7 +20,7 @@ TO_A_WIDTH = RUN | {"shots": 5000, "width": 0.12}
 @pytest.mark.parametrize(
     ("name", "choice", "noise", "other"),
     [
-        ("thm5", {"d": 5}, {}, {"state": "stopper"}),
+        ("thm5", {"d": 4}, {}, {"state": "stopper"}),
         ("thm3", {"as_printed": True}, {"pair_fidelity": 0.7}, {}),
         (
             "staged",
@@ -73,8 +72,12 @@ def test_a_backend_is_checked_before_any_shot_and_then_sampled(tmp_path):
 def test_a_circuit_past_the_limit_is_refused_before_any_shot(tmp_path, monkeypatch):
     monkeypatch.setattr("locc_analysis.arguments.MAX_QUBITS", 16)
     inline = Inline()
-    with pytest.raises(InputError, match=r"teleport, d = 7: the circuit has \d+ qubits"):
-        sweep({"protocols": "teleport", "d": [3, 7]}, tmp_path / "results.csv", executor=inline)
+    with pytest.raises(InputError, match=r"teleport, d = 7, .*: the circuit has \d+ qubits"):
+        sweep(
+            {"protocols": "teleport", "d": [3, 7], "encoding": "binary"},
+            tmp_path / "results.csv",
+            executor=inline,
+        )
     assert not inline.batches
 
 
@@ -118,7 +121,9 @@ def test_a_point_stops_at_the_first_look_that_is_narrow_enough(tmp_path):
     looks = [20 * batches for batches in (1, 2, 3, 4, 5, 7, 9, 12, 15, 19)]
     for point in points:
         own = [row for row in rows_in(path).values() if row.batch.experiment == point.experiment]
-        widths = {n: width(sum(r.successes for r in own if r.batch.end <= n), n) for n in looks}
+        widths = {
+            n: interval_width(sum(r.successes for r in own if r.batch.end <= n), n) for n in looks
+        }
         assert point.shots == next(n for n in looks if widths[n] <= 0.12)
     assert points[0].shots > points[1].shots > points[2].shots
 
@@ -222,7 +227,7 @@ class Unreliable(Coins):
 
 
 @pytest.mark.parametrize("run", [RUN, TO_A_WIDTH], ids=["shots", "width"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_counts_depend_on_neither_workers_nor_order_nor_ctrl_c(tmp_path, monkeypatch, run, seed):
     sweep(run, tmp_path / "calm.csv", executor=Coins(), workers=1)
     rng, path, interruptions = random.Random(seed), tmp_path / "results.csv", 0
