@@ -30,7 +30,7 @@ from locc_circuits.model.operators import (
     P,
     write_boxes,
 )
-from locc_circuits.model.protocol import Claim, Protocol
+from locc_circuits.model.protocol import Claim, Protocol, data_registers
 from locc_circuits.model.registers import (
     MAX_REGISTER_DIMENSION,
     Ket,
@@ -39,7 +39,6 @@ from locc_circuits.model.registers import (
     party_name,
 )
 from locc_circuits.model.resources import ENTROPY_CAVEAT, Resource, checked_resources, entropy
-from locc_circuits.model.scope import data_registers
 from locc_circuits.model.steps import (
     Ancilla,
     Group,

@@ -14,9 +14,8 @@ from locc_circuits.errors import ProtocolError, unknown
 from locc_circuits.model import moves
 from locc_circuits.model.bases import Basis, Fourier, Hadamard, Levels
 from locc_circuits.model.operators import Matrix, Operator
-from locc_circuits.model.protocol import Claim, Protocol
+from locc_circuits.model.protocol import Claim, Protocol, Scope, data_registers
 from locc_circuits.model.registers import Register, check_register, list_registers, party_name
-from locc_circuits.model.scope import Scope, data_registers
 from locc_circuits.model.steps import (
     Ancilla,
     Group,

@@ -20,7 +20,7 @@ from locc_circuits.readers.arrays import (
     read_entries,
     read_matrices,
 )
-from locc_circuits.readers.density_arrays import is_state_or_projector, looks_like_a_state
+from locc_circuits.readers.entries import is_state_or_projector, looks_like_a_state
 from locc_circuits.readers.layouts import check_layout
 from locc_circuits.readers.notices import undo_single_precision
 from locc_circuits.states import StateSet, checked_dims

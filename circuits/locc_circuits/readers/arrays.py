@@ -11,13 +11,9 @@ from numpy.typing import ArrayLike
 
 from locc_circuits.errors import InputError, prefix_errors
 from locc_circuits.readers.array_formats import check_bytes
-from locc_circuits.readers.density_arrays import (
+from locc_circuits.readers.entries import (
     MIN_SHARED_SIDE,
     are_densities,
-    find_pure_vector,
-    looks_like_a_state,
-)
-from locc_circuits.readers.entries import (
     as_matrix,
     as_square,
     as_table,
@@ -25,7 +21,9 @@ from locc_circuits.readers.entries import (
     as_vectors,
     expand_sparse,
     find_party_dims,
+    find_pure_vector,
     get_subsystems,
+    looks_like_a_state,
 )
 from locc_circuits.readers.layouts import (
     Blocks,
@@ -143,7 +141,7 @@ class Details:
         if len(blocks) > 1:
             return StateSet(self.name, labels, blocks, self.subsets, priors=self.priors)
         found = _read_vectors(self.name, labels, blocks[0], dims)
-        return found.relabelled(self.name, labels, self.subsets, self.priors)
+        return found.with_labels(self.name, labels, self.subsets, self.priors)
 
 
 def read_matrices(matrices: Sequence[Any], details: Details, usual: str) -> StateSet:
@@ -247,7 +245,7 @@ def _read_full_form(entry: Any, dims: tuple[int, ...]) -> Amplitudes:
         return matrix
     vectors = as_vectors(entry)
     _check_lengths(tuple(map(len, vectors)), dims)
-    return _kron(vectors)
+    return _tensor_factors(vectors)
 
 
 def _read_rows(states: Any, entries: list[Any], details: Details) -> StateSet:
@@ -313,10 +311,10 @@ def _read_blocks(entries: list[Any], details: Details) -> Blocks:
     if details.dims is None:
         raise InputError("a mixture of factors and full vectors needs dims")
     check_dense_size(len(states), dims)
-    return [np.array([_kron(vectors) for vectors in states])]
+    return [np.array([_tensor_factors(vectors) for vectors in states])]
 
 
-def _kron(vectors: Sequence[Amplitudes]) -> Amplitudes:
+def _tensor_factors(vectors: Sequence[Amplitudes]) -> Amplitudes:
     return reduce(lambda left, right: np.outer(left, right).ravel(), vectors)
 
 

@@ -88,7 +88,7 @@ class LayoutReading:
 
     @property
     def decisive(self) -> set[str]:
-        """The evidence that can overrule a format's layout. Single levels are units by chance."""
+        """The evidence that can overrule a format's layout. Single levels are units by luck."""
         if not self.is_numerous:
             return set()
         has_sums = any(np.count_nonzero(block) > len(block) for block in self.blocks)

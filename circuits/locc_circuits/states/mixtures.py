@@ -64,7 +64,7 @@ class MixedSet(StateSet):
         object.__setattr__(self, "dims", rows.dims)
         object.__setattr__(self, "priors", resolve_priors(priors, len(labels)))
         object.__setattr__(self, "_weights", tuple(weights))
-        named_rows = rows.relabelled(
+        named_rows = rows.with_labels(
             name,
             label_rows(labels, [len(own) for own in weights]),
             [self.subsets[state] for state in self.state_of_row],

@@ -127,44 +127,10 @@ def _build_ghz_basis(name: str, d: int, parties: int) -> StateSet:
     return StateSet.from_amplitudes(name, labels, list(states.values()), dims)
 
 
-def _build_upb_within_limits(d: int) -> StateSet:
+def _build_upb(d: int) -> StateSet:
     check_dimension(d)
     check_size(upb_size(d), (d, d, d))
     return upb(d)
-
-
-_FIXED = {
-    build.__name__: build
-    for build in (domino, tiles, pyramid, shifts, halder, yu_duan_ying, double_trine)
-}
-# Each family with its default d.
-_FAMILIES: dict[str, tuple[Callable[[int], StateSet], int]] = {
-    "upb": (_build_upb_within_limits, 3),
-    "gentiles1": (gentiles1, 4),
-    "gentiles2": (lambda d: gentiles2(d, d), 4),
-    "bell": (bell, 2),
-    "generalised_bell": (bell, 3),
-    "ghz": (ghz, 2),
-    "werner": (werner, 2),
-}
-_RECTANGLE = re.compile(r"gentiles2_([0-9]{1,9})x([0-9]{1,9})")
-SET_NAMES = (*_FIXED, *_FAMILIES)
-_DESCRIPTIONS = {
-    "domino": ("3 x 3", "a basis of 9 product states"),
-    "tiles": ("3 x 3", "an unextendible product basis of 5 states"),
-    "pyramid": ("3 x 3", "an unextendible product basis of 5 states"),
-    "shifts": ("2 x 2 x 2", "an unextendible product basis of 4 states"),
-    "halder": ("3 x 3 x 3", "a strongly nonlocal basis of 27 product states"),
-    "yu_duan_ying": ("4 x 4", "4 maximally entangled states"),
-    "double_trine": ("2 x 2", "3 product states that are not orthogonal"),
-    "upb": ("d x d x d", "the unextendible product basis U_d, for d >= 3"),
-    "gentiles1": ("d x d", "an unextendible product basis, for even d >= 4"),
-    "gentiles2": ("d x d", "an unextendible product basis; also gentiles2_MxN"),
-    "bell": ("d x d", "a basis of maximally entangled states"),
-    "generalised_bell": ("d x d", "the same as bell"),
-    "ghz": ("d x d x d", "a basis of GHZ states"),
-    "werner": ("d x d", "the 2 mixed states of the Werner hiding pair"),
-}
 
 
 @dataclass(frozen=True)
@@ -177,10 +143,32 @@ class SetInfo:
     default_d: int | None
 
 
+_UPB = "an unextendible product basis"
+# Each set's builder, then its space, its summary and its default d.
+_SETS: dict[str, tuple[Callable[..., StateSet], str, str, int | None]] = {
+    "domino": (domino, "3 x 3", "a basis of 9 product states", None),
+    "tiles": (tiles, "3 x 3", f"{_UPB} of 5 states", None),
+    "pyramid": (pyramid, "3 x 3", f"{_UPB} of 5 states", None),
+    "shifts": (shifts, "2 x 2 x 2", f"{_UPB} of 4 states", None),
+    "halder": (halder, "3 x 3 x 3", "a strongly nonlocal basis of 27 product states", None),
+    "yu_duan_ying": (yu_duan_ying, "4 x 4", "4 maximally entangled states", None),
+    "double_trine": (double_trine, "2 x 2", "3 product states that are not orthogonal", None),
+    "upb": (_build_upb, "d x d x d", "the unextendible product basis U_d, for d >= 3", 3),
+    "gentiles1": (gentiles1, "d x d", f"{_UPB}, for even d >= 4", 4),
+    "gentiles2": (lambda d: gentiles2(d, d), "d x d", f"{_UPB}; also gentiles2_MxN", 4),
+    "bell": (bell, "d x d", "a basis of maximally entangled states", 2),
+    "generalised_bell": (bell, "d x d", "the same as bell", 3),
+    "ghz": (ghz, "d x d x d", "a basis of GHZ states", 2),
+    "werner": (werner, "d x d", "the 2 mixed states of the Werner hiding pair", 2),
+}
+SET_NAMES = tuple(_SETS)
+_FAMILIES = {name: default_d for name, (*_, default_d) in _SETS.items() if default_d}
+_RECTANGLE = re.compile(r"gentiles2_([0-9]{1,9})x([0-9]{1,9})")
+
+
 def list_sets() -> list[SetInfo]:
     """Describe the built-in sets, without building them."""
-    defaults = {name: d for name, (_, d) in _FAMILIES.items()}
-    return [SetInfo(name, *_DESCRIPTIONS[name], defaults.get(name)) for name in SET_NAMES]
+    return [SetInfo(name, *entry[1:]) for name, entry in _SETS.items()]
 
 
 def is_published(name: str) -> bool:
@@ -193,12 +181,11 @@ def published_set(name: str, d: int | None) -> StateSet:
         raise unknown("set", name, SET_NAMES)
     name = name.lower()
     if name in _FAMILIES:
-        build, default = _FAMILIES[name]
         if d is not None and not isinstance(d, Integral):
             raise InputError(f"d must be a whole number, not {d!r}")
-        return build(default if d is None else int(d))
+        return _SETS[name][0](_FAMILIES[name] if d is None else int(d))
     sides = _RECTANGLE.fullmatch(name)
-    states = gentiles2(int(sides[1]), int(sides[2])) if sides else _FIXED[name]()
+    states = gentiles2(int(sides[1]), int(sides[2])) if sides else _SETS[name][0]()
     if d is not None and set(states.dims) != {d}:
         shape = " x ".join(map(str, states.dims))
         raise InputError(f"{name} lies in {shape}; -d chooses the size of {', '.join(_FAMILIES)}")

@@ -144,9 +144,9 @@ class StateSet:
 
     def with_rows(self, rows: "StateSet") -> "StateSet":
         """Return the same labels, priors and weights with the vectors of another pure set."""
-        return rows.relabelled(self.name, self.labels, self.subsets, self.priors)
+        return rows.with_labels(self.name, self.labels, self.subsets, self.priors)
 
-    def relabelled(
+    def with_labels(
         self,
         name: str,
         labels: Sequence[str],

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from locc_circuits.storage.decoding import decode
-    from locc_circuits.storage.encoding import set_to_fields
+    from locc_circuits.storage.conversion import set_to_fields
     from locc_circuits.storage.protocol_file import (
         is_protocol_document,
         load_protocol,
@@ -15,6 +14,6 @@ if TYPE_CHECKING:
         save_protocol,
         set_from_fields,
     )
-    from locc_circuits.storage.schema import MAX_BYTES, ProtocolEntry
+    from locc_circuits.storage.schema import MAX_BYTES
 else:
     __getattr__ = lazy_attributes(__name__)

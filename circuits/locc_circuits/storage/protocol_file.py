@@ -13,8 +13,7 @@ from locc_circuits.errors import InputError, prefix_errors
 from locc_circuits.files import MEBIBYTE, PathLike, check_format_version, read_json, write_file
 from locc_circuits.model import Protocol
 from locc_circuits.states import StateSet
-from locc_circuits.storage.decoding import decode, decode_set
-from locc_circuits.storage.encoding import encode
+from locc_circuits.storage.conversion import decode, decode_set, encode
 from locc_circuits.storage.schema import (
     FORMAT,
     MAX_BYTES,
