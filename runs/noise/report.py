@@ -1,4 +1,4 @@
-"""Success under noise: runs or resumes the sweeps here, then writes figures and tables.
+"""Run or resume the sweeps in this folder, and write the page on success under noise.
 
 Delete a results file to sample it again.
 """
@@ -31,24 +31,28 @@ BUDGET_DEVICES, BUDGET_SHOTS = ("fake_kingston", "fake_boston"), 10_000
 Points = Sequence[PointResult]
 PAGE = """# Success under noise
 
-Written by `make noise` from the run files and results in this folder. The models are described
-under [noise](../../docs/noise.md) and [devices](../../docs/hardware.md). Inputs are uniform and
-their preparation is noisy. Points are sampled on Aer, with 95% intervals. Every protocol, with
-entanglement or without, is compiled with the same options, which are the defaults unless a row says
-otherwise.
+`make noise` writes this page from the run files and results in this folder. The noise models are
+described under [noise](../../docs/noise.md) and [devices](../../docs/hardware.md). All input states
+are equally likely, and their preparation is noisy too. Success rates are sampled on Aer, with 95%
+intervals. Every protocol, whether it uses entanglement or not, is compiled with the same options.
+These are the defaults unless a row says otherwise.
 
-There are three figures to beat on $U_3$, all for protocols with no entanglement and no noise:
+A protocol is *unassisted* if it uses no entanglement. On $U_3$ there are three success
+probabilities to beat, all of them for unassisted protocols without noise:
 
-| | success | standing |
+| | success probability | standing |
 | --- | --- | --- |
 | every one-way protocol | at most {one_way} | [proved](../../docs/bound.md) |
 | [the best protocol found](../optimized/README.md) | {best_3:.4f} | exact for that protocol |
 | every LOCC protocol | at most {any_locc} | proved |
 
 In a one-way protocol each party measures once, in an order fixed beforehand. The bounds are derived
-again from their certificates whenever this page is written. On $U_5$ the best protocol found has
-{best_5:.4f}, and we have no bound below 1. The unassisted protocols that are sampled under noise
-are `faces` and, at d = 3, the best found in three rounds, in four, and at any depth.
+again from their certificates whenever this page is written. On $U_5$ the best protocol found
+succeeds with probability {best_5:.4f}, and we have no upper bound below 1.
+
+We also sample some unassisted protocols under noise. They are `faces` and, at d = 3, the best
+protocols found at depth 3, at depth 4 and at any depth. The depth is the number of measurements on
+the longest path.
 
 ## Break-even
 
@@ -56,28 +60,32 @@ are `faces` and, at d = 3, the best found in three rounds, in four, and at any d
 
 ![Success against gate error](gate_error.png)
 
-The first table has the noise at which each protocol falls to the proved bound on $U_3$. With less
-noise than that, it beats every unassisted protocol. For gates, take the low end of the range.
+The first table gives the noise at which each protocol falls to the proved bound on $U_3$. With less
+noise than that, the protocol beats every unassisted protocol. The gate error is an estimate with a
+range in brackets, so rely on the low end of that range.
 
 {proved_break_even}
 
-The second has the noise at which each falls to the best unassisted protocol found. Its last column
-has the largest gate error sampled at which the protocol's interval is above those of all the
-unassisted protocols in the plot, when they suffer the same gate error.
+The second table gives the noise at which each protocol falls to the success probability of the best
+unassisted protocol found. Its last column makes a different comparison, in which the unassisted
+protocols in the plot suffer the same gate error. It gives the largest sampled gate error at which
+the protocol's interval still lies above all of theirs.
 
 {break_even}
 
-The pair fidelity is exact, from the verifier; for `thm3` it is that of a GHZ state. The gate error
-is interpolated between sampled points, and its range between the ends of their intervals. Of the
-{compared} points sampled at a pair fidelity, {covered} have the verifier's exact value inside their
-95% interval.
+The pair fidelities are exact, and come from the verifier. For `thm3` the fidelity is that of a GHZ
+state. Each gate error is interpolated between sampled success rates, and its range is interpolated
+between the ends of their intervals. As a check, we sampled {compared} points with noisy pairs, and
+{covered} of them have the verifier's exact value inside their 95% interval.
 
 ## Devices
 
-Each cell is the success rate without feed-forward latency, and in brackets with 600 ns of it. An
-empty cell was not sampled. No 95% interval reaches further than the last column from its rate. The
-best in each column is bold. Entanglement is said to win or lose only where the intervals of the two
-sides' best protocols, without latency, lie apart.
+Each cell gives the success rate without feed-forward latency. A value in brackets is the rate with
+a latency of 600 ns, and an empty cell was not sampled. Every 95% interval in a row lies within the
+distance ± of its rate. The best rate in each column is bold.
+
+Below each table we compare the best protocol that uses entanglement with the best unassisted one,
+both without latency. We say that entanglement wins or loses only if their intervals do not overlap.
 
 ### At d = 3
 
@@ -85,8 +93,8 @@ sides' best protocols, without latency, lie apart.
 
 {wins_3}
 
-The next table names the protocols whose whole interval, without latency, lies above
-each figure to beat.
+The next table lists the protocols whose whole interval, without latency, lies above each of the
+three probabilities to beat.
 
 {beaten}
 
@@ -99,36 +107,37 @@ each figure to beat.
 ### Other sets
 
 These are the perfect protocols that `locc find` returns, with their pairs made by the device's own
-gates. Where the whole interval lies above the bound for every LOCC protocol, the rate is bold.
+gates. A rate is bold if its whole interval lies above the proved bound for unassisted LOCC.
 
 {other_sets}
 
 ### Where the success goes
 
-`thm2` without latency, from {budget_shots:,} fresh shots a figure, so to about 0.01. The losses are
-[the error budget](../../docs/hardware.md#the-error-budget). A qubit with no echo pulses dephases
-sooner than its reported $T_2$ says, so the last row shows what a factor of two would do.
+This table is for `thm2` without latency. Each entry comes from {budget_shots:,} fresh shots, and so
+is accurate to about 0.01. The first three rows are
+[the error budget](../../docs/hardware.md#the-error-budget). A qubit that gets no echo pulses
+dephases sooner than its reported $T_2$ suggests, so the last row shows the effect of halving $T_2$.
 
 {budget}
 """
 
 
-def sampled(name: str) -> Points:
+def run_sweep(name: str) -> Points:
     with progress_bar(f"shots against {name}") as report:
         return sweep(HERE / f"{name}.toml", HERE / f"{name}.csv", progress=report)
 
 
-def exact(name: str, d: int, fidelity: float = 1.0) -> float:
+def compute_success(name: str, d: int, fidelity: float = 1.0) -> float:
     return verify(protocol(name, d), pair_fidelity=fidelity).success_probability
 
 
 @cache
-def baseline(d: int) -> float:
+def verify_best_found(d: int) -> float:
     return verify(load_protocol(HERE.parent / "optimized" / f"u{d}.json.gz")).success_probability
 
 
 @cache
-def proved(name: str, measurements: Literal["locc", "one-way"] = "locc") -> float:
+def derive_bound(name: str, measurements: Literal["locc", "one-way"] = "locc") -> float:
     """Derive a bound again from its stored certificate, and round it up to four places."""
     states = upb(3) if name == "U_3" else load_set(name)
     return math.ceil(quick_bound(states, measurements=measurements).upper_bound * 1e4) / 1e4
@@ -142,17 +151,17 @@ def is_unassisted(point: PointResult) -> bool:
     return not (point.mean_ebits or point.mean_ghz)
 
 
-def title(point: PointResult) -> str:
+def label_protocol(point: PointResult) -> str:
     name = point.experiment.protocol
     if name.endswith("_rounds.json"):
-        return f"best found in {name.split('_')[1]} rounds"
+        return f"best found at depth {name.split('_')[1]}"
     if point.experiment.encoding == "gray":
         return f"`{name}` in a Gray code"
     return "best found at any depth" if name.endswith(".json.gz") else f"`{name}`"
 
 
-def crossing(points: Points, rates: Sequence[float], level: float) -> str:
-    """The gate error at which the rates first fall to `level`, taking the decay as exponential."""
+def find_crossing(points: Points, rates: Sequence[float], level: float) -> str:
+    """Find the gate error at which the rates first fall to `level`, if they decay exponentially."""
     errors = [0.0, *(point.experiment.gate_error for point in points)]
     for (low, above), (high, below) in pairwise(zip(errors, [1.0, *rates], strict=True)):
         if below <= level:
@@ -160,20 +169,22 @@ def crossing(points: Points, rates: Sequence[float], level: float) -> str:
     return f"> {errors[-1]}"
 
 
-def break_even(gates: Points, name: str, d: int, level: float) -> list[object]:
+def find_break_even(gates: Points, name: str, d: int, level: float) -> list[object]:
     """Find the pair fidelity and the gate error at which a protocol's success falls to `level`."""
     own = [p for p in gates if (p.experiment.protocol, p.experiment.d) == (name, d)]
-    fidelity = brentq(lambda f: exact(name, d, f) - level, 0.5, 1, xtol=1e-5)
+    fidelity = brentq(lambda f: compute_success(name, d, f) - level, 0.5, 1, xtol=1e-5)
     # Rounded up, so that the protocol does beat the level at the fidelity that is printed.
     row: list[object] = [f"`{name}`", d, f"{math.ceil(fidelity * 1e3) / 1e3:.3f}"]
     if not own:
         return [*row, "not sampled"]
-    middle = crossing(own, [point.success_rate for point in own], level)
-    low, high = (crossing(own, [p.success_interval[end] for p in own], level) for end in (0, 1))
+    middle = find_crossing(own, [point.success_rate for point in own], level)
+    low, high = (
+        find_crossing(own, [p.success_interval[end] for p in own], level) for end in (0, 1)
+    )
     return [*row, f"{middle} [{low}, {high}]"]
 
 
-def last_error_ahead(gates: Points, name: str, d: int) -> object:
+def find_last_error_ahead(gates: Points, name: str, d: int) -> object:
     alike = [point for point in gates if point.experiment.d == d]
     own = [point for point in alike if point.experiment.protocol == name]
     ahead = [
@@ -188,7 +199,7 @@ def last_error_ahead(gates: Points, name: str, d: int) -> object:
     return max(ahead, default="none" if own else "")
 
 
-def by_backend(points: Points) -> dict[str, list[PointResult]]:
+def group_by_backend(points: Points) -> dict[str, list[PointResult]]:
     """Group the points without latency by their device, with the ion trap last."""
     groups = defaultdict(list)
     for point in sorted(points, key=lambda p: p.experiment.backend):
@@ -197,19 +208,19 @@ def by_backend(points: Points) -> dict[str, list[PointResult]]:
     return groups
 
 
-def winners(points: Points) -> Points:
-    return [max(each, key=lambda p: p.success_rate) for each in by_backend(points).values()]
+def pick_winners(points: Points) -> Points:
+    return [max(each, key=lambda p: p.success_rate) for each in group_by_backend(points).values()]
 
 
 def describe_contest(points: Points) -> str:
     """Say where one side's best protocol has its whole interval above the other side's."""
     devices = defaultdict(list)
-    for backend, own in by_backend(points).items():
+    for backend, own in group_by_backend(points).items():
         assisted, unassisted = (
             max((p for p in own if is_unassisted(p) == side), key=lambda p: p.success_rate)
             for side in (False, True)
         )
-        verdict = "The two sides' intervals overlap"
+        verdict = "The two intervals overlap"
         if assisted.success_interval[0] > unassisted.success_interval[1]:
             verdict = "Entanglement wins"
         elif assisted.success_interval[1] < unassisted.success_interval[0]:
@@ -218,8 +229,8 @@ def describe_contest(points: Points) -> str:
     return " ".join(f"{verdict} on {', '.join(names)}." for verdict, names in devices.items())
 
 
-def device_table(rows: Mapping[str, Points], bold: Points) -> str:
-    backends = list(by_backend([point for own in rows.values() for point in own]))
+def tabulate_devices(rows: Mapping[str, Points], bold: Points) -> str:
+    backends = list(group_by_backend([point for own in rows.values() for point in own]))
 
     def rate(point: PointResult) -> str:
         text = f"{point.success_rate:.3f}"
@@ -234,41 +245,45 @@ def device_table(rows: Mapping[str, Points], bold: Points) -> str:
     return markdown_table(["protocol", *(b.removeprefix("fake_") for b in backends), "±"], lines)
 
 
-def contest_table(points: Points) -> str:
+def tabulate_contest(points: Points) -> str:
     rows = defaultdict(list)
     for point in sorted(points, key=lambda p: (is_unassisted(p), -p.success_rate)):
-        rows[title(point) + is_unassisted(point) * ", unassisted"].append(point)
-    return device_table(rows, winners(points))
+        suffix = ", unassisted" if is_unassisted(point) else ""
+        rows[label_protocol(point) + suffix].append(point)
+    return tabulate_devices(rows, pick_winners(points))
 
 
-def beaten_table(points: Points) -> str:
+def tabulate_bounds_beaten(points: Points) -> str:
     levels = {
-        "every one-way protocol": proved("U_3", "one-way"),
-        "the best found": baseline(3),
-        "every LOCC protocol": proved("U_3"),
+        "every one-way protocol": derive_bound("U_3", "one-way"),
+        "the best found": verify_best_found(3),
+        "every LOCC protocol": derive_bound("U_3"),
     }
 
     def above(own: Points, level: float) -> str:
         assisted = [point for point in own if not is_unassisted(point)]
-        return ", ".join(title(p) for p in assisted if p.success_interval[0] > level) or "none"
+        return (
+            ", ".join(label_protocol(p) for p in assisted if p.success_interval[0] > level)
+            or "none"
+        )
 
     rows = [
         [backend.removeprefix("fake_"), *(above(own, level) for level in levels.values())]
-        for backend, own in by_backend(points).items()
+        for backend, own in group_by_backend(points).items()
     ]
     return markdown_table(["device", *levels], rows)
 
 
-def other_sets_table(points: Points) -> str:
+def tabulate_other_sets(points: Points) -> str:
     rows, bold = {}, []
     for name in OTHER_SETS:
         own = [point for point in points if point.experiment.protocol == f"{name}.json"]
-        rows[f"`{name}`, at most {proved(name)} without entanglement"] = own
-        bold += [point for point in own if point.success_interval[0] > proved(name)]
-    return device_table(rows, bold)
+        rows[f"`{name}`, at most {derive_bound(name)} without entanglement"] = own
+        bold += [point for point in own if point.success_interval[0] > derive_bound(name)]
+    return tabulate_devices(rows, bold)
 
 
-def with_half_t2(name: str) -> BackendV2:
+def halve_t2(name: str) -> BackendV2:
     backend = fake_backend_types()[name]()
     backend.target.qubit_properties = [
         QubitProperties(qubit.t1, qubit.t2 and qubit.t2 / 2, qubit.frequency)
@@ -277,7 +292,7 @@ def with_half_t2(name: str) -> BackendV2:
     return backend
 
 
-def budget_column(name: str) -> Iterator[tuple[str, str]]:
+def sample_budget(name: str) -> Iterator[tuple[str, str]]:
     def thm2(backend: str | BackendV2, **options: bool) -> RunResult:
         return run(protocol("thm2"), backend=backend, shots=BUDGET_SHOTS, seed=1, **options)
 
@@ -292,15 +307,15 @@ def budget_column(name: str) -> Iterator[tuple[str, str]]:
         ("success with the protocol's own decoder", thm2(name, likeliest=False)),
         ("success without `measure_2`", thm2(name, measure_2=False)),
         ("success without echo", thm2(name, echo=False)),
-        ("success without echo, at half the $T_2$", thm2(with_half_t2(name), echo=False)),
+        ("success without echo, at half the $T_2$", thm2(halve_t2(name), echo=False)),
     ):
         yield label, f"{result.success_rate:.3f}"
 
 
-def budget_table() -> str:
+def tabulate_budget() -> str:
     path = HERE / "error_budget.csv"
     if not path.exists():
-        columns = [dict(budget_column(name)) for name in BUDGET_DEVICES]
+        columns = [dict(sample_budget(name)) for name in BUDGET_DEVICES]
         rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
         with path.open("w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
@@ -313,10 +328,10 @@ def save_figure(points: Points, x: str) -> None:
     with matplotlib.rc_context(RC_PARAMS):
         figure = Figure((7.1, 3.9), layout="constrained")
         for ax, d in zip(figure.subplots(1, 2), (3, 5), strict=True):
-            lines = {"best found": baseline(d)}
+            lines = {"best found": verify_best_found(d)}
             if d == 3:
-                lines["any LOCC (proved)"] = proved("U_3")
-                lines["one way (proved)"] = proved("U_3", "one-way")
+                lines["any LOCC (proved)"] = derive_bound("U_3")
+                lines["one way (proved)"] = derive_bound("U_3", "one-way")
             plot_results(points, ax, x=x, only={"d": d}, bounds=lines).set_title(f"d = {d}")
             for label in ax.texts if x == "gate_error" else ():  # the curves crowd the left
                 label.xy = (1, label.xy[1])
@@ -332,43 +347,49 @@ def save_figure(points: Points, x: str) -> None:
 
 def is_covered(point: PointResult) -> bool:
     setting, (low, high) = point.experiment, point.success_interval
-    return low <= round(exact(setting.protocol, setting.d, setting.pair_fidelity), 9) <= high
+    return (
+        low <= round(compute_success(setting.protocol, setting.d, setting.pair_fidelity), 9) <= high
+    )
 
 
 if __name__ == "__main__":
     for name in OTHER_SETS:
         if not (HERE / f"{name}.json").exists():
             save_protocol(find(load_set(name)).protocol, HERE / f"{name}.json")
-    pairs, gates, devices = map(sampled, ("pair_fidelity", "gate_error", "devices"))
+    pairs, gates, devices = map(run_sweep, ("pair_fidelity", "gate_error", "devices"))
     save_figure(pairs, "pair_fidelity")
     save_figure(gates, "gate_error")
     cases = sorted({(point.experiment.d, point.experiment.protocol) for point in pairs})
     at_3, at_5 = ([p for p in devices if is_on_upb(p) and p.experiment.d == d] for d in (3, 5))
     header = ["protocol", "d", "pair fidelity", "gate error"]
     page = PAGE.format(
-        one_way=proved("U_3", "one-way"),
-        any_locc=proved("U_3"),
-        best_3=baseline(3),
-        best_5=baseline(5),
+        one_way=derive_bound("U_3", "one-way"),
+        any_locc=derive_bound("U_3"),
+        best_3=verify_best_found(3),
+        best_5=verify_best_found(5),
         proved_break_even=markdown_table(
-            header, [break_even(gates, name, d, proved("U_3")) for d, name in cases if d == 3]
+            header,
+            [find_break_even(gates, name, d, derive_bound("U_3")) for d, name in cases if d == 3],
         ),
         break_even=markdown_table(
             [*header, "ahead up to"],
             [
-                [*break_even(gates, name, d, baseline(d)), last_error_ahead(gates, name, d)]
+                [
+                    *find_break_even(gates, name, d, verify_best_found(d)),
+                    find_last_error_ahead(gates, name, d),
+                ]
                 for d, name in cases
             ],
         ),
         compared=len(pairs),
         covered=sum(map(is_covered, pairs)),
-        devices_3=contest_table(at_3),
-        devices_5=contest_table(at_5),
+        devices_3=tabulate_contest(at_3),
+        devices_5=tabulate_contest(at_5),
         wins_3=describe_contest(at_3),
         wins_5=describe_contest(at_5),
-        beaten=beaten_table(at_3),
-        other_sets=other_sets_table(devices),
+        beaten=tabulate_bounds_beaten(at_3),
+        other_sets=tabulate_other_sets(devices),
         budget_shots=BUDGET_SHOTS,
-        budget=budget_table(),
+        budget=tabulate_budget(),
     )
     (HERE / "README.md").write_text(page, encoding="utf-8")
