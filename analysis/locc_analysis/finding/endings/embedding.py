@@ -11,10 +11,9 @@ from scipy.linalg import null_space
 
 from locc_analysis.finding.endings.remaining import Remaining
 from locc_analysis.finding.search import find_unassisted
-from locc_analysis.proving.nonlocality import span_of
 from locc_circuits import InputError, Kraus, Register, StateSet
 from locc_circuits.model import Ancilla, Identify, Matrix, Step, Steps, Unitary
-from locc_circuits.states import Amplitudes
+from locc_circuits.states import ORTHOGONAL, Amplitudes, find_span
 
 
 def search_ending(left: Remaining, names: Iterator[str], seconds: float) -> Steps | None:
@@ -58,7 +57,7 @@ def _gather_support(
     if len(own) == 1:
         return target, (), np.eye(target.dim, dtype=np.complex128)
     amplitudes = left.split_off(own)
-    support = span_of(amplitudes.swapaxes(1, 2).reshape(-1, amplitudes.shape[1]))
+    support = find_span(amplitudes.swapaxes(1, 2).reshape(-1, amplitudes.shape[1]), ORTHOGONAL)
     steps: Steps = ()
     fresh = np.ones((1, 1))
     if support.shape[1] > target.dim:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from locc_analysis.deadline import Deadline, Undecided
+from locc_analysis.arguments import check_budget
+from locc_analysis.deadline import Deadline
 from locc_analysis.exact import verify
 from locc_analysis.finding.endings.embedding import search_ending
 from locc_analysis.finding.endings.plain_steps import propose_step
@@ -34,7 +35,7 @@ def distinguish_rest(build: ProtocolBuilder, *, budget: float = 20.0) -> tuple[s
 
     Args:
         build: the builder, inside a `with build.on(...)` block or after the last one.
-        budget: about how many seconds to search at most.
+        budget: about how many seconds to search at most. It may be infinite.
 
     Returns:
         The answers that the ending tells apart.
@@ -50,6 +51,7 @@ def distinguish_rest(build: ProtocolBuilder, *, budget: float = 20.0) -> tuple[s
     """
     if not isinstance(build, ProtocolBuilder):
         raise ProtocolError(f"distinguish_rest needs a ProtocolBuilder, not {build!r:.60}")
+    check_budget(budget)
     deadline = Deadline(budget)
     if current_scope(build).finished:
         raise ProtocolError("nothing is left to distinguish: every path has named the state")
@@ -68,7 +70,9 @@ def distinguish_rest(build: ProtocolBuilder, *, budget: float = 20.0) -> tuple[s
             f"overlap of {overlap:.3g}"
         )
     taken = list_taken_names(build)
-    search = _Search(build.data, deadline, _name_freshly("E", taken), _name_freshly("e", taken))
+    search = _EndingSearch(
+        build.data, deadline, _name_freshly("E", taken), _name_freshly("e", taken)
+    )
     ending = search.find_ending(left)
     _check_ending(unfinished, close_other_paths(build, ending), branches)
     append_steps(build, ending)
@@ -81,7 +85,7 @@ class _Stuck(Exception):
 
 
 @dataclass(frozen=True)
-class _Search:
+class _EndingSearch:
     data: Sequence[Register]
     deadline: Deadline
     step_names: Iterator[str]
@@ -107,7 +111,7 @@ class _Search:
         if len(left.labels) <= 1:
             label = next(iter(left.labels), None)
             return (Identify(label or "no state", (), (), label),)
-        if self._count_seconds_left() and (step := propose_step(left, self.data)):
+        if not self.deadline.has_passed and (step := propose_step(left, self.data)):
             name = next(self.step_names)
             return (step.write(name, [self._take_plain_steps(after) for after in step.outcomes]),)
         if ending := self._call_find(left):
@@ -115,14 +119,8 @@ class _Search:
         raise _Stuck(left)
 
     def _call_find(self, left: Remaining) -> Steps | None:
-        seconds = self._count_seconds_left() / 2  # the other half is for the other branches
-        return search_ending(left, self.register_names, seconds) if seconds else None
-
-    def _count_seconds_left(self) -> float:
-        try:
-            return self.deadline.check()
-        except Undecided:
-            return 0.0
+        seconds = self.deadline.seconds_left / 2  # the other half is for the other branches
+        return search_ending(left, self.register_names, seconds) if seconds > 0 else None
 
 
 def _name_freshly(stem: str, taken: set[str]) -> Iterator[str]:

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from locc_analysis.finding.endings.remaining import Remaining
-from locc_analysis.proving.nonlocality import span_of
 from locc_circuits import REST, Hadamard, Kraus, Register
 from locc_circuits.model import (
     MAX_MATRIX_DIMENSION,
@@ -22,7 +21,7 @@ from locc_circuits.model import (
     Steps,
     write_boxes,
 )
-from locc_circuits.states import ORTHOGONAL, Amplitudes
+from locc_circuits.states import ORTHOGONAL, Amplitudes, find_span
 
 _MAX_CONSTRAINT_ENTRIES = 2**23
 
@@ -83,11 +82,11 @@ def _find_orthogonal_supports(
     left: Remaining, amplitudes: Amplitudes
 ) -> Iterator[list[Amplitudes]]:
     """Yield the projectors on all but one of the blocks into which the local supports fall."""
-    supports = [span_of(matrix.T) for matrix in amplitudes]
+    supports = [find_span(matrix.T, ORTHOGONAL) for matrix in amplitudes]
     meets = [[np.abs(a.conj().T @ b).max() > ORTHOGONAL for b in supports] for a in supports]
     blocks, block_of = connected_components(np.array(meets), directed=False)
     spans = [
-        span_of(np.hstack([supports[k] for k in np.flatnonzero(block_of == block)]).T)
+        find_span(np.hstack([supports[k] for k in np.flatnonzero(block_of == block)]).T, ORTHOGONAL)
         for block in range(blocks - 1)
     ]
     if spans:

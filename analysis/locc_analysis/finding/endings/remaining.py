@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_analysis.proving.nonlocality import span_of
 from locc_circuits import InputError, Register, StateSet
 from locc_circuits.evolution import NEGLIGIBLE, Branch, Inputs
-from locc_circuits.states import Amplitudes
+from locc_circuits.states import ORTHOGONAL, Amplitudes, find_span
 
 MAX_AMPLITUDES = 2**21
 
@@ -61,7 +60,7 @@ class Remaining:
     def orthonormalise(self) -> "Remaining":
         """Replace the vectors of each answer by an orthonormal basis of their span."""
         rows = self.vectors.reshape(len(self.vectors), -1)
-        bases = [span_of(rows[self.answers == label]).T for label in self.labels]
+        bases = [find_span(rows[self.answers == label], ORTHOGONAL).T for label in self.labels]
         vectors = np.concatenate(bases).reshape(-1, *self.vectors.shape[1:])
         answers = np.repeat(self.labels, [len(basis) for basis in bases])
         return replace(self, vectors=vectors, answers=answers)

@@ -26,7 +26,7 @@ def ascend(
     before = [party.kraus for party in parties]
     work.count(forest.entries * len(exponents))
     for sweep, exponent in enumerate(exponents):
-        if work.is_late:
+        if work.deadline.has_passed:
             break
         # Nesterov's method: a sweep starts a little ahead of the present operators. A push after
         # each party's turn would compound, and with entangled inputs never settles.

@@ -177,7 +177,7 @@ class Forest:
         return self.inputs.probabilities(reduce(np.multiply, factors))
 
     def unpack(self) -> list[Tree]:
-        """Return the trees with their present operators, and with every node's figures."""
+        """Return the trees with their present operators, and with every node's scores."""
         probabilities = self.probabilities()
         scores = self.inputs.score_answers(probabilities)
         first, last = np.array(self._spans).T
@@ -189,14 +189,14 @@ class Forest:
         at_nodes = totals(scores)
         reached, earned = totals(probabilities.sum(1)), totals(scores.max(1))
         columns = reached, earned, at_nodes.max(1), at_nodes.argmax(1)
-        figures = zip(*(column.tolist() for column in columns), strict=True)
+        scores_by_node = zip(*(column.tolist() for column in columns), strict=True)
         places = iter(self._places)
         layers = [
             [party.kraus[layer.rows].copy() for layer in party.layers] for party in self.parties
         ]
 
         def rebuild(node: Tree) -> Tree:
-            found = next(figures)
+            found = next(scores_by_node)
             if not node.children:
                 return Tree(-1, node.kraus, (), *found)
             depth, row = next(places)

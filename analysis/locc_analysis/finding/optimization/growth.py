@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization import tuning
 from locc_analysis.finding.optimization.ascent import ascend
 from locc_analysis.finding.optimization.forest import TINY, Forest, evaluate
@@ -68,11 +69,11 @@ def advance(
     tests: int,
     seed: Sequence[int],
     amount: float,
-    deadline: float,
+    deadline: Deadline,
 ) -> tuple[Attempt, float]:
     """Do about `amount` of work on the attempt, and return it with the work done.
 
-    A bare leaf first gets a random tree, with `tests` rounds of two outcomes before its readouts.
+    A bare leaf first gets a random tree, with `tests` two-outcome tests before its readouts.
     """
     work = Work(deadline)
     tree = _Grower(attempt, target, np.random.default_rng(seed), work).grow(tests, amount)
@@ -91,7 +92,7 @@ def adopt_tree(attempt: Attempt, tree: Tree, target: Target, work: Work) -> Atte
     return replace(attempt, tree=tree, never_wrong=sure)
 
 
-def finish(attempt: Attempt, target: Target, deadline: float) -> Tree:
+def finish(attempt: Attempt, target: Target, deadline: Deadline) -> Tree:
     """Converge the attempt's result, and make it as small as it can be at no loss."""
     work = Work(deadline)
     if target.unambiguous_for is None:
@@ -109,7 +110,7 @@ def settle(
     work: Work,
     branches: Sequence[Products] | None = None,
 ) -> list[Tree]:
-    """Run each stage of the ascent and prune after it, and return the trees with their figures."""
+    """Run each stage of the ascent and prune after it, and return the trees with their scores."""
     branches = branches or [no_operations(inputs)] * len(trees)
     for sweeps in stages:
         forest = Forest(inputs, trees, branches)
@@ -167,7 +168,7 @@ class _Grower:
     def finish(self) -> Tree:
         tree = self._tree
         for _ in range(tuning.MAX_CONVERGING_STAGES):
-            if tree.error <= tuning.ZERO_ERROR or self._work.is_late:
+            if tree.error <= tuning.ZERO_ERROR or self._work.deadline.has_passed:
                 break
             further = self._settle(tree, [tuning.CONVERGE], price_of_leaf(tree))
             gain = further.success - tree.success
@@ -183,7 +184,9 @@ class _Grower:
         return tree
 
     def _goes_on(self, tree: Tree, amount: float) -> bool:
-        return self._work.done < amount and not (self._target.is_met(tree) or self._work.is_late)
+        return self._work.done < amount and not (
+            self._target.is_met(tree) or self._work.deadline.has_passed
+        )
 
     def _start(self, tests: int, amount: float) -> Tree:
         """Return the best of some random trees."""
@@ -250,14 +253,14 @@ class _Grower:
         return proposer.shake(node) if change == "shaken test" else node
 
     def _deepen(self, tree: Tree) -> Tree | None:
-        """Put a weak test before all else, which frees every round at once, if that fits."""
+        """Put a weak test before all else, which frees every measurement at once, if that fits."""
         deeper = self._proposer(Position(tree, self._root)).add_weak_test(tree)
         if deeper.leaves > self._max_leaves or not self._shape.allows(deeper):
             return None
         return self._settle(deeper, [tuning.LOOSEN, tuning.SETTLE], price_of_leaf(tree))
 
     def _add_outcomes(self, tree: Tree) -> Tree:
-        """Add outcomes at several sites at once, so that the rounds before them can adapt too."""
+        """Add outcomes at several sites at once, so that earlier measurements can adapt too."""
 
         def extend(site: Position) -> Tree:
             node = site.node

@@ -31,7 +31,7 @@ from locc_circuits.model import (
     moves,
 )
 from locc_circuits.protocols import list_protocols, protocol
-from locc_circuits.states import upb_size
+from locc_circuits.states import polar_factor, upb_size
 
 _MAX_TELEPORTED_OUTCOMES = 2**11
 
@@ -94,10 +94,8 @@ def _teleport_to(states: StateSet, resources: Sequence[Resource], receiver: str)
         steps.append(moves.teleport(f"teleport {data.name}", data, near, far))
         gathered.append(far)
     # The square-root measurement, which is perfect for orthogonal states.
-    left, _, right = np.linalg.svd(states.amplitudes.T * np.sqrt(states.priors), False)
-    level = np.eye(len(left))[0]
-    operators: list[Operator] = [
-        Kraus(gathered, np.outer(level, bra)) for bra in adjoint(left @ right)
-    ]
+    kets = polar_factor(states.amplitudes.T * np.sqrt(states.priors))
+    level = np.eye(len(kets))[0]
+    operators: list[Operator] = [Kraus(gathered, np.outer(level, bra)) for bra in adjoint(kets)]
     measure = Measure("M", tuple(Outcome(str(n), op) for n, op in enumerate([*operators, REST])))
     return Protocol("teleportation", states, (*steps, measure, Identify("any", (), (), None)))

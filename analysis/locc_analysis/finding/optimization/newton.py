@@ -130,7 +130,7 @@ def minimise_loss(
     if entries > tuning.MAX_PATH_ENTRIES or entries * vectors.size > tuning.MAX_JET_ENTRIES:
         return tree, history[0]
     while (loss := history[-1]) > tuning.EXACT_LOSS and len(history) <= max_steps:
-        if work.is_late:
+        if work.deadline.has_passed:
             break
         shift = max(damping * math.sqrt(loss), tuning.MIN_NEWTON_SHIFT)
         solved, _ = _eliminate(tree, vectors[None], losses, shift, work)

@@ -1,14 +1,14 @@
 """`optimize`: the best protocol that a search finds for given states, resources and task."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from locc_analysis.arguments import check_budget, check_whole_number
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization.problem import Problem, Resources
-from locc_analysis.finding.optimization.proposals import MAX_ROUNDS
-from locc_analysis.finding.optimization.restarts import Workers
+from locc_analysis.finding.optimization.proposals import MAX_DEPTH
+from locc_analysis.finding.optimization.restarts import SearchWorkers
 from locc_analysis.finding.optimization.result import Optimization
 from locc_analysis.finding.optimization.schedule import Options, Schedule
 from locc_analysis.finding.optimization.two_states import build_two_state_tree
@@ -71,19 +71,19 @@ def optimize(
     >>> round(found.success_probability, 6), found.meets_upper_bound
     (0.9, True)
     """
-    began = time.monotonic()
+    check_budget(budget, max_work)
+    deadline = Deadline(budget)
     problem = Problem.from_arguments(states, resources, task, pair_fidelity)
     if problem.pair_fidelity < 1 and not problem.resources:
         raise InputError("a pair fidelity needs a pair; add one, as in --resource AB:2")
-    check_budget(budget, max_work)
     check_whole_number("the seed", seed, 0)
     check_whole_number("max_depth", max_depth, 1)
     check_whole_number("rounds", rounds, 1)
     if max_depth is not None and rounds is not None:
         raise InputError("rounds is another name for max_depth; give only one of the two")
     check_whole_number("workers", workers, 1)
-    max_depth = min(max_depth or rounds or MAX_ROUNDS, MAX_ROUNDS)
-    options = Options(began, budget, max_work, max_depth, one_way, seed, with_bound, progress)
+    max_depth = min(max_depth or rounds or MAX_DEPTH, MAX_DEPTH)
+    options = Options(deadline, max_work, max_depth, one_way, seed, with_bound, progress)
     if found := _solve_two_states(problem, options):
         return found
 
@@ -91,7 +91,7 @@ def optimize(
     if start is not None:
         schedule.start_from(resolve_protocol(start))
     try:
-        with Workers(workers) as processes:
+        with SearchWorkers(workers) as processes:
             schedule.run(processes)
     except KeyboardInterrupt:
         announce_interrupt()
@@ -107,12 +107,12 @@ def _solve_two_states(problem: Problem, options: Options) -> Optimization | None
         return None
     alone = Problem(problem.states)
     tree = build_two_state_tree(problem.states)
-    if tree.rounds() > options.rounds:
+    if tree.count_depth() > options.max_depth:
         return None
     fitting = fit_to_time(tree, alone, options.verifying_seconds())
     helstrom = quick_bound(problem.states)
     return replace(
-        Optimization.from_checked(check_tree(fitting, alone, options.time_at(1))),
+        Optimization.from_checked(check_tree(fitting, alone, options.deadline)),
         upper_bound=helstrom.upper_bound,
         bound_covers=helstrom.covers,
         timed_out=fitting is not tree,

@@ -1,7 +1,6 @@
 """Searches in which only a perfect protocol is of use: for given resources, and for ever less."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from locc_analysis.arguments import check_budget
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization import tuning
 from locc_analysis.finding.optimization.forest import evaluate
 from locc_analysis.finding.optimization.growth import Attempt, Target, advance, finish, settle
@@ -20,7 +20,7 @@ from locc_analysis.finding.optimization.problem import Problem, Resources
 from locc_analysis.finding.optimization.proposals import Position, Proposer, Shape
 from locc_analysis.finding.optimization.pruning import prune_root
 from locc_analysis.finding.optimization.reading import unroll
-from locc_analysis.finding.optimization.restarts import Search, Workers
+from locc_analysis.finding.optimization.restarts import Search, SearchWorkers
 from locc_analysis.finding.optimization.tree import LEAF, Tree, no_operations
 from locc_analysis.finding.optimization.two_states import build_two_state_tree
 from locc_analysis.finding.optimization.verifying import check_exact_tree, check_tree
@@ -45,7 +45,7 @@ def perfect_protocol(
     has long stopped halving. The error is taken down to rounding if an exact protocol is near.
     """
     check_budget(budget)
-    deadline = time.monotonic() + budget
+    deadline = Deadline(budget)
     if offending_pair(states):
         return None
     with suppress(InputError):  # past the limits
@@ -55,22 +55,22 @@ def perfect_protocol(
             tree: Tree | None = build_two_state_tree(problem.states)
         else:
             tree = _search_for_perfect_tree(problem, seed, deadline)
-        if tree and (checked := check_tree(tree, problem, deadline)).figures.perfect:
+        if tree and (checked := check_tree(tree, problem, deadline)).verdict.perfect:
             return replace(checked.protocol, states=states)
     return None
 
 
-def _search_for_perfect_tree(problem: Problem, seed: int, deadline: float) -> Tree | None:
+def _search_for_perfect_tree(problem: Problem, seed: int, deadline: Deadline) -> Tree | None:
     search = Search(problem, seed, only_perfect=True)
     for known in unroll_known_protocols(problem):
-        search.offer(known)
+        search.offer(known, Deadline())
     patience = tuning.PERFECT_PATIENCE if problem.resources else tuning.PERFECT_PATIENCE_UNASSISTED
     error, work = 1.0, 0.0
 
     def has_stalled() -> bool:
         return search.work - work > patience
 
-    with Workers() as workers:
+    with SearchWorkers() as workers:
         for _ in search.run(deadline, has_stalled, workers):
             if search.best.tree.error < error / 2:
                 error, work = search.best.tree.error, search.work
@@ -118,7 +118,7 @@ def lower_entropy(
         max_work: the most work to do, as for `optimize`.
         seed: the same seed gives the same trials.
     """
-    work = Work(time.monotonic() + budget)
+    work = Work(Deadline(budget))
     fixed = Problem.from_arguments(states.with_priors(None), others)
     descent = _Descent(fixed, tuple(link), below, np.random.default_rng(seed), work)
     last_gain = 0.0
@@ -128,7 +128,9 @@ def lower_entropy(
             yield trial._replace(protocol=replace(trial.protocol, states=states))
         else:
             yield trial
-        if work.is_late or work.done > min(max_work, last_gain + tuning.DESCENT_PATIENCE):
+        if work.deadline.has_passed or work.done > min(
+            max_work, last_gain + tuning.DESCENT_PATIENCE
+        ):
             return
 
 
@@ -233,12 +235,12 @@ class _Descent:
     def _follow_down(self, tree: Tree, steps: int) -> Iterator[Trial]:
         """Make the tree exact at this entropy and then at ever lower ones, while that works."""
         stride, level = tuning.FIRST_STRIDE, self._level
-        while stride and steps > 0 and not self._work.is_late:
+        while stride and steps > 0 and not self._work.deadline.has_passed:
             problem = self._make_problem(steps)
             exact = make_exact(tree, problem.rows, self._work, tuning.RANK_CUTS[:2])
-            if exact and (checked := check_exact_tree(exact, problem)).figures.perfect_to_rounding:
+            if exact and (checked := check_exact_tree(exact, problem)).verdict.perfect_to_rounding:
                 tree, self._best = exact, steps
-                error = checked.figures.error_probability
+                error = checked.verdict.error_probability
                 yield Trial(steps * tuning.ENTROPY_STEP, error, checked.protocol)
             else:
                 stride //= 2

@@ -27,7 +27,7 @@ def polish(inputs: ProductTerms, tree: Tree, enough: float, work: Work) -> Tree:
     here, damping = _Linearisation(forest), min(tuning.POLISH_DAMPING, math.sqrt(tree.error))
     errors = [here.error]
     for _ in range(tuning.MAX_POLISH_STEPS):
-        if here.error <= tuning.ZERO_ERROR or work.is_late:
+        if here.error <= tuning.ZERO_ERROR or work.deadline.has_passed:
             break
         before = [party.kraus for party in forest.parties]
         for party, change in zip(forest.parties, here.step(damping, work), strict=True):
@@ -92,7 +92,7 @@ class _Linearisation:
             scaled = [self._project_on_tangent(i, residual[i] @ inverses[i]) for i in everyone]
             size = _dot(residual, scaled)
             first = first or size
-            if size <= tuning.CONJUGATE_TOLERANCE * first or work.is_late:
+            if size <= tuning.CONJUGATE_TOLERANCE * first or work.deadline.has_passed:
                 break
             direction = _add_multiple(scaled, size / previous, direction)
             image = normal_product(direction)

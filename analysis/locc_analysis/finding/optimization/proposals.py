@@ -13,27 +13,29 @@ from locc_analysis.finding.optimization.product_terms import Array, ProductTerms
 from locc_analysis.finding.optimization.pruning import merge_outcomes
 from locc_analysis.finding.optimization.tree import LEAF, Products, Tree, effects, make_complete
 
-MAX_ROUNDS = 24
+MAX_DEPTH = 24
 
-Rounds = list[tuple[int, int]]
-"""Each round's party and number of outcomes."""
+Layers = list[tuple[int, int]]
+"""Each measurement's party and number of outcomes."""
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The trees that are allowed: at most `rounds` deep, and if `order` is given, one way in it.
+    """The trees that are allowed: at most `max_depth` deep, and if `order` is given, one way in it.
 
     `turns` is only advice: an order in which the parties have done well by taking turns.
     """
 
-    rounds: int = MAX_ROUNDS
+    max_depth: int = MAX_DEPTH
     order: tuple[int, ...] | None = None
     turns: tuple[int, ...] = ()
 
     def allows(self, node: Tree, path: Sequence[int] = ()) -> bool:
         """Whether this subtree may follow measurements by the parties in `path`."""
         last = path[-1] if path else -1
-        return len(path) + node.rounds(last) <= self.rounds and self._is_in_order(node, last)
+        return len(path) + node.count_depth(last) <= self.max_depth and self._is_in_order(
+            node, last
+        )
 
     def _is_in_order(self, node: Tree, last: int) -> bool:
         if self.order is None or not node.children:
@@ -90,17 +92,17 @@ class Proposer:
         self._parties = [party for party in parties if self._ranks[party] > 1] or [parties[-1]]
 
     def draw_tree(self, tests: int, leaves: int) -> Tree:
-        """Draw up to `tests` rounds of two outcomes and each party's readout, within `leaves`."""
+        """Draw up to `tests` two-outcome tests and each party's readout, within `leaves`."""
         takes_turns = self._inputs.is_product and self._rng.random() < tuning.TURNS_SHARE
         if takes_turns and (tree := self._draw_in_turns(tests, leaves)):
             return tree
-        rounds = self._draw_rounds(tests, leaves)
-        last = {party: index for index, (party, _) in enumerate(rounds)}
+        measurements = self._draw_measurements(tests, leaves)
+        last = {party: index for index, (party, _) in enumerate(measurements)}
 
         def start(index: int, noise: Array) -> Array:
-            return noise if index == last[rounds[index][0]] else _near_identity(noise)
+            return noise if index == last[measurements[index][0]] else _near_identity(noise)
 
-        return self._fill_tree(rounds, start)
+        return self._fill_tree(measurements, start)
 
     def _draw_in_turns(self, tests: int, leaves: int) -> Tree | None:
         """Draw gentle tests in strict turns, then readouts, which suits product states."""
@@ -109,12 +111,14 @@ class Proposer:
         if len(turns) < len(self._parties) or rng.random() < tuning.NEW_ORDER_SHARE:
             turns = rng.permutation(self._parties).tolist()
         spare = leaves // math.prod(self._ranks[party] for party in turns)
-        tests = min(tests, spare.bit_length() - 1, shape.rounds - len(before) - len(turns))
+        tests = min(tests, spare.bit_length() - 1, shape.max_depth - len(before) - len(turns))
         if shape.order or len(turns) < 2 or tests < 1:
             return None
         first = turns.index(before[-1]) + 1 if before and before[-1] in turns else 0
         parties = [turns[(first + index) % len(turns)] for index in range(tests + len(turns))]
-        rounds = [(p, 2 if index < tests else self._ranks[p]) for index, p in enumerate(parties)]
+        measurements = [
+            (p, 2 if index < tests else self._ranks[p]) for index, p in enumerate(parties)
+        ]
         rank = 1 if rng.random() < tuning.RANK_ONE_SHARE else math.inf
 
         def start(index: int, noise: Array) -> Array:
@@ -122,15 +126,15 @@ class Proposer:
                 return _near_identity(noise)
             return noise * (np.arange(noise.shape[-1]) < rank)[:, None]
 
-        return self._fill_tree(rounds, start)
+        return self._fill_tree(measurements, start)
 
-    def _fill_tree(self, rounds: Rounds, start: Callable[[int, Array], Array]) -> Tree:
-        """Make a tree with the same rounds on every path.
+    def _fill_tree(self, measurements: Layers, start: Callable[[int, Array], Array]) -> Tree:
+        """Make a tree with the same measurements on every path.
 
-        `start` turns a round's index and noise, [node, outcome, level, level], into its operators.
+        `start` turns a layer's index and noise, [node, outcome, level, level], into its operators.
         """
-        nodes = [LEAF] * math.prod(outcomes for _, outcomes in rounds)
-        for index, (party, outcomes) in reversed(list(enumerate(rounds))):
+        nodes = [LEAF] * math.prod(outcomes for _, outcomes in measurements)
+        for index, (party, outcomes) in reversed(list(enumerate(measurements))):
             dim = self._inputs.dims[party]
             operators = start(index, self._draw_noise(len(nodes) // outcomes, outcomes, dim, dim))
             nodes = [
@@ -172,44 +176,44 @@ class Proposer:
         children = [self.shake(child, strength) for child in node.children]
         return Tree(node.party, make_complete(node.kraus + noise), children)
 
-    def _draw_rounds(self, tests: int, leaves: int) -> Rounds:
-        """Draw the rounds of a tree, from the last to the first. The parties mostly take turns."""
+    def _draw_measurements(self, tests: int, leaves: int) -> Layers:
+        """Draw a tree's measurements, from the last to the first. The parties mostly take turns."""
         rng, shape = self._rng, self._shape
-        room = max(1, shape.rounds - len(self._site.parties))
+        room = max(1, shape.max_depth - len(self._site.parties))
         order = self._parties if shape.order else rng.permutation(self._parties).tolist()
         if shape.order and len(order) > room:
             order = [order[index] for index in sorted(rng.choice(len(order), room, replace=False))]
         has_choice = tests > 0 and not (self._inputs.is_product or shape.order)
         has_choice &= 1 < len(order) < room
         if has_choice and rng.random() < tuning.TELEPORTING_SHARE:
-            rounds = self._imitate_teleportation(order)
-            if math.prod(outcomes for _, outcomes in rounds) <= leaves:
-                return rounds
-        # Halves of resources are best used up by several rounds of a few outcomes each.
+            measurements = self._imitate_teleportation(order)
+            if math.prod(outcomes for _, outcomes in measurements) <= leaves:
+                return measurements
+        # Halves of resources are best used up by several measurements of a few outcomes each.
         is_spread = has_choice and rng.random() < tuning.SPREAD_SHARE
-        rounds = []
+        measurements = []
         for party in reversed(order[:room]):
             rank = self._ranks[party]
             outcomes = int(rng.choice([rank, rank + 1, 2 * rank], p=tuning.READOUT_SIZE_SHARES))
             if is_spread:
                 outcomes = max(3, (rank + 1) // 2)
-            elif not rounds:
+            elif not measurements:
                 outcomes = min(rank + int(rng.integers(2)), self._states)
             outcomes = min(max(2, outcomes), leaves)
             if outcomes > 1:
-                rounds.insert(0, (party, outcomes))
+                measurements.insert(0, (party, outcomes))
                 leaves //= outcomes
-        turn = [party for party, _ in rounds]
+        turn = [party for party, _ in measurements]
         leaves = min(leaves, 2**tests * (tuning.MAX_SPREAD_OUTCOMES if is_spread else 1))
-        while leaves > 1 and len(rounds) < room and len(turn) > 1 and not shape.order:
-            party = turn[turn.index(rounds[0][0]) - 1]
+        while leaves > 1 and len(measurements) < room and len(turn) > 1 and not shape.order:
+            party = turn[turn.index(measurements[0][0]) - 1]
             useful = min(leaves // 2, (self._ranks[party] + 1) // 2, tuning.MAX_SPREAD_OUTCOMES)
             outcomes = max(2, useful) if is_spread else 2
-            rounds.insert(0, (party, outcomes))
+            measurements.insert(0, (party, outcomes))
             leaves //= outcomes
-        return rounds
+        return measurements
 
-    def _imitate_teleportation(self, order: Sequence[int]) -> Rounds:
+    def _imitate_teleportation(self, order: Sequence[int]) -> Layers:
         """Let one party send through the resources, the others measure finely, and it read out."""
         rng, ranks = self._rng, self._ranks
         fine = [

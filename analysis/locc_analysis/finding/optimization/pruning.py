@@ -8,6 +8,7 @@ from locc_analysis.finding.optimization import tuning
 from locc_analysis.finding.optimization.forest import evaluate
 from locc_analysis.finding.optimization.product_terms import Array, ProductTerms, adjoint
 from locc_analysis.finding.optimization.tree import Products, Tree, effects, no_operations
+from locc_circuits.states import polar_factor
 
 
 def prune_root(
@@ -27,7 +28,7 @@ def prune_to_size(inputs: ProductTerms, tree: Tree, max_leaves: float) -> Tree:
 
 
 def prune(node: Tree, branch: Products, price: float, parallel: float = tuning.PARALLEL) -> Tree:
-    """Remove what gains less than `price` a leaf. The tree needs its nodes' figures.
+    """Remove what gains less than `price` a leaf. The tree needs its nodes' scores.
 
     Outcomes whose effects make a squared sine below `parallel` tell the same, and become one.
     """
@@ -56,8 +57,7 @@ def merge_outcomes(node: Tree, groups: Sequence[list[int]]) -> Tree:
         if len(group) > 1:
             root = np.linalg.qr(np.concatenate(node.kraus[group])).R
             if children[row].children:  # of all roots, the nearest to what the subtree expects
-                left, _, right = np.linalg.svd(kraus[row] @ adjoint(root))
-                root = left @ right @ root
+                root = polar_factor(kraus[row] @ adjoint(root)) @ root
             kraus[row] = root
     if len(groups) == 1:
         return children[0].preceded_by(node.party, kraus[0])

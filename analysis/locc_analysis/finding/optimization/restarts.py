@@ -5,7 +5,6 @@ own. So the result depends neither on the number of workers nor on their speed.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack
@@ -15,6 +14,7 @@ from itertools import product
 
 import numpy as np
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization import tuning
 from locc_analysis.finding.optimization.forest import evaluate
 from locc_analysis.finding.optimization.growth import (
@@ -25,7 +25,7 @@ from locc_analysis.finding.optimization.growth import (
     is_better,
 )
 from locc_analysis.finding.optimization.problem import Problem
-from locc_analysis.finding.optimization.proposals import MAX_ROUNDS, Shape
+from locc_analysis.finding.optimization.proposals import MAX_DEPTH, Shape
 from locc_analysis.finding.optimization.pruning import prune_root
 from locc_analysis.finding.optimization.tree import LEAF, Tree
 from locc_analysis.finding.optimization.work import Work
@@ -34,7 +34,7 @@ from locc_circuits.evolution import TOLERANCE
 from locc_circuits.states import offending_pair
 
 
-class Workers(ExitStack):
+class SearchWorkers(ExitStack):
     """Processes that are started once a search has proved long, and end with this context."""
 
     def __init__(self, count: int | None = None) -> None:
@@ -67,11 +67,11 @@ class Search:
         problem: Problem,
         seed: int,
         *,
-        rounds: int = MAX_ROUNDS,
+        max_depth: int = MAX_DEPTH,
         one_way: bool = False,
         only_perfect: bool = False,
     ) -> None:
-        self.problem, self._seed, self._rounds, self._one_way = problem, seed, rounds, one_way
+        self.problem, self._seed, self._max_depth, self._one_way = problem, seed, max_depth, one_way
         self._objectives = [problem.inputs]
         self.target = _choose_target(problem, only_perfect)
         if problem.is_unambiguous:
@@ -80,8 +80,8 @@ class Search:
         self._entries: list[_Contender] = []
         self._starts = self._generations = 0
         self.work = self.work_at_progress = 0.0
-        blind = Attempt(self._objectives[0], Shape(rounds))
-        self.best = adopt_tree(blind, evaluate(blind.inputs, LEAF), self.target, Work())
+        blind = Attempt(self._objectives[0], Shape(max_depth))
+        self.best = adopt_tree(blind, evaluate(blind.inputs, LEAF), self.target, Work(Deadline()))
 
     @property
     def success(self) -> float:
@@ -91,13 +91,15 @@ class Search:
     def is_done(self) -> bool:
         return self.target.is_met(self.best.result)
 
-    def offer(self, tree: Tree, deadline: float = math.inf) -> bool:
-        """Take in a tree from elsewhere, and say whether the limits on rounds allow it."""
+    def offer(self, tree: Tree, deadline: Deadline) -> bool:
+        """Take in a tree from elsewhere, and say whether the limits on depth and order allow it."""
         inputs = self._objectives[-1]
         if tree.is_complex:
             inputs = inputs.as_complex()
         tree = prune_root(inputs, evaluate(inputs, tree), tuning.MIN_LEAF_PRICE)
-        shape = Shape(self._rounds, _find_order(tree, len(inputs.dims)) if self._one_way else None)
+        shape = Shape(
+            self._max_depth, _find_order(tree, len(inputs.dims)) if self._one_way else None
+        )
         if not shape.allows(tree):
             return False
         attempt = adopt_tree(Attempt(inputs, shape), tree, self.target, Work(deadline))
@@ -105,12 +107,14 @@ class Search:
         self._note(attempt)
         return True
 
-    def run(self, deadline: float, is_over: Callable[[], bool], workers: Workers) -> Iterator[None]:
+    def run(
+        self, deadline: Deadline, is_over: Callable[[], bool], workers: SearchWorkers
+    ) -> Iterator[None]:
         """Search until the target is met or `is_over` says so, and yield after every job."""
-        while not (self.is_done or is_over() or time.monotonic() >= deadline):
+        while not (self.is_done or is_over() or deadline.has_passed):
             yield from self._run_generation(deadline, workers.get_pool(self.work))
 
-    def _run_generation(self, deadline: float, pool: Executor | None) -> Iterator[None]:
+    def _run_generation(self, deadline: Deadline, pool: Executor | None) -> Iterator[None]:
         self._generations += 1
         entries = self._select_promising()
         entries += [_Contender(self._make_blank()) for _ in range(tuning.JOBS - len(entries))]
@@ -140,7 +144,7 @@ class Search:
             entry.attempt = attempt
             self._note(attempt)
             yield
-            if self.is_done or (time.monotonic() >= deadline and not pool):
+            if self.is_done or (deadline.has_passed and not pool):
                 return
 
     def _select_promising(self) -> list[_Contender]:
@@ -162,10 +166,10 @@ class Search:
         if not inputs.is_product and self._rng.random() < tuning.COMPLEX_SHARE:
             inputs = inputs.as_complex()
         order = tuple(self._rng.permutation(len(inputs.dims)).tolist()) if self._one_way else None
-        return Attempt(inputs, Shape(self._rounds, order, self.best.tree.turns()))
+        return Attempt(inputs, Shape(self._max_depth, order, self.best.tree.turns()))
 
     def _draw_tests(self, tree: Tree) -> int:
-        """Draw how many rounds of two outcomes a job's random trees have. Later ones are deeper."""
+        """Draw how many two-outcome tests a job's random trees have. Later ones are deeper."""
         if tree.children:
             return tuning.SUBTREE_TESTS
         if self.problem.inputs.is_product:

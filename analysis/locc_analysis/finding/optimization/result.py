@@ -17,7 +17,7 @@ def compute_slack(upper_bound: float) -> float:
 
 @dataclass(frozen=True)
 class Optimization:
-    """What `optimize` found. The figures of the protocol are the verifier's.
+    """What `optimize` found. The probabilities and costs of the protocol are the verifier's.
 
     Attributes:
         protocol: the best one found. It is an ordinary protocol, to verify, sample, draw or save.
@@ -53,19 +53,19 @@ class Optimization:
 
     @classmethod
     def from_checked(cls, checked: Checked) -> "Optimization":
-        """Take the verifier's figures. The bound is still the trivial one."""
-        protocol, figures, rounds = checked
+        """Take the verifier's results. The bound is still the trivial one."""
+        protocol, verdict, depth = checked
         return cls(
             protocol,
-            figures.success_probability,
-            figures.perfect,
-            figures.mean_ebits,
-            figures.mean_ghz,
+            verdict.success_probability,
+            verdict.perfect,
+            verdict.mean_ebits,
+            verdict.mean_ghz,
             upper_bound=1.0,
-            rounds=rounds,
-            error_probability=figures.error_probability,
-            inconclusive_probability=figures.inconclusive_probability,
-            perfect_to_rounding=figures.perfect_to_rounding,
+            rounds=depth,
+            error_probability=verdict.error_probability,
+            inconclusive_probability=verdict.inconclusive_probability,
+            perfect_to_rounding=verdict.perfect_to_rounding,
         )
 
     def with_protocol(self, checked: Checked) -> "Optimization":

@@ -8,12 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization import tuning
 from locc_analysis.finding.optimization.growth import finish
 from locc_analysis.finding.optimization.known import read_levels, unroll_known_protocols
 from locc_analysis.finding.optimization.problem import Problem
 from locc_analysis.finding.optimization.reading import unroll
-from locc_analysis.finding.optimization.restarts import Search, Workers
+from locc_analysis.finding.optimization.restarts import Search, SearchWorkers
 from locc_analysis.finding.optimization.result import Optimization, compute_slack
 from locc_analysis.finding.optimization.tree import Tree
 from locc_analysis.finding.optimization.verifying import (
@@ -32,10 +33,9 @@ _log = logging.getLogger(__name__)
 class Options:
     """The arguments of `optimize` that steer the search, already checked."""
 
-    began: float
-    budget: float
+    deadline: Deadline
     max_work: float
-    rounds: int
+    max_depth: int
     one_way: bool
     seed: int
     with_bound: bool
@@ -43,20 +43,18 @@ class Options:
 
     @property
     def nominal_budget(self) -> float:
-        return self.budget if math.isfinite(self.budget) else tuning.NOMINAL_BUDGET
+        return (
+            self.deadline.budget if math.isfinite(self.deadline.budget) else tuning.NOMINAL_BUDGET
+        )
 
     @property
     def work_limit(self) -> float:
         """A search may creep on for ever, so even one with no limit on time has one on work."""
-        is_endless = math.isinf(self.budget) and math.isinf(self.max_work)
+        is_endless = math.isinf(self.deadline.budget) and math.isinf(self.max_work)
         return tuning.ENDLESS_WORK if is_endless else self.max_work
 
-    def time_at(self, share: float) -> float:
-        """Return the value of `time.monotonic` at which this share of the budget has gone."""
-        return self.began + share * self.budget
-
     def verifying_seconds(self) -> float:
-        return max(self.time_at(1) - time.monotonic(), tuning.MIN_VERIFYING_SHARE * self.budget)
+        return max(self.deadline.seconds_left, tuning.MIN_VERIFYING_SHARE * self.deadline.budget)
 
 
 class Schedule:
@@ -67,7 +65,7 @@ class Schedule:
         self._search = self._make_search(problem)
         self._unassisted: Search | None = None
         self._finished: dict[Search, Tree] = {}
-        self._readers = min(options.rounds, len(problem.states.parties))
+        self._readers = min(options.max_depth, len(problem.states.parties))
         self._levels_success, self._levels = read_levels(problem, self._readers)
         self._bound: Bound | None = None
         self._seconds_bounding = 0.0
@@ -89,13 +87,12 @@ class Schedule:
             dims = " x ".join(map(str, start.states.dims))
             raise InputError(f"cannot start from {start.name}: it is for states in {dims}")
         tree = unroll(start, problem.inputs, problem.resources)
-        if not self._search.offer(tree, self._options.time_at(tuning.OPENING_SHARE)):
+        if not self._search.offer(tree, self._options.deadline.shorten_to(tuning.OPENING_SHARE)):
             raise InputError(
-                f"cannot start from {start.name}: it has more rounds than allowed, "
-                "or is not one way"
+                f"cannot start from {start.name}: it is deeper than allowed, or is not one way"
             )
 
-    def run(self, workers: Workers) -> None:
+    def run(self, workers: SearchWorkers) -> None:
         """Search and bound until the bound is met, the search stalls or the budget is spent."""
         search, budget = self._search, self._options.nominal_budget
         self._offer_known(search)
@@ -121,7 +118,7 @@ class Schedule:
         if tree.success > self._levels_success + tuning.ZERO_ERROR:
             fitting = fit_to_time(tree, search.problem, self._options.verifying_seconds())
             self._timed_out |= fitting is not tree
-            checked = check_within_limits(fitting, search.problem, self._options.time_at(1))
+            checked = check_within_limits(fitting, search.problem, self._options.deadline)
         if checked is None or self._is_worse_than_levels(checked):
             checked = check_protocol(self._levels, self._problem, self._readers)
         found = replace(Optimization.from_checked(checked), timed_out=self._timed_out)
@@ -130,10 +127,10 @@ class Schedule:
         return replace(found, upper_bound=self._bound.upper_bound, bound_covers=self._bound.covers)
 
     def _is_worse_than_levels(self, checked: Checked) -> bool:
-        figures = checked.figures
-        if self._problem.is_unambiguous and not figures.error_is_rounding:
+        verdict = checked.verdict
+        if self._problem.is_unambiguous and not verdict.error_is_rounding:
             return True
-        return figures.success_probability < self._levels_success - tuning.ZERO_ERROR
+        return verdict.success_probability < self._levels_success - tuning.ZERO_ERROR
 
     def _choose_best(self) -> tuple[Search, Tree]:
         """Choose the tree of the higher success. A tie goes to the one that uses no resource."""
@@ -144,17 +141,20 @@ class Schedule:
 
     def _make_search(self, problem: Problem) -> Search:
         options = self._options
-        return Search(problem, options.seed, rounds=options.rounds, one_way=options.one_way)
+        return Search(problem, options.seed, max_depth=options.max_depth, one_way=options.one_way)
 
     def _offer_known(self, search: Search) -> None:
-        problem, deadline = search.problem, self._options.time_at(tuning.SEARCH_END_SHARE)
+        problem, deadline = (
+            search.problem,
+            self._options.deadline.shorten_to(tuning.SEARCH_END_SHARE),
+        )
         for tree in unroll_known_protocols(problem):
             search.offer(tree, deadline)
-            if search.is_done or time.monotonic() >= deadline:
+            if search.is_done or deadline.has_passed:
                 return
 
     def _run_search(
-        self, search: Search, workers: Workers, end_share: float, max_work: float = math.inf
+        self, search: Search, workers: SearchWorkers, end_share: float, max_work: float = math.inf
     ) -> None:
         """Go on until that share of the budget or that much work in all, or until it stalls."""
         options = self._options
@@ -169,17 +169,17 @@ class Schedule:
         if search.is_done or is_over():
             return
         _log.info("optimising a protocol for %s", self._problem.states.name)
-        for _ in search.run(options.time_at(end_share), is_over, workers):
+        for _ in search.run(options.deadline.shorten_to(end_share), is_over, workers):
             if options.progress:
-                options.progress(time.monotonic() - options.began, self._best_success)
-        self._timed_out |= not self._is_done and time.monotonic() >= options.time_at(end_share)
+                options.progress(options.deadline.seconds_spent, self._best_success)
+        self._timed_out |= not self._is_done and options.deadline.shorten_to(end_share).has_passed
 
     def _finish(self, search: Search) -> None:
-        deadline = self._options.time_at(tuning.FINISH_END_SHARE)
+        deadline = self._options.deadline.shorten_to(tuning.FINISH_END_SHARE)
         self._finished[search] = finish(search.best, search.target, deadline)
-        self._timed_out |= time.monotonic() >= deadline
+        self._timed_out |= deadline.has_passed
 
-    def _search_without_resources(self, workers: Workers) -> None:
+    def _search_without_resources(self, workers: SearchWorkers) -> None:
         """Make the search that `optimize` would make with nothing shared, unless it is far behind.
 
         Random trees learn a weak or noisy resource slowly, and could end below that search.
@@ -197,19 +197,19 @@ class Schedule:
         self._finish(alone)
         tree = self._finished[alone]
         if tree.leaves * max(self._problem.dims) ** 2 <= tuning.MAX_WIDENED_ENTRIES:
-            deadline = self._options.time_at(tuning.SEARCH_END_SHARE)
+            deadline = self._options.deadline.shorten_to(tuning.SEARCH_END_SHARE)
             self._search.offer(tree.widen(self._problem.dims), deadline)
 
     def _prove_bound(self, level: int | None) -> None:
         """Bound the class of protocols that is being searched, and make that the target."""
         problem, options = self._problem, self._options
-        # With two parties, two rounds are one way. With more, the second party could vary.
-        is_one_way = options.one_way or (options.rounds <= len(problem.states.parties) == 2)
+        # With two parties, two measurements are one way. With more, the second party could vary.
+        is_one_way = options.one_way or (options.max_depth <= len(problem.states.parties) == 2)
         arguments: dict[str, Any] = {"task": problem.task, "pair_fidelity": problem.pair_fidelity}
         arguments["measurements"] = "one-way" if is_one_way else "locc"
         seconds = min(
             tuning.BOUND_SHARE * options.nominal_budget - self._seconds_bounding,
-            options.time_at(tuning.SEARCH_END_SHARE) - time.monotonic(),
+            options.deadline.shorten_to(tuning.SEARCH_END_SHARE).seconds_left,
         )
         if seconds <= 0:
             return

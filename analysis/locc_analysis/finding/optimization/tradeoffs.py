@@ -160,11 +160,11 @@ def make_rising(points: Sequence[tuple[Problem, Optimization]]) -> tuple[Optimiz
                 _weaken(step, weights) if isinstance(step, Share) else [step] for step in steps
             ]
             protocol = replace(weaker.protocol, steps=tuple(chain.from_iterable(parts)))
-            rounds = weaker.depth + sum(isinstance(step, Share) for step in steps)
-            checked = check_protocol(protocol, problem, rounds)
+            depth = weaker.depth + sum(isinstance(step, Share) for step in steps)
+            checked = check_protocol(protocol, problem, depth)
             # A noisy pair that is weakened is no longer the weaker point's noisy pair.
-            is_allowed = checked.figures.error_is_rounding or not problem.is_unambiguous
-            if is_allowed and checked.figures.success_probability > found.success_probability:
+            is_allowed = checked.verdict.error_is_rounding or not problem.is_unambiguous
+            if is_allowed and checked.verdict.success_probability > found.success_probability:
                 best = found.with_protocol(checked)
         results.append(best)
     return tuple(results)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from locc_analysis.finding.optimization.product_terms import Array, ProductTerms, adjoint
+from locc_circuits.states import polar_factor
 
 Products = Sequence[Array]
 """What has been done before a node: each party's product of Kraus operators."""
@@ -84,9 +85,9 @@ class Tree:
         for child in self.children:
             yield from child.nodes()
 
-    def rounds(self, after: int = -1) -> int:
-        """Count the rounds on the longest path. A party's consecutive measurements are one."""
-        below = (child.rounds(self.party) for child in self.children)
+    def count_depth(self, after: int = -1) -> int:
+        """Count the measurements on the longest path. Consecutive ones by a party count once."""
+        below = (child.count_depth(self.party) for child in self.children)
         return max(below) + (self.party != after) if self.children else 0
 
     def widen(self, dims: Sequence[int]) -> "Tree":
@@ -127,8 +128,7 @@ def make_complete(operators: Array) -> Array:
     It is the polar factor of the outcomes' operators, stacked one above the other.
     """
     stack = operators.reshape(*operators.shape[:-3], -1, operators.shape[-1])
-    left, _, right = np.linalg.svd(stack, full_matrices=False)
-    return np.asarray(left @ right).reshape(operators.shape)
+    return polar_factor(stack).reshape(operators.shape)
 
 
 def effects(operators: Array) -> Array:

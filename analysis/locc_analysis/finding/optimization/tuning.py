@@ -78,7 +78,7 @@ SMALL_TREE = 150
 MIN_PRODUCT_TESTS = 3
 SUBTREE_TESTS = 4
 MAX_TESTS = 6
-"""A test is a round of two outcomes before the readouts of a random tree."""
+"""A test is a measurement of two outcomes before the readouts of a random tree."""
 TEST_CHOICES = 5
 PRODUCT_TEST_CHOICES = 3
 """A job draws its number of tests from this many consecutive values."""
@@ -157,14 +157,14 @@ RANK_ONE_SHARE = 0.3
 """Readouts of rank one give good trees more often, but those with full rank give the best."""
 TELEPORTING_SHARE = 0.4
 SPREAD_SHARE = 0.7
-"""These shares of the trees for entangled inputs resemble teleportation, or have many rounds."""
+"""These shares of the trees for entangled inputs resemble teleportation, or are deep."""
 READOUT_SIZE_SHARES = (0.55, 0.3, 0.15)
 """How often a readout has as many outcomes as levels, one more, and twice as many."""
 SENDING_OUTCOMES = (2, 2, 3, 4)
 FINE_OUTCOMES_PER_LEVEL = (1.15, 1.6)
 MAX_SPREAD_OUTCOMES = 4
 SAME_PARTY_WEIGHT = 0.2
-"""A new test frees more rounds if it is not by the party that measures next."""
+"""A new test frees more measurements if it is not by the party that measures next."""
 TEST_NOISE = 0.5
 """How far a random test's operators are from the identity."""
 SHAKE_NOISE = 0.35

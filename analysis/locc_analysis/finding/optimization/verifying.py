@@ -1,4 +1,4 @@
-"""From the best tree to a protocol with the verifier's figures."""
+"""From the best tree to a protocol with the verifier's results."""
 
 import logging
 import math
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.exact import Verification, verify
 from locc_analysis.finding.optimization import tuning
 from locc_analysis.finding.optimization.newton import make_exact
@@ -23,32 +24,32 @@ _log = logging.getLogger(__name__)
 
 
 class Checked(NamedTuple):
-    """A protocol, what the verifier says of it, and its most rounds on any path."""
+    """A protocol, what the verifier says of it, and its depth."""
 
     protocol: Protocol
-    figures: Verification
-    rounds: int
+    verdict: Verification
+    depth: int
 
 
-def check_tree(tree: Tree, problem: Problem, deadline: float = math.inf) -> Checked:
+def check_tree(tree: Tree, problem: Problem, deadline: Deadline) -> Checked:
     """Write the tree in its simplest form that loses nothing, and verify it.
 
     If its error is tiny, Newton steps try until the deadline to take that down to rounding.
     """
     if problem.is_unambiguous:
         simple = _check(tree, problem, tuning.NEGLIGIBLE)
-        return simple if simple.figures.error_is_rounding else check_exact_tree(tree, problem)
+        return simple if simple.verdict.error_is_rounding else check_exact_tree(tree, problem)
     if tree.error > tuning.MIN_ERROR_TO_ROUND:
         simple = _check(tree, problem, tuning.LOOSE_NEGLIGIBLE)
-        if simple.figures.success_probability >= tree.success - tuning.MAX_ROUNDING_LOSS:
+        if simple.verdict.success_probability >= tree.success - tuning.MAX_ROUNDING_LOSS:
             return simple
     checked = _check(tree, problem, tuning.NEGLIGIBLE)
-    error = checked.figures.error_probability
-    if error < tuning.MAX_ERROR_TO_MAKE_EXACT and not checked.figures.perfect_to_rounding:
+    error = checked.verdict.error_probability
+    if error < tuning.MAX_ERROR_TO_MAKE_EXACT and not checked.verdict.perfect_to_rounding:
         with suppress(InputError):  # the joint vectors are too large
             if exact := make_exact(tree, problem.rows, Work(deadline)):
                 better = check_exact_tree(exact, problem)
-                return better if better.figures.error_probability < error else checked
+                return better if better.verdict.error_probability < error else checked
     return checked
 
 
@@ -58,15 +59,15 @@ def check_exact_tree(tree: Tree, problem: Problem) -> Checked:
 
 
 def _check(tree: Tree, problem: Problem, negligible: float) -> Checked:
-    return check_protocol(write_protocol(tree, problem, negligible), problem, tree.rounds())
+    return check_protocol(write_protocol(tree, problem, negligible), problem, tree.count_depth())
 
 
-def check_protocol(protocol: Protocol, problem: Problem, rounds: int) -> Checked:
+def check_protocol(protocol: Protocol, problem: Problem, depth: int) -> Checked:
     """Verify the protocol with the problem's noise."""
-    return Checked(protocol, verify(protocol, pair_fidelity=problem.pair_fidelity), rounds)
+    return Checked(protocol, verify(protocol, pair_fidelity=problem.pair_fidelity), depth)
 
 
-def check_within_limits(tree: Tree, problem: Problem, deadline: float) -> Checked:
+def check_within_limits(tree: Tree, problem: Problem, deadline: Deadline) -> Checked:
     """Verify the tree, or the largest part of it that is within the verifier's limits."""
     while True:
         try:

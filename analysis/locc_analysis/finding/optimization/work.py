@@ -1,9 +1,8 @@
 """Counting work, so that the course of a search does not depend on the clock."""
 
-import math
-import time
 from dataclasses import dataclass
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization import tuning
 
 
@@ -11,15 +10,11 @@ from locc_analysis.finding.optimization import tuning
 class Work:
     """Work done so far, in seconds of a nominal core that updates matrix entries at a fixed rate.
 
-    Only `deadline`, a value of `time.monotonic`, looks at the real time.
+    Only `deadline` looks at the real time.
     """
 
-    deadline: float = math.inf
+    deadline: Deadline
     done: float = 0.0
-
-    @property
-    def is_late(self) -> bool:
-        return time.monotonic() >= self.deadline
 
     def count(self, entries: float) -> None:
         """Add the work of updating so many entries of Kraus operators."""

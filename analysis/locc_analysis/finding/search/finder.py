@@ -10,15 +10,14 @@ from typing import get_args
 
 from locc_analysis.arguments import check_budget
 from locc_analysis.finding.optimization import perfect_protocol
-from locc_analysis.finding.search.allowed import WEAK_EBITS, AllowedResources
 from locc_analysis.finding.search.combinatorial import search_tiles_and_copies
 from locc_analysis.finding.search.effort import FREE, SLACK, Ebits, Effort, Objective
-from locc_analysis.finding.search.network import Network
+from locc_analysis.finding.search.network import WEAK_EBITS, AllowedResources, Network
 from locc_analysis.finding.search.numerical import try_cheaper_resources, weaken_pair
 from locc_analysis.finding.search.teleportation import teleport_everything
-from locc_analysis.finding.search.verified import PROTOCOL_NAME, Verified, if_perfect
+from locc_analysis.finding.search.verified import PROTOCOL_NAME, Verified, verify_if_perfect
 from locc_analysis.proving.bounds import bound, least_entanglement, quick_bound
-from locc_analysis.proving.nonlocality import LowerBound, entanglement_needed
+from locc_analysis.proving.nonlocality import LowerBound, bound_entanglement
 from locc_circuits import InputError, Protocol, StateSet
 from locc_circuits.errors import unknown
 from locc_circuits.evolution import MAX_CELLS
@@ -51,8 +50,8 @@ class Finding:
         meets_lower_bound: whether the protocol costs just that, and errs only by rounding. Then no
             perfect protocol with `resources` and finitely many rounds does better by the objective.
         resources: the kind of resources that the search and the bound are about, in words.
-        supplied_lower_bound: the same for the costliest path, whatever the objective is.
-        worst_error: the largest probability with which a state is named wrongly. It is below the
+        supplied_lower_bound: the same for the most expensive path, whatever the objective is.
+        worst_error: the largest probability with which a state is misidentified. It is below the
             verifier's tolerance of 1e-9.
         perfect_to_rounding: whether that is at most 1e-24. If not, it is undecided whether a
             perfect protocol of this cost exists.
@@ -131,29 +130,29 @@ def find(
     """
     states = resolve_set(states)
     _check_arguments(states, objective, budget, max_work)
-    allowed = AllowedResources.checked(states.parties, between, epr_only, ghz, partial)
+    allowed = AllowedResources.from_options(states.parties, between, epr_only, ghz, partial)
     effort = Effort(objective, budget, max_work, progress)
     require_orthogonal(states)
-    limits = _Limits(states, allowed, effort)
+    limits = _CostBounds(states, allowed, effort)
     best = _find_cheapest(states, allowed, effort, lambda: limits.by_cuts)
     if best is None:
         if effort.interrupted:
             raise KeyboardInterrupt
-        raise _unconnected(Network(states.parties, allowed), effort.timed_out)
+        raise _explain_missing_links(Network(states.parties, allowed), effort.timed_out)
     is_free, is_exact = best.cost.worst == 0, best.verdict.perfect_to_rounding
     if not (is_free or effort.interrupted):
-        with effort.noting_interrupt():
+        with effort.catch_interrupt():
             limits.prove()
             if partial:
                 for cheaper in weaken_pair(states, allowed, best, limits.by_cuts, effort):
                     best, is_exact = cheaper, cheaper.verdict.perfect_to_rounding
     least, resources = limits.least, str(allowed)
     if partial and least.mean < least.worst and math.isclose(*best.cost, rel_tol=SLACK):
-        # Among protocols like this one, a bound on the costliest path is one on the mean too.
+        # Among protocols like this one, a bound on the most expensive path is one on the mean too.
         least, resources = Ebits(least.worst, least.worst), f"{resources} and alike in every run"
-    meets = math.isclose(effort.value(best.cost), effort.value(least), rel_tol=SLACK)
+    meets = math.isclose(effort.score(best.cost), effort.score(least), rel_tol=SLACK)
     pairs = Network(states.parties, replace(allowed, ghz=False, qubits_only=epr_only))
-    teleportation = pairs.teleportation(states.dims, pairs.parties)[0]
+    teleportation = pairs.choose_receiver(states.dims, pairs.parties)[0]
     return Finding(
         protocol=best.protocol,
         mean_ebits=best.verdict.mean_ebits,
@@ -163,7 +162,7 @@ def find(
         timed_out=effort.timed_out and not is_free,
         mean_ghz=best.verdict.mean_ghz,
         supplied_ghz=best.supplied_ghz,
-        lower_bound=effort.value(least),
+        lower_bound=effort.score(least),
         meets_lower_bound=meets and is_exact,
         resources=resources,
         supplied_lower_bound=least.worst,
@@ -184,7 +183,7 @@ def find_unassisted(states: StateSet, *, budget: float) -> Protocol | None:
     return best.protocol if best else None
 
 
-class _Limits:
+class _CostBounds:
     """The lower bounds on the cost. Each is proved when it is first needed."""
 
     def __init__(self, states: StateSet, allowed: AllowedResources, effort: Effort) -> None:
@@ -195,18 +194,18 @@ class _Limits:
     @cached_property
     def by_cuts(self) -> LowerBound:
         _log.info("proving a lower bound")
-        return entanglement_needed(self._states, budget=_BOUND_SHARE * self._effort.budget)
+        return bound_entanglement(self._states, budget=_BOUND_SHARE * self._effort.deadline.budget)
 
     def prove(self) -> None:
         """Find `least`. The least error without entanglement limits how weak the pairs can be."""
-        self.least = self._allowed.least(self.by_cuts)
+        self.least = self._allowed.compute_least_cost(self.by_cuts)
         if not self._allowed.partial:
             return
         effort, uniform = self._effort, self._states.with_priors(None)
         seconds = min(
-            _BOUND_SHARE * min(effort.budget, effort.max_work),
+            _BOUND_SHARE * min(effort.deadline.budget, effort.max_work),
             _MAX_SECONDS_FOR_LEAST_ERROR,
-            effort.seconds_left,
+            effort.deadline.seconds_left,
         )
         proved = quick_bound(uniform)
         if proved.trivial and seconds > 0:
@@ -222,10 +221,10 @@ def _find_cheapest(
     states: StateSet, allowed: AllowedResources, effort: Effort, by_cuts: Callable[[], LowerBound]
 ) -> Verified | None:
     def is_least(cost: Ebits) -> bool:
-        """Say whether neither figure can fall. The search has no pair below the weak copy's."""
+        """Say whether neither cost can fall. The search has no pair below the weak copy's."""
         if cost.mean > len(states.parties) - 1 + SLACK:  # no bound for product sets is higher
             return False
-        least = replace(allowed, partial=False).least(by_cuts())
+        least = replace(allowed, partial=False).compute_least_cost(by_cuts())
         scale = WEAK_EBITS if allowed.partial else 1
         return cost.mean <= scale * least.mean + SLACK and cost.worst <= scale * least.worst + SLACK
 
@@ -235,20 +234,20 @@ def _find_cheapest(
         best = effort.complete(lambda: _solve_entangled_set(states, allowed))
     if effort.interrupted:
         return best
-    with effort.noting_interrupt():
-        cost = effort.value(best.cost) if best else math.inf
+    with effort.catch_interrupt():
+        cost = effort.score(best.cost) if best else math.inf
         if not states.is_product:
             effort.report(cost)
         # The search's protocol is the one that people can read, so only a cheaper one replaces it.
         if cheaper := try_cheaper_resources(states, allowed, cost, by_cuts, effort):
             best = cheaper
-            effort.report(effort.value(cheaper.cost))
+            effort.report(effort.score(cheaper.cost))
     return best
 
 
 def _solve_entangled_set(states: StateSet, allowed: AllowedResources) -> Verified | None:
     if len(states) <= 2 and (protocol := perfect_protocol(states)):
-        return if_perfect(replace(protocol, name=PROTOCOL_NAME))
+        return verify_if_perfect(replace(protocol, name=PROTOCOL_NAME))
     return teleport_everything(states, allowed)
 
 
@@ -276,8 +275,8 @@ def _check_arguments(
     check_set_size(len(states), states.dims)
 
 
-def _unconnected(network: Network, timed_out: bool) -> InputError:
-    apart = [network.names[party] for party in network.parties if not network.route(0, party)]
+def _explain_missing_links(network: Network, timed_out: bool) -> InputError:
+    apart = [network.names[party] for party in network.parties if not network.get_route(0, party)]
     return InputError(
         f"no protocol was found{' within the budget' if timed_out else ''} with these links: "
         f"nothing joins A to {', '.join(apart)}, so teleportation is no fallback. "

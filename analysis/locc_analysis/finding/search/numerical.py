@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations_with_replacement
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.finding.optimization import lower_entropy, perfect_protocol
-from locc_analysis.finding.search.allowed import AllowedResources
 from locc_analysis.finding.search.effort import SLACK, Effort
-from locc_analysis.finding.search.verified import PROTOCOL_NAME, Verified, if_perfect
+from locc_analysis.finding.search.network import AllowedResources
+from locc_analysis.finding.search.verified import PROTOCOL_NAME, Verified, verify_if_perfect
 from locc_analysis.proving.nonlocality import LowerBound
 from locc_circuits import StateSet
 from locc_circuits.model import Resource, Share, moves, walk
@@ -43,18 +44,18 @@ def try_cheaper_resources(
     choices = [
         resources
         for resources in _list_choices(states, allowed)
-        if _cost(resources) < below - SLACK and _is_small(states, resources)
+        if _sum_costs(resources) < below - SLACK and _is_small(states, resources)
     ]
     choices = [resources for resources in choices if _may_suffice(resources, allowed, bound())]
+    deadline = effort.deadline.shorten_to(_END_SHARE)
     for position, resources in enumerate(choices):
-        seconds = _seconds_left(effort) / (len(choices) - position)
-        if seconds > 0:
+        turn = Deadline(deadline.seconds_left / (len(choices) - position))
+        if not turn.has_passed:
             shared = " and ".join(map(str, resources)) or "nothing"
             _log.info("optimising a protocol with %s shared", shared)
-            ends = effort.seconds + seconds
-            if protocol := perfect_protocol(states, resources, budget=seconds):
-                return if_perfect(replace(protocol, name=PROTOCOL_NAME))
-        effort.timed_out |= seconds <= 0 or effort.seconds >= ends
+            if protocol := perfect_protocol(states, resources, budget=turn.budget):
+                return verify_if_perfect(replace(protocol, name=PROTOCOL_NAME))
+        effort.timed_out |= turn.has_passed
     return None
 
 
@@ -62,10 +63,10 @@ def weaken_pair(
     states: StateSet, allowed: AllowedResources, best: Verified, bound: LowerBound, effort: Effort
 ) -> Iterator[Verified]:
     """Yield ever cheaper protocols with one partly entangled pair, if there is budget to spare."""
-    cost = effort.value(best.cost)
+    cost = effort.score(best.cost)
     pairs = [Resource.maximal(link, 2) for link in sorted(map(sorted, allowed.links))]
     pairs = [p for p in pairs if _is_small(states, [p]) and _may_suffice([p], allowed, bound)]
-    if min(effort.budget, effort.max_work) <= SPARE_BUDGET or not 0 < cost <= 1 + SLACK:
+    if min(effort.deadline.budget, effort.max_work) <= SPARE_BUDGET or not 0 < cost <= 1 + SLACK:
         return
     # The pair that the best protocol uses is known to serve.
     used = [
@@ -73,21 +74,20 @@ def weaken_pair(
     ]
     if (pair := next((p for p in pairs if set(p.parties) in used), None)) is None:
         return
-    seconds = _seconds_left(effort)
+    deadline = effort.deadline.shorten_to(_END_SHARE)
+    seconds = deadline.seconds_left
     _log.info(_LOWERING)
     for trial in lower_entropy(
         states, pair.parties, cost, starts=[best.protocol], budget=seconds, max_work=effort.max_work
     ):
-        if trial.protocol and (found := if_perfect(replace(trial.protocol, name=PROTOCOL_NAME))):
+        if trial.protocol and (
+            found := verify_if_perfect(replace(trial.protocol, name=PROTOCOL_NAME))
+        ):
             yield found
-            cost = effort.value(found.cost)
+            cost = effort.score(found.cost)
             _log.info(_LOWERING)
         effort.report(cost)
-    effort.timed_out |= _seconds_left(effort) <= 0
-
-
-def _seconds_left(effort: Effort) -> float:
-    return _END_SHARE * effort.budget - effort.seconds
+    effort.timed_out |= deadline.has_passed
 
 
 def _list_choices(states: StateSet, allowed: AllowedResources) -> list[tuple[Resource, ...]]:
@@ -99,11 +99,13 @@ def _list_choices(states: StateSet, allowed: AllowedResources) -> list[tuple[Res
     if allowed.ghz:
         kinds = [Resource.maximal(states.parties, 2)]
     counts = range(_MAX_RESOURCES + 1)
-    return sorted((c for n in counts for c in combinations_with_replacement(kinds, n)), key=_cost)
+    return sorted(
+        (c for n in counts for c in combinations_with_replacement(kinds, n)), key=_sum_costs
+    )
 
 
-def _cost(resources: Sequence[Resource]) -> float:
-    return sum(each.ebits + each.is_ghz for each in resources)
+def _sum_costs(resources: Sequence[Resource]) -> float:
+    return sum(1 if each.is_ghz else each.ebits for each in resources)
 
 
 def _is_small(states: StateSet, resources: Sequence[Resource]) -> bool:
@@ -114,11 +116,11 @@ def _is_small(states: StateSet, resources: Sequence[Resource]) -> bool:
 def _may_suffice(
     resources: Sequence[Resource], allowed: AllowedResources, bound: LowerBound
 ) -> bool:
-    """Whether they pass the lower bound, and cross every cut that must be crossed."""
+    """Say whether they pass the lower bound, and cross every cut that must be crossed."""
     sides = [set(cut.partition("|")[0]) for cut in (*bound.cuts, *bound.cuts_in_some_run)]
     holders = [set(each.parties) for each in resources]
     return (
         len(resources) >= bound.needs_entanglement
-        and _cost(resources) >= allowed.least(bound).worst - SLACK
+        and _sum_costs(resources) >= allowed.compute_least_cost(bound).worst - SLACK
         and all(any(each & side and each - side for each in holders) for side in sides)
     )

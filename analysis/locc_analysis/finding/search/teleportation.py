@@ -5,17 +5,16 @@ import math
 
 import numpy as np
 
-from locc_analysis.finding.search.allowed import AllowedResources
-from locc_analysis.finding.search.network import Network
+from locc_analysis.finding.search.network import AllowedResources, Network
 from locc_analysis.finding.search.structure.ensembles import Ensemble, Site
-from locc_analysis.finding.search.structure.subspaces import span
-from locc_analysis.finding.search.verified import PROTOCOL_NAME, Verified, if_perfect
-from locc_analysis.finding.search.writing.embedding import Embedding
-from locc_analysis.finding.search.writing.endings import readout
-from locc_analysis.finding.search.writing.names import Names
+from locc_analysis.finding.search.structure.subspaces import ZERO
+from locc_analysis.finding.search.verified import PROTOCOL_NAME, Verified, verify_if_perfect
+from locc_analysis.finding.search.writing.embedding import Embedding, Names
+from locc_analysis.finding.search.writing.endings import write_readout
 from locc_analysis.finding.search.writing.transfers import Transfers
 from locc_circuits import InputError, Protocol, StateSet
 from locc_circuits.model import MAX_MATRIX_DIMENSION, Step, data_registers
+from locc_circuits.states import find_span
 
 
 def teleport_everything(states: StateSet, allowed: AllowedResources) -> Verified | None:
@@ -24,10 +23,10 @@ def teleport_everything(states: StateSet, allowed: AllowedResources) -> Verified
     network, names = Network(states.parties, allowed), Names()
     tensor = states.amplitudes.reshape(len(states), *states.dims)
     supports = [
-        span(np.moveaxis(tensor, axis, -1).reshape(-1, dim))
+        find_span(np.moveaxis(tensor, axis, -1).reshape(-1, dim), ZERO)
         for axis, dim in enumerate(states.dims, 1)
     ]
-    ebits, receiver = network.teleportation([each.shape[1] for each in supports], network.parties)
+    ebits, receiver = network.choose_receiver([each.shape[1] for each in supports], network.parties)
     if math.isinf(ebits):
         return None
     _check_levels(math.prod(states.dims))
@@ -43,8 +42,8 @@ def teleport_everything(states: StateSet, allowed: AllowedResources) -> Verified
     # The set is orthogonal, so each state is a ray of its own in the joint space.
     joint = Site(states.amplitudes, np.arange(len(states)))
     ensemble = Ensemble(joint.ray_of, states.priors, (joint,))
-    steps += readout(states, ensemble, [Embedding.joint(held)], names)
-    if verified := if_perfect(Protocol(PROTOCOL_NAME, states, tuple(steps))):
+    steps += write_readout(states, ensemble, [Embedding.join(held)], names)
+    if verified := verify_if_perfect(Protocol(PROTOCOL_NAME, states, tuple(steps))):
         return verified
     raise InputError("teleportation failed verification; give the amplitudes more exactly")
 

@@ -25,7 +25,7 @@ class Verified(NamedTuple):
         )
 
 
-def if_perfect(protocol: Protocol) -> Verified | None:
+def verify_if_perfect(protocol: Protocol) -> Verified | None:
     logging.getLogger(__name__).info("verifying the protocol")
     verdict = verify(protocol)
     return Verified(protocol, verdict, ghz_range(protocol.steps)[1]) if verdict.perfect else None

@@ -33,29 +33,29 @@ MAX_BYTES = 256 * MEBIBYTE
 _Count = Annotated[int, Field(ge=0, lt=2**31)]
 
 
-class _Entry(BaseModel):
+class _StrictEntry(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class _ArrayEntry(_Entry):
+class _ArrayEntry(_StrictEntry):
     shape: list[_Count] = Field(min_length=1, max_length=32)
     real: list[float]
     imag: list[float] | None = None
 
 
-class _FrameEntry(_Entry):
+class _FrameEntry(_StrictEntry):
     bases: list[_ArrayEntry]
     rows: list[_Count]
     is_real: bool
 
 
-class _SquareEntry(_Entry):
+class _SquareEntry(_StrictEntry):
     block: _Count
     rows: list[_Count]
     factor: _ArrayEntry
 
 
-class _DualEntry(_Entry):
+class _DualEntry(_StrictEntry):
     orders: list[list[_Count]]
     levels: list[_Count]
     mass: float
@@ -64,18 +64,18 @@ class _DualEntry(_Entry):
     squares: list[_SquareEntry]
 
 
-class _FormulaEntry(_Entry):
+class _FormulaEntry(_StrictEntry):
     kind: Literal["trivial", "two-states", "schmidt"]
 
 
-class _MeasurementEntry(_Entry):
+class _MeasurementEntry(_StrictEntry):
     kind: Literal["measurement"]
     frame: _FrameEntry
     is_one_way: bool
     duals: list[_DualEntry]
 
 
-class _SurfaceEntry(_Entry):
+class _SurfaceEntry(_StrictEntry):
     kind: Literal["surface"]
     frame: _FrameEntry
     degree: _Count
@@ -85,7 +85,7 @@ class _SurfaceEntry(_Entry):
     factors: list[_ArrayEntry]
 
 
-class _WeakResourceEntry(_Entry):
+class _WeakResourceEntry(_StrictEntry):
     kind: Literal["weak-resources"]
     unassisted: _FormulaEntry | _MeasurementEntry | _SurfaceEntry = Field(discriminator="kind")
 
@@ -93,12 +93,12 @@ class _WeakResourceEntry(_Entry):
 _ProofEntry = _FormulaEntry | _MeasurementEntry | _SurfaceEntry | _WeakResourceEntry
 
 
-class _ResourceEntry(_Entry):
+class _ResourceEntry(_StrictEntry):
     parties: list[str]
     weights: list[float]
 
 
-class _CertificateEntry(_Entry):
+class _CertificateEntry(_StrictEntry):
     format: str
     version: int
     upper_bound: float

@@ -13,7 +13,7 @@ def least_entanglement(least_error: float) -> float:
 
     The shared state has a fidelity of at most 1 - `least_error` with every product state, so its
     largest Schmidt weight is no larger. The result is the least entropy that this allows. It
-    bounds what the costliest path is supplied with, and not the mean over the paths.
+    bounds what the most expensive path is supplied with, and not the mean over the paths.
 
     Args:
         least_error: the `least_error` of a bound for LOCC without resources.

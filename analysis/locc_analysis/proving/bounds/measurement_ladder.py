@@ -2,12 +2,12 @@
 
 import logging
 import math
-import time
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 import numpy as np
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.proving.bounds.certificate import MeasurementProof
 from locc_analysis.proving.bounds.measurement_program import (
     Multipliers,
@@ -26,7 +26,13 @@ from locc_analysis.proving.bounds.progress import (
     Progress,
     advance_solver,
 )
-from locc_analysis.proving.bounds.question import Array, Ensemble, Frame, Question, express_in_frame
+from locc_analysis.proving.bounds.question import (
+    Array,
+    Frame,
+    FramedStates,
+    Question,
+    express_in_frame,
+)
 from locc_analysis.proving.bounds.splitting import estimate_step_seconds
 from locc_circuits import InputError
 
@@ -47,7 +53,7 @@ _log = logging.getLogger(__name__)
 def climb_measurements(
     progress: Progress,
     frame: Frame,
-    deadline: float,
+    deadline: Deadline,
     *,
     name: str,
     levels: range,
@@ -74,14 +80,14 @@ def climb_measurements(
         seconds = (
             SECONDS_PER_ENTRY_TO_BUILD * answers * count_entries(dims, rungs[0], frame.is_real)
         )
-        if time.monotonic() + seconds * len(orders) > deadline:
+        if seconds * len(orders) > deadline.seconds_left:
             progress.pass_over(name, MIN_STEPS * seconds * len(orders))
             return
     ensemble = express_in_frame(question, frame)
     distinct, position_of = _group_orders(question, ensemble, orders)
     climbers = [_Climber(progress, ensemble, order, rungs, is_one_way) for order in distinct]
     seconds = MIN_STEPS * sum(climber.solver.step_seconds for climber in climbers)
-    if time.monotonic() + seconds > deadline:
+    if seconds > deadline.seconds_left:
         progress.pass_over(name, seconds)
         return
 
@@ -92,9 +98,9 @@ def climb_measurements(
             reserve = (
                 sum(each.seconds_to_certify for each in climbers) * len(orders) / len(climbers)
             )
-            if time.monotonic() + reserve >= deadline:
+            if reserve >= deadline.seconds_left:
                 break
-            worst.work(deadline - reserve, rivals=len(climbers))
+            worst.work(Deadline(deadline.seconds_left - reserve), rivals=len(climbers))
     finally:  # Ctrl-C keeps the best so far
         progress.converged &= max(climbers, key=lambda each: each.estimate).has_converged
         duals = [dual for climber in climbers if (dual := climber.certify())]
@@ -108,7 +114,7 @@ class _Climber:
     def __init__(
         self,
         progress: Progress,
-        ensemble: Ensemble,
+        ensemble: FramedStates,
         order: tuple[int, ...],
         rungs: Sequence[tuple[int, ...]],
         is_one_way: bool,
@@ -129,7 +135,7 @@ class _Climber:
     def seconds_to_certify(self) -> float:
         return STEPS_TO_CERTIFY * len(self.solver.penalties) * self._step_seconds
 
-    def work(self, deadline: float, rivals: int) -> None:
+    def work(self, deadline: Deadline, rivals: int) -> None:
         """Take some steps, and go up a rung if this one has given what it can."""
         solver = self.solver
         self._step_seconds = advance_solver(solver, deadline)
@@ -140,7 +146,7 @@ class _Climber:
             solver.steps >= USUAL_STEPS
             and solver.estimate - solver.value < ROUGH_GAP < to_beat - solver.estimate
         )
-        can_climb = self._can_climb((deadline - time.monotonic()) / math.sqrt(rivals))
+        can_climb = self._can_climb(deadline.seconds_left / math.sqrt(rivals))
         if not (is_over or (is_nearly_over and can_climb)):
             return
         self._idle_rungs = 0 if solver.estimate < to_beat - MIN_GAIN else self._idle_rungs + 1
@@ -199,7 +205,7 @@ def _list_rungs(parties: int, levels: range) -> Iterator[tuple[int, ...]]:
 
 
 def _group_orders(
-    question: Question, ensemble: Ensemble, orders: Sequence[tuple[int, ...]]
+    question: Question, ensemble: FramedStates, orders: Sequence[tuple[int, ...]]
 ) -> tuple[list[tuple[int, ...]], dict[tuple[int, ...], int]]:
     """Return the orders that pose different programs, and the position of each order's own."""
     if len(orders) == 1:

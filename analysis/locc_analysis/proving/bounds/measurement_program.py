@@ -16,7 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from locc_analysis.proving.bounds.question import EPSILON, Array, Ensemble, Question, apply_to_axes
+from locc_analysis.proving.bounds.question import (
+    EPSILON,
+    Array,
+    FramedStates,
+    Question,
+    apply_to_axes,
+)
 from locc_circuits import InputError
 
 MAX_ENTRIES = 2**24
@@ -221,7 +227,7 @@ def find_joint_dims(question: Question, dims: Sequence[int], order: Sequence[int
 
 
 def build_operators(
-    question: Question, ensemble: Ensemble, weights: Array, order: Sequence[int]
+    question: Question, ensemble: FramedStates, weights: Array, order: Sequence[int]
 ) -> Array:
     """Sum the states with `weights` (row, answer), add the resources, and order the parties.
 
@@ -249,7 +255,7 @@ def build_operators(
 
 def derive_bound(
     question: Question,
-    ensemble: Ensemble,
+    ensemble: FramedStates,
     order: Sequence[int],
     is_one_way: bool,
     dual: Multipliers,

@@ -22,7 +22,7 @@ from locc_analysis.proving.bounds.measurement_program import (
     build_operators,
     find_joint_dims,
 )
-from locc_analysis.proving.bounds.question import Array, Ensemble, Question, apply_to_axes
+from locc_analysis.proving.bounds.question import Array, FramedStates, Question, apply_to_axes
 from locc_analysis.proving.bounds.splitting import (
     Iteration,
     Step,
@@ -70,7 +70,7 @@ class MeasurementSolver:
     def __init__(
         self,
         question: Question,
-        ensemble: Ensemble,
+        ensemble: FramedStates,
         order: Sequence[int],
         levels: Sequence[int],
         is_one_way: bool,

@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.proving.bounds.certificate import FormulaProof, Proof, derive_upper_bound
 from locc_analysis.proving.bounds.measurement_program import MAX_LEVEL
 from locc_analysis.proving.bounds.measurement_solver import MeasurementSolver
@@ -56,10 +57,10 @@ class Progress:
         self.notes.append(f"the {name} program was not begun: it needs about {seconds:.2g} s")
 
 
-def advance_solver(solver: MeasurementSolver | SurfaceSolver, deadline: float) -> float:
+def advance_solver(solver: MeasurementSolver | SurfaceSolver, deadline: Deadline) -> float:
     """Take some steps and review them. Return the seconds that one took."""
     began, steps = time.monotonic(), 0
-    while steps < STEPS_BETWEEN_REVIEWS and (steps == 0 or time.monotonic() < deadline):
+    while steps < STEPS_BETWEEN_REVIEWS and (steps == 0 or not deadline.has_passed):
         solver.advance()
         steps += 1
     solver.review()

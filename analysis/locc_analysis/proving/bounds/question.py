@@ -82,7 +82,7 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class Ensemble:
+class FramedStates:
     """The pure states of a question, in a frame.
 
     Attributes:
@@ -100,7 +100,7 @@ class Ensemble:
     distance: float
 
 
-def express_in_frame(question: Question, frame: Frame) -> Ensemble:
+def express_in_frame(question: Question, frame: Frame) -> FramedStates:
     """Write the states in the frame, and measure how far that moves them."""
     rows = question.states.rows
     is_merged = len(frame.bases) == 1
@@ -127,7 +127,7 @@ def express_in_frame(question: Question, frame: Frame) -> Ensemble:
         vectors = (vectors[:, :, None] * part.reshape(len(rows), 1, -1)).reshape(len(rows), -1)
     moved = reduce(np.multiply, [1 + error for _, error in parts]) - 1
     order = list(frame.rows)
-    return Ensemble(
+    return FramedStates(
         (vectors if vectors.imag.any() else vectors.real).reshape(-1, *frame.dims)[order],
         question.table.rewards[order],
         question.table.forbidden[order],

@@ -7,14 +7,13 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from scipy.linalg import polar
 
 from locc_analysis.proving.bounds.certificate import MeasurementProof, SurfaceProof
 from locc_analysis.proving.bounds.certificate_file import load_certificate
 from locc_analysis.proving.bounds.frames import align_phases
 from locc_analysis.proving.bounds.question import Array, Frame, Measurements
 from locc_circuits import StateSet
-from locc_circuits.states import published_set
+from locc_circuits.states import polar_factor, published_set
 
 FOLDER = Path(__file__).with_name("certificates")
 """Each file is named SET.MEASUREMENTS.json.gz, for a built-in set at its default size."""
@@ -62,7 +61,7 @@ def _match_copy(original: StateSet, states: StateSet) -> tuple[list[int], list[A
         rotations = []
         for source, factor in zip(original.factors, states.factors, strict=True):
             target = align_phases(factor[rows], source.conj() @ source.T)
-            rotation = polar(target.T @ source.conj())[0]
+            rotation = polar_factor(target.T @ source.conj())
             if np.abs(source @ rotation.T - target).max() < SAME:
                 rotations.append(rotation)
         if len(rotations) == len(original.dims):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from locc_analysis.deadline import Deadline
 from locc_analysis.proving.bounds.certificate import SurfaceProof
 from locc_analysis.proving.bounds.progress import (
     MIN_GAIN,
@@ -16,7 +17,7 @@ from locc_analysis.proving.bounds.progress import (
     Progress,
     advance_solver,
 )
-from locc_analysis.proving.bounds.question import Ensemble, Frame, express_in_frame
+from locc_analysis.proving.bounds.question import Frame, FramedStates, express_in_frame
 from locc_analysis.proving.bounds.splitting import estimate_step_seconds
 from locc_analysis.proving.bounds.surface_program import (
     DEGREES,
@@ -43,7 +44,7 @@ _log = logging.getLogger(__name__)
 
 
 def climb_surfaces(
-    progress: Progress, frame: Frame, deadline: float, start: Surface | None = None
+    progress: Progress, frame: Frame, deadline: Deadline, start: Surface | None = None
 ) -> None:
     """Solve the program for any depth on better and better surfaces, then at a higher degree.
 
@@ -67,11 +68,11 @@ def climb_surfaces(
             surface = guess_surface(ensemble)
             if surface is None or surface.ceiling <= 1 - progress.upper_bound:
                 return
-            if time.monotonic() + MIN_STEPS * step > deadline:
+            if MIN_STEPS * step > deadline.seconds_left:
                 progress.pass_over("any-depth", USUAL_STEPS * step)
                 return
         else:
-            if time.monotonic() + USUAL_STEPS * step > deadline:
+            if USUAL_STEPS * step > deadline.seconds_left:
                 return
             try:
                 check_surface_size(rows, dims, frame.is_real, degree)
@@ -87,7 +88,7 @@ def climb_surfaces(
 
 
 def _tune_surface(
-    progress: Progress, frame: Frame, ensemble: Ensemble, surface: Surface, deadline: float
+    progress: Progress, frame: Frame, ensemble: FramedStates, surface: Surface, deadline: Deadline
 ) -> None:
     """Solve roughly on each surface that the tuner suggests, and then closely on the best."""
     _log.info("solving the any-depth program of degree %d", surface.degree)
@@ -109,11 +110,7 @@ def _tune_surface(
         _solve(solver, is_within(TUNING_GAP, TUNING_RESIDUAL), deadline)
         seconds = time.monotonic() - began
         for _ in range(MAX_SURFACES):
-            if (
-                tuner.has_settled
-                or best.value < to_beat / 2
-                or time.monotonic() + seconds > deadline
-            ):
+            if tuner.has_settled or best.value < to_beat / 2 or seconds > deadline.seconds_left:
                 break
             solver = SurfaceSolver(
                 ensemble, tuner.move(solver.surface, solver.measure_slopes()), solver
@@ -129,12 +126,14 @@ def _tune_surface(
 
 
 def _solve(
-    solver: SurfaceSolver, is_done: Callable[[SurfaceSolver], bool], deadline: float
+    solver: SurfaceSolver, is_done: Callable[[SurfaceSolver], bool], deadline: Deadline
 ) -> bool:
     """Advance until the solver is done, and say whether it got there."""
     reserve = 0.0
-    while time.monotonic() + reserve < deadline and solver.steps < MAX_SURFACE_STEPS:
-        reserve = STEPS_TO_CERTIFY * advance_solver(solver, deadline - reserve)
+    while reserve < deadline.seconds_left and solver.steps < MAX_SURFACE_STEPS:
+        reserve = STEPS_TO_CERTIFY * advance_solver(
+            solver, Deadline(deadline.seconds_left - reserve)
+        )
         if is_done(solver):
             return True
     return False

@@ -29,7 +29,7 @@ from locc_analysis.proving.bounds.polynomials import (
     tensor_polynomials,
     weigh_monomials,
 )
-from locc_analysis.proving.bounds.question import EPSILON, Array, Ensemble, apply_to_axes
+from locc_analysis.proving.bounds.question import EPSILON, Array, FramedStates, apply_to_axes
 from locc_circuits import InputError
 
 MAX_BLOCK = 1700
@@ -57,7 +57,7 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class SurfacePiece:
     """A part of a block: the entries `places[k]` get `weights[k] * y[variables[k]] @ table`.
 
     The pieces of one block are orthogonal. `table` has the axes (monomial, entry).
@@ -88,7 +88,7 @@ class SurfaceProgram:
             `scales * y` of each group have a norm of at most its radius.
     """
 
-    def __init__(self, ensemble: Ensemble, surface: Surface) -> None:
+    def __init__(self, ensemble: FramedStates, surface: Surface) -> None:
         dims = [d for d in ensemble.vectors.shape[1:] if d > 1]
         count_rows = len(ensemble.vectors)
         check_surface_size(count_rows, dims, ensemble.is_real, surface.degree)
@@ -102,7 +102,7 @@ class SurfaceProgram:
         self.coordinates, self.directions = by_party[: len(dims)], by_party[len(dims) :]
         self._operators = [self._local_operator(j, d) for j, d in enumerate(dims)]
 
-        self.pieces: list[Piece] = []
+        self.pieces: list[SurfacePiece] = []
         self._add_stopping_blocks()
         self._add_walk_blocks()
         error_places = self._add_error_block()
@@ -269,7 +269,7 @@ class SurfaceProgram:
             variables = sum(map(len, groups)) + np.arange(len(at))[:, None]
             constant = Polynomial(np.ones(1, np.int64), np.array([[table]]), np.ones(1))
             weights = np.ones((len(at), 1))
-            self.pieces.append(Piece(len(self.sizes) - 1, at, variables, weights, constant))
+            self.pieces.append(SurfacePiece(len(self.sizes) - 1, at, variables, weights, constant))
             groups.append(np.full(len(at), group))
         self.groups = np.concatenate(groups)
         self.scales = np.ones(len(self.groups))
@@ -340,7 +340,7 @@ class SurfaceProgram:
             weigh_monomials(self.count_powers(left)), weigh_monomials(self.count_powers(right))
         )
         self.pieces.append(
-            Piece(
+            SurfacePiece(
                 len(self.sizes) - 1,
                 places.reshape(len(weights), -1),
                 codes.reshape(len(weights), -1),
@@ -351,7 +351,7 @@ class SurfaceProgram:
 
 
 def derive_least_error(
-    ensemble: Ensemble, surface: Surface, multipliers: Array, factors: Sequence[Array]
+    ensemble: FramedStates, surface: Surface, multipliers: Array, factors: Sequence[Array]
 ) -> float:
     """Derive the error that every LOCC protocol makes, by sums and products alone.
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import block_diag, expm
 
-from locc_analysis.proving.bounds.question import Array, Ensemble, apply_to_axes
+from locc_analysis.proving.bounds.question import Array, FramedStates, apply_to_axes
 from locc_analysis.proving.bounds.splitting import Iteration, Step, factorise, take_positive_part
 from locc_analysis.proving.bounds.surface_program import (
     Surface,
@@ -42,7 +42,7 @@ MAX_EXPANDED_TERMS = 12
 """A piece with more monomials than this is quicker to apply in its factors."""
 
 
-def guess_surface(ensemble: Ensemble) -> Surface | None:
+def guess_surface(ensemble: FramedStates) -> Surface | None:
     """Return an ellipsoid on which the error is about constant, to second order in x.
 
     None means that no local measurement changes the overlaps of states with different answers.
@@ -120,7 +120,7 @@ class SurfaceSolver:
     """
 
     def __init__(
-        self, ensemble: Ensemble, surface: Surface, earlier: "SurfaceSolver | None" = None
+        self, ensemble: FramedStates, surface: Surface, earlier: "SurfaceSolver | None" = None
     ) -> None:
         """Start afresh, or from where the solver for a nearby surface of the same degree stands."""
         self.surface, self._ensemble = surface, ensemble

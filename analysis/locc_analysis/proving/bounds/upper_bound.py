@@ -1,13 +1,14 @@
 """`bound`: what no measurement of a class can beat, by the best proof that the time allows."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Integral
 
 from locc_analysis.arguments import check_budget
+from locc_analysis.deadline import Deadline
+from locc_analysis.exact import checked_fidelity
 from locc_analysis.proving.bounds.certificate import (
     MAX_ONE_WAY_PARTIES,
     Certificate,
@@ -79,9 +80,9 @@ def bound(
     >>> round(bound("domino", measurements="one-way").upper_bound, 5)
     0.83574
     """
-    began = time.monotonic()
-    question = _ask(states, resources, measurements, task, pair_fidelity)
     check_budget(budget)
+    deadline = Deadline(budget)
+    question = _ask(states, resources, measurements, task, pair_fidelity)
     if level is not None and not (isinstance(level, Integral) and 1 <= level <= MAX_LEVEL):
         raise InputError(f"the level must be from 1 to {MAX_LEVEL}, not {level!r:.40}")
     progress = Progress(question, level or MAX_LEVEL)
@@ -92,7 +93,7 @@ def bound(
         known = _offer_stored(progress) if level is None else None
         # A stored proof took longer to find than the default budget.
         if not _has_two_pure_states(question) and (known is None or budget > DEFAULT_BUDGET):
-            _solve(progress, began + float(budget), known)
+            _solve(progress, deadline, known)
     except KeyboardInterrupt:
         return replace(_describe(progress), converged=False, interrupted=True)
     if progress.upper_bound < 1:
@@ -152,12 +153,11 @@ def _ask(
         raise InputError(
             f"the measurements must be one of {', '.join(MEASUREMENTS)}, not {measurements!r:.40}"
         )
-    if not isinstance(pair_fidelity, Real) or not 0 <= float(pair_fidelity) <= 1:
-        raise InputError(f"the pair fidelity must be from 0 to 1, not {pair_fidelity!r:.40}")
+    pair_fidelity = checked_fidelity(pair_fidelity)
     shared = checked_resources(resources, states)
     if pair_fidelity < 1 and not shared:
         raise InputError("a pair fidelity needs a resource to apply to, such as --resource AB:2")
-    question = Question(states, shared, measurements, checked_task(task), float(pair_fidelity))
+    question = Question(states, shared, measurements, checked_task(task), pair_fidelity)
     _ = question.table  # it refuses a task that makes no sense on these states
     return question
 
@@ -196,7 +196,7 @@ def _offer_stored(progress: Progress) -> MeasurementProof | SurfaceProof | None:
 
 
 def _solve(
-    progress: Progress, deadline: float, known: MeasurementProof | SurfaceProof | None
+    progress: Progress, deadline: Deadline, known: MeasurementProof | SurfaceProof | None
 ) -> None:
     """Try the programs from the widest class of measurements to the narrowest."""
     question, rows = progress.question, progress.question.states.rows
@@ -205,9 +205,9 @@ def _solve(
     if progress.is_tight:
         return
 
-    def allow(share: float, measurements: Measurements) -> float:
-        now = time.monotonic()
-        return deadline if question.measurements == measurements else now + share * (deadline - now)
+    def allow(share: float, measurements: Measurements) -> Deadline:
+        is_last = question.measurements == measurements
+        return deadline if is_last else Deadline(share * deadline.seconds_left)
 
     if offending_pair(question.states):
         with _noting_refusal(progress):
@@ -262,7 +262,7 @@ def _solve(
 
 
 def _climb_past(
-    progress: Progress, known: MeasurementProof | SurfaceProof, deadline: float
+    progress: Progress, known: MeasurementProof | SurfaceProof, deadline: Deadline
 ) -> None:
     """Go on to the levels above those of a stored proof."""
     if isinstance(known, SurfaceProof):
@@ -274,7 +274,7 @@ def _climb_past(
     )
 
 
-def _solve_without_resources(progress: Progress, deadline: float) -> None:
+def _solve_without_resources(progress: Progress, deadline: Deadline) -> None:
     unassisted = Progress(progress.question.without_resources(), progress.max_level)
     try:
         _solve(unassisted, deadline, None)

@@ -1,7 +1,7 @@
 """The search for a product state that is orthogonal to a whole set.
 
 There is one exactly when the states can be partitioned among the parties so that no party's
-factors span its space (Bennett et al., "Unextendible product bases and bound entanglement").
+factors span its space (Bennett et al., Phys. Rev. Lett. 82, 5385 (1999)).
 The search assigns one state at a time. Sets of states are bit masks.
 """
 
@@ -33,15 +33,15 @@ class Extendibility:
     extension: tuple[Amplitudes, ...] | None = None
 
 
-def extendibility(states: StateSet, deadline: Deadline) -> Extendibility:
-    """Whether an orthogonal set is a UPB, with a state that extends it if there is one."""
+def decide_extendibility(states: StateSet, deadline: Deadline) -> Extendibility:
+    """Say whether an orthogonal set is a UPB, with a state that extends it if there is one."""
     if not states.is_product:
         return Extendibility(None, "a UPB holds product states")
     if len(states) == prod(states.dims):
         return Extendibility(False, "it is a complete basis")
     nearest = np.inf
     try:
-        for factors in _candidates(states, deadline):
+        for factors in _propose_extensions(states, deadline):
             pairs = zip(states.factors, factors, strict=True)
             # A product of overlaps is zero only if one of them is, however small the others are.
             overlaps = np.array([np.abs(rows.conj() @ own) for rows, own in pairs])
@@ -65,8 +65,8 @@ class _Span(NamedTuple):
     complement: Amplitudes
     """Orthonormal columns that span what is orthogonal to it."""
 
-    def orthogonal_vector(self) -> Amplitudes:
-        """The one nearest to a level, which tends to be real and short to write."""
+    def choose_orthogonal_vector(self) -> Amplitudes:
+        """Return the one nearest to a level, which tends to be real and short to write."""
         weights = np.linalg.norm(self.complement, axis=1)
         level = int(weights.round(9).argmax())
         vector: Amplitudes = self.complement @ self.complement[level].conj() / weights[level]
@@ -82,35 +82,35 @@ class _Party:
         self.nothing = _Span(0, np.eye(rows.shape[1], dtype=np.complex128))
         self._known: dict[tuple[int, int], _Span] = {}
         self._room = _CACHE_BYTES // (self.nothing.complement.nbytes + len(rows) // 4 + 400)
-        self.capacity = self._capacity()
+        self.capacity = self._compute_capacity()
         """No span short of the whole space holds more states than this."""
 
-    def _capacity(self) -> int:
+    def _compute_capacity(self) -> int:
         steps = self._bras.shape[1] - 1
         if sum(comb(len(self._bras), k) for k in range(steps + 1)) > _MAX_SPANS_FOR_CAPACITY:
             return len(self._ray_of)
         firsts = np.unique(self._ray_of, return_index=True)[1].tolist()
         spans, most = [self.nothing], 0
         for _ in range(steps):
-            grown = (self.grown(s, k) for s in spans for k in firsts if not s.inside >> k & 1)
+            grown = (self.grow_span(s, k) for s in spans for k in firsts if not s.inside >> k & 1)
             spans = list({span.inside: span for span in grown}.values())
             most = max([most, *(span.inside.bit_count() for span in spans)])
         return most
 
-    def grown(self, span: _Span, state: int) -> _Span:
+    def grow_span(self, span: _Span, state: int) -> _Span:
         key = span.inside, int(self._ray_of[state])
         if key not in self._known:
             if len(self._known) >= self._room:
                 self._known.clear()
-            complement = _orthogonal_part(span.complement, self._bras[key[1]])
+            complement = _remove_direction(span.complement, self._bras[key[1]])
             inside = np.linalg.norm(self._bras @ complement, axis=1) <= IN_SPAN
             bits = np.packbits(inside[self._ray_of], bitorder="little").tobytes()
             self._known[key] = _Span(span.inside | int.from_bytes(bits, "little"), complement)
         return self._known[key]
 
 
-def _orthogonal_part(columns: Amplitudes, bra: Amplitudes) -> Amplitudes:
-    """The part of the columns' span that the bra sends to zero, by one Householder reflection."""
+def _remove_direction(columns: Amplitudes, bra: Amplitudes) -> Amplitudes:
+    """Return the part of the columns' span that the bra sends to zero, by a Householder step."""
     mirror = bra @ columns
     mirror[0] += np.linalg.norm(mirror) * (mirror[0] / abs(mirror[0]) if mirror[0] else 1)
     mirror /= np.linalg.norm(mirror)
@@ -123,8 +123,8 @@ class _Partition(NamedTuple):
     """For each party, the states that an earlier branch has already tried with it."""
 
 
-def _candidates(states: StateSet, deadline: Deadline) -> Iterator[tuple[Amplitudes, ...]]:
-    order = _commonest_first(states)
+def _propose_extensions(states: StateSet, deadline: Deadline) -> Iterator[tuple[Amplitudes, ...]]:
+    order = _order_by_shared_factors(states)
     parties = []
     for rows in states.factors:
         deadline.check()
@@ -136,20 +136,20 @@ def _candidates(states: StateSet, deadline: Deadline) -> Iterator[tuple[Amplitud
         partition = stack.pop()
         left = everything & ~reduce(or_, (span.inside for span in partition.spans))
         if left:
-            stack += reversed(list(_branches(parties, partition, left)))
+            stack += reversed(list(_list_branches(parties, partition, left)))
         else:
-            yield tuple(span.orthogonal_vector() for span in partition.spans)
+            yield tuple(span.choose_orthogonal_vector() for span in partition.spans)
 
 
-def _commonest_first(states: StateSet) -> list[int]:
-    """Assigning a state whose factors many others have settles many at once."""
+def _order_by_shared_factors(states: StateSet) -> list[int]:
+    """Put first the states whose factors many others have, since they settle many at once."""
     rays = [distinct_rays(rows, ORTHOGONAL)[1] for rows in states.factors]
     company = np.sum([np.log(np.bincount(ray_of)[ray_of]) for ray_of in rays], axis=0)
     return [int(state) for state in np.argsort(-company, kind="stable")]
 
 
-def _branches(parties: list[_Party], partition: _Partition, left: int) -> Iterator[_Partition]:
-    """The ways to assign the state that the fewest parties can still take."""
+def _list_branches(parties: list[_Party], partition: _Partition, left: int) -> Iterator[_Partition]:
+    """Yield the ways to assign the state that the fewest parties can still take."""
     takes = [
         left & ~barred if span.complement.shape[1] > 1 else 0
         for span, barred in zip(partition.spans, partition.barred, strict=True)
@@ -160,18 +160,18 @@ def _branches(parties: list[_Party], partition: _Partition, left: int) -> Iterat
     )
     if room < left.bit_count():
         return
-    state = _most_constrained(left, takes)
+    state = _choose_most_constrained(left, takes)
     barred = list(partition.barred)
     for position, (party, span) in enumerate(zip(parties, partition.spans, strict=True)):
         if takes[position] >> state & 1:
-            grown = party.grown(span, state)
+            grown = party.grow_span(span, state)
             if not grown.inside & barred[position]:
                 spans = (*partition.spans[:position], grown, *partition.spans[position + 1 :])
                 yield _Partition(spans, tuple(barred))
             barred[position] |= grown.inside & ~span.inside
 
 
-def _most_constrained(left: int, takes: list[int]) -> int:
+def _choose_most_constrained(left: int, takes: list[int]) -> int:
     at_least = [left] + [0] * (len(takes) + 1)  # by the number of parties that can take a state
     for position, mask in enumerate(takes):
         for count in range(position + 1, 0, -1):

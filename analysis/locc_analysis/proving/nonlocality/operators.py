@@ -10,11 +10,11 @@ from scipy.linalg import eigh, lapack, null_space, qr, solve_triangular
 from locc_analysis.deadline import Deadline, Undecided
 from locc_analysis.proving.nonlocality.views import (
     Indices,
+    LocalView,
     ProductView,
     Reals,
-    View,
-    packed,
-    unpacked,
+    pack_operators,
+    unpack_operators,
 )
 from locc_circuits.states import Amplitudes
 
@@ -31,25 +31,25 @@ _FORBIDDEN = 0.01
 """A direction in which N_a is above this is closed to E|a>. Any positive value is sound."""
 
 
-def preserving_operators(view: View, deadline: Deadline) -> Reals:
-    """A basis of the traceless Hermitian operators that preserve orthogonality, packed.
+def find_preserving_operators(view: LocalView, deadline: Deadline) -> Reals:
+    """Return a basis of the traceless Hermitian operators that preserve orthogonality, packed.
 
     It is empty when only multiples of the identity do. It raises `Undecided` past a limit.
     """
     size = view.dimension
     if isinstance(view, ProductView) and size >= _MIN_SPAN_TO_RESTRICT:
-        operators = _by_restriction(view, deadline)
+        operators = solve_restricted_form(view, deadline)
         if operators is not None:
             return operators
     if size > MAX_SPAN:
         raise Undecided(f"a span of {size} dimensions is past the limit of {MAX_SPAN}")
-    form = view.quadratic_form(deadline)
+    form = view.build_quadratic_form(deadline)
     diagonal = np.arange(size) * (size + 1)
     form[np.ix_(diagonal, diagonal)] += 1 / size  # lifts the identity out of the null space
-    if _exceeds(form, DISTURBING**2):
+    if _has_eigenvalues_above(form, DISTURBING**2):
         return np.zeros((0, size * size))
     deadline.check()
-    null = _null_space(form, DISTURBING**2)
+    null = _find_null_space(form, DISTURBING**2)
     if not len(null):
         raise Undecided("too close to call: an operator nearly preserves orthogonality")
     return null
@@ -57,20 +57,20 @@ def preserving_operators(view: View, deadline: Deadline) -> Reals:
 
 def mix_operators(operators: Reals) -> Amplitudes:
     """Return a generic mixture of packed operators, which is the same in every run."""
-    return unpacked(np.random.default_rng(0).normal(size=len(operators)) @ operators)
+    return unpack_operators(np.random.default_rng(0).normal(size=len(operators)) @ operators)
 
 
-def _by_restriction(view: ProductView, deadline: Deadline) -> Reals | None:
-    """The same answer from far fewer unknowns, or None if it cannot be had that way.
+def solve_restricted_form(view: ProductView, deadline: Deadline) -> Reals | None:
+    """Return the same answer from far fewer unknowns, or None if it cannot be had that way.
 
     E is fixed by its action on a basis of rays a_k, and E|a_k> must avoid the ray's neighbours.
     So E is a sum of terms |u><w_k|, with w_k the dual basis and u one of few free directions.
     """
-    chosen = _well_connected_basis(view)
+    chosen = _choose_connected_basis(view)
     free = []
     for ray in chosen:
         deadline.check()
-        values, vectors = np.linalg.eigh(view.neighbours(ray))
+        values, vectors = np.linalg.eigh(view.sum_neighbours(ray))
         free.append(vectors[:, values <= _FORBIDDEN])
         if sum(each.shape[1] for each in free) > min(_MAX_UNKNOWNS, view.dimension**2 / 3):
             return None
@@ -83,7 +83,7 @@ def _by_restriction(view: ProductView, deadline: Deadline) -> Reals | None:
     gap = DISTURBING * (1 + 2 * reach * np.sqrt(view.other_levels))
     if gap > 1:
         return None
-    form = _restricted_form(view, images, ray_of, duals, deadline)
+    form = _build_restricted_form(view, images, ray_of, duals, deadline)
     values, mixtures = eigh(form, metric, lower=False, subset_by_value=(-np.inf, gap**2))
     if not len(values) or values.max() > DISTURBING**2:
         return None
@@ -94,21 +94,21 @@ def _by_restriction(view: ProductView, deadline: Deadline) -> Reals | None:
     operators = np.zeros((mixtures.shape[1], view.dimension**2))
     for row, mixture in zip(operators, mixtures.T, strict=True):
         operator = (images * mixture) @ duals[ray_of]
-        row[:] = packed((operator + operator.conj().T)[None])[0]
+        row[:] = pack_operators((operator + operator.conj().T)[None])[0]
     return np.asarray(operators / np.linalg.norm(operators, axis=1, keepdims=True))
 
 
-def _well_connected_basis(view: ProductView) -> Indices:
-    """Independent rays, preferring those with many neighbours, which leave few unknowns."""
+def _choose_connected_basis(view: ProductView) -> Indices:
+    """Return independent rays, preferring those with many neighbours, which leave few unknowns."""
     degrees = 1 + np.count_nonzero(view.weights > DISTURBING, axis=1)
     pivots = qr(view.rays.T * (degrees / degrees.max()) ** 2, mode="r", pivoting=True)[1]
     return np.asarray(pivots[: view.dimension], np.intp)
 
 
-def _restricted_form(
+def _build_restricted_form(
     view: ProductView, images: Amplitudes, ray_of: Indices, duals: Amplitudes, deadline: Deadline
 ) -> Amplitudes:
-    """The upper triangle of sum_ab W_ab |<b|E|a>|^2, for E a sum of the terms |u><w_k|."""
+    """Return the upper triangle of sum_ab W_ab |<b|E|a>|^2, for E a sum of the terms |u><w_k|."""
     along = np.ascontiguousarray(view.rays @ duals.T)  # <w_k|a>
     onto = view.rays.conj() @ images  # <b|u>
     form = np.zeros((len(ray_of),) * 2, np.complex128)
@@ -123,15 +123,15 @@ def _restricted_form(
     return form
 
 
-def _exceeds(form: Reals, floor: float) -> bool:
-    """Whether every eigenvalue is above the floor. Cholesky's method is far quicker than eigh."""
+def _has_eigenvalues_above(form: Reals, floor: float) -> bool:
+    """Say whether every eigenvalue is above the floor, by Cholesky's method, which is quick."""
     shifted = form.copy()
     shifted.flat[:: len(form) + 1] -= floor
     return bool(lapack.dpotrf(shifted.T, overwrite_a=True, clean=False)[1] == 0)
 
 
-def _null_space(form: Reals, floor: float) -> Reals:
-    """Rows that span the null space of a positive semidefinite matrix, which is overwritten."""
+def _find_null_space(form: Reals, floor: float) -> Reals:
+    """Return rows that span the null space of a positive semidefinite matrix, and overwrite it."""
     factor, pivots, rank, _ = lapack.dpstrf(form.T, tol=floor, overwrite_a=True)
     null = np.zeros((len(form) - rank, len(form)))
     null[:, pivots[:rank] - 1] = -solve_triangular(factor[:rank, :rank], factor[:rank, rank:]).T

@@ -17,12 +17,12 @@ from scipy.sparse import csc_array
 from locc_analysis.deadline import Deadline
 from locc_analysis.proving.nonlocality.cuts import (
     check_joint_levels,
-    coefficients,
-    joint_factors,
-    positions,
+    join_factors,
+    locate_parties,
+    split_coefficients,
 )
 from locc_circuits import StateSet
-from locc_circuits.states import ORTHOGONAL, Amplitudes, distinct_rays, local_overlaps
+from locc_circuits.states import ORTHOGONAL, Amplitudes, distinct_rays, find_span, local_overlaps
 
 Reals = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -32,7 +32,7 @@ _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
-class View(ABC):
+class LocalView(ABC):
     """What product and entangled sets have in common.
 
     Attributes:
@@ -49,17 +49,17 @@ class View(ABC):
     def dimension(self) -> int:
         return int(self.rays.shape[1])
 
-    def supports(self) -> Iterator[Amplitudes]:
-        """The states' supports as orthonormal rows, each set of rays once."""
+    def list_supports(self) -> Iterator[Amplitudes]:
+        """Return the states' supports as orthonormal rows, each set of rays once."""
         return (self.rays[np.unique(own)] for own in np.unique(self.rays_of, axis=0))
 
-    def blocks(self) -> list[Indices]:
-        """The states in as many groups as have mutually orthogonal supports."""
+    def find_blocks(self) -> list[Indices]:
+        """Return the states in as many groups as have mutually orthogonal supports."""
         left, blocks = np.arange(len(self.rays_of)), []
         while len(left):
             block, newest, left = [left[:1]], left[:1], left[1:]
             while len(newest) and len(left):
-                span = span_of(self.rays[np.unique(self.rays_of[newest])])
+                span = find_span(self.rays[np.unique(self.rays_of[newest])], ORTHOGONAL)
                 meets = np.linalg.norm(self.rays @ span.conj(), axis=1) > ORTHOGONAL
                 joins = meets[self.rays_of[left]].any(axis=1)
                 newest, left = left[joins], left[~joins]
@@ -68,20 +68,20 @@ class View(ABC):
         return blocks
 
     @abstractmethod
-    def probabilities(self, element: Amplitudes) -> Reals:
-        """<i|E ⊗ 1|i> for each state."""
+    def compute_probabilities(self, element: Amplitudes) -> Reals:
+        """Return <i|E ⊗ 1|i> for each state."""
 
     @abstractmethod
-    def disturbance(self, element: Amplitudes) -> float:
-        """A bound on every overlap that E leaves between two states."""
+    def bound_disturbance(self, element: Amplitudes) -> float:
+        """Return a bound on every overlap that E leaves between two states."""
 
     @abstractmethod
-    def quadratic_form(self, deadline: Deadline) -> Reals:
-        """The matrix of the sum of the squared overlaps that a packed E leaves."""
+    def build_quadratic_form(self, deadline: Deadline) -> Reals:
+        """Return the matrix of the sum of the squared overlaps that a packed E leaves."""
 
 
 @dataclass(frozen=True)
-class ProductView(View):
+class ProductView(LocalView):
     """Each state has one ray, and equal factors share theirs.
 
     Attributes:
@@ -94,12 +94,12 @@ class ProductView(View):
     linked: NDArray[np.bool_]
     other_levels: int
 
-    def probabilities(self, element: Amplitudes) -> Reals:
+    def compute_probabilities(self, element: Amplitudes) -> Reals:
         by_ray = np.sum((self.rays.conj() @ element) * self.rays, axis=1).real
         return np.asarray(by_ray[self.rays_of[:, 0]])
 
-    def disturbance(self, element: Amplitudes) -> float:
-        """Linked rays count in full, since small overlaps elsewhere would hide a real one here."""
+    def bound_disturbance(self, element: Amplitudes) -> float:
+        """Count linked rays in full, since small overlaps elsewhere would hide one here."""
         worst = 0.0
         for start in range(0, len(self.rays), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
@@ -108,17 +108,17 @@ class ProductView(View):
             worst = max(worst, float(np.max(overlaps * scales)))
         return worst
 
-    def neighbours(self, ray: int) -> Amplitudes:
-        """N_a, the weighted sum of the projectors onto the rays that E|a> must be orthogonal to."""
+    def sum_neighbours(self, ray: int) -> Amplitudes:
+        """Return N_a, the weighted sum of projectors onto the rays that E|a> must avoid."""
         return np.asarray((self.rays.T * self.weights[ray]) @ self.rays.conj())
 
-    def quadratic_form(self, deadline: Deadline) -> Reals:
-        """The sum over rays a of tr(E |a><a| E N_a), which needs no row for each pair of states."""
+    def build_quadratic_form(self, deadline: Deadline) -> Reals:
+        """Sum tr(E |a><a| E N_a) over the rays a, which needs no row for each pair of states."""
         rays, size = self.rays, self.dimension
         neighbours = np.empty((len(rays), size * size), np.complex128)
         for ray in range(len(rays)):
             deadline.check()
-            neighbours[ray] = self.neighbours(ray).ravel()
+            neighbours[ray] = self.sum_neighbours(ray).ravel()
         form = np.empty((size,) * 4)
         for column in range(size):
             deadline.check()
@@ -128,19 +128,19 @@ class ProductView(View):
 
 
 @dataclass(frozen=True)
-class EntangledView(View):
+class EntangledView(LocalView):
     """With M_i the coefficient matrix of state i, the overlap that E leaves is tr(M_i^† E M_j)."""
 
     matrices: Amplitudes
 
-    def probabilities(self, element: Amplitudes) -> Reals:
+    def compute_probabilities(self, element: Amplitudes) -> Reals:
         return np.asarray(np.sum(self.matrices.conj() * (element @ self.matrices), (1, 2)).real)
 
-    def disturbance(self, element: Amplitudes) -> float:
+    def bound_disturbance(self, element: Amplitudes) -> float:
         before, after = (m.reshape(len(m), -1) for m in (self.matrices, element @ self.matrices))
         return float(np.abs(np.triu(before.conj() @ after.T, 1)).max())
 
-    def quadratic_form(self, deadline: Deadline) -> Reals:
+    def build_quadratic_form(self, deadline: Deadline) -> Reals:
         form = np.zeros((self.dimension**2,) * 2, order="F")
         for state, matrix in enumerate(self.matrices[:-1]):
             deadline.check()
@@ -148,18 +148,20 @@ class EntangledView(View):
             products = products[np.abs(products).max(axis=(1, 2)) > _ROUNDING]
             if len(products):
                 adjoints = products.conj().swapaxes(1, 2)
-                rows = packed(np.concatenate([products + adjoints, 1j * (products - adjoints)]))
+                rows = pack_operators(
+                    np.concatenate([products + adjoints, 1j * (products - adjoints)])
+                )
                 form = blas.dsyrk(0.5, rows.T, beta=1, c=form, overwrite_c=True)
         return np.ascontiguousarray(form + np.triu(form, 1).T)
 
 
-def view_of(states: StateSet, parties: str, deadline: Deadline) -> View:
+def build_view(states: StateSet, parties: str, deadline: Deadline) -> LocalView:
     deadline.check()
     if not states.is_product:
-        return _entangled_view(states, parties)
-    rays, ray_of = distinct_rays(joint_factors(states, parties), ORTHOGONAL)
-    basis = span_of(rays)
-    others = np.setdiff1d(range(len(states.dims)), positions(states, parties))
+        return _build_entangled_view(states, parties)
+    rays, ray_of = distinct_rays(join_factors(states, parties), ORTHOGONAL)
+    basis = find_span(rays, ORTHOGONAL)
+    others = np.setdiff1d(range(len(states.dims)), locate_parties(states, parties))
     members = csc_array((np.ones(len(states)), (ray_of, np.arange(len(states)))))
     weights, links = np.zeros((2, len(rays), len(rays)))
     for start, block in local_overlaps(states):
@@ -174,27 +176,21 @@ def view_of(states: StateSet, parties: str, deadline: Deadline) -> View:
     return ProductView(basis, rays, ray_of[:, None], weights, links > 0, other_levels)
 
 
-def span_of(rows: Amplitudes) -> Amplitudes:
-    """Orthonormal columns that span the rows."""
-    _, lengths, directions = np.linalg.svd(rows, full_matrices=False)
-    return np.asarray(directions[lengths > ORTHOGONAL].T)
-
-
-def packed(operators: Amplitudes) -> Reals:
-    """Each Hermitian E as one real row, Re E + Im E. This map keeps inner products."""
+def pack_operators(operators: Amplitudes) -> Reals:
+    """Return each Hermitian E as one real row, Re E + Im E. This map keeps inner products."""
     return (operators.real + operators.imag).reshape(len(operators), -1)
 
 
-def unpacked(rows: Reals) -> Amplitudes:
+def unpack_operators(rows: Reals) -> Amplitudes:
     size = isqrt(rows.shape[-1])
     squares = rows.reshape(*rows.shape[:-1], size, size)
     return np.asarray(((1 + 1j) * squares + (1 - 1j) * squares.swapaxes(-1, -2)) / 2)
 
 
-def _entangled_view(states: StateSet, parties: str) -> EntangledView:
+def _build_entangled_view(states: StateSet, parties: str) -> EntangledView:
     check_joint_levels(states, parties)
-    matrices = coefficients(states, parties)
-    basis = span_of(matrices.swapaxes(1, 2).reshape(-1, matrices.shape[1]))
+    matrices = split_coefficients(states, parties)
+    basis = find_span(matrices.swapaxes(1, 2).reshape(-1, matrices.shape[1]), ORTHOGONAL)
     matrices = basis.conj().T @ matrices
     vectors, lengths, _ = np.linalg.svd(matrices, full_matrices=False)
     used = lengths > ORTHOGONAL

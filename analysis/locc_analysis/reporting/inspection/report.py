@@ -7,8 +7,8 @@ from textwrap import shorten
 
 import numpy as np
 
-from locc_analysis.proving.nonlocality import Elimination, Group, LowerBound
-from locc_analysis.reporting.inspection.findings import Inspection
+from locc_analysis.proving.nonlocality import Elimination, LowerBound, PartyGroup
+from locc_analysis.reporting.inspection.verdicts import Inspection
 from locc_analysis.reporting.inspection.witnesses import CutWitness
 from locc_circuits import StateSet
 from locc_circuits.readers import format_states
@@ -28,7 +28,7 @@ _MAX_TERMS_SHOWN = 32
 
 
 def as_fields(found: Inspection) -> dict[str, object]:
-    """The JSON object. Amplitudes are `[re, im]`, as in a set file."""
+    """Return the JSON object. Amplitudes are `[re, im]`, as in a set file."""
     return {
         "set": found.states.name,
         "name": found.states.name,
@@ -38,31 +38,33 @@ def as_fields(found: Inspection) -> dict[str, object]:
         **{key: getattr(found, key) for key in _TITLES},
         "reasons": dict(found.reasons),
         "overlap": found.overlap and asdict(found.overlap),
-        "extension": found.extension and [_pairs(factor) for factor in found.extension],
+        "extension": found.extension and [_split_complex(factor) for factor in found.extension],
         "cuts": dict(found.cuts),
-        "groups": {name: _group_fields(group) for name, group in found.groups.items()},
-        "witnesses": {cut: _witness_fields(each) for cut, each in found.witnesses.items()},
+        "groups": {name: _list_group_fields(group) for name, group in found.groups.items()},
+        "witnesses": {cut: _list_witness_fields(each) for cut, each in found.witnesses.items()},
         "lower_bound": asdict(found.lower_bound),
         "least_error": found.least_error,
     }
 
 
 def as_text(found: Inspection, *, with_states: bool = False) -> str:
-    count = f"{found.size} state{'s' * (found.size > 1)}"
+    count = "1 state" if found.size == 1 else f"{found.size} states"
     lines = [f"{found.states.name}: {count} in {' x '.join(map(str, found.dims))}", ""]
     if with_states:
         lines += [*(f"  {line}" for line in format_states(found.states)), ""]
     if entangled := found.states.entangled:
-        lines.append(f"{'Entangled states:':<21}{len(entangled)} ({_listed(entangled)})")
+        lines.append(f"{'Entangled states:':<21}{len(entangled)} ({_join_labels(entangled)})")
     for key, title in _TITLES.items():
-        lines.append(f"{title + ':':<21}{_answer(found, key)} ({found.reasons[key]})")
+        lines.append(f"{title + ':':<21}{_describe_answer(found, key)} ({found.reasons[key]})")
     if found.extension:
         extension = StateSet("extension", ["Extension"], [[each] for each in found.extension])
         lines += ["", format_states(extension)[-1]]
     if found.groups:
         lines += ["", "Orthogonality-preserving operators:"]
         width = max(map(len, found.groups))
-        lines += [f"  {name:<{width}}  {_findings(group)}" for name, group in found.groups.items()]
+        lines += [
+            f"  {name:<{width}}  {_describe_group(group)}" for name, group in found.groups.items()
+        ]
     if len(found.cuts) > 1:
         lines += ["", "Irreducible across:"]
         lines += [f"  {cut}  {_ANSWERS[answer]}" for cut, answer in found.cuts.items()]
@@ -71,12 +73,12 @@ def as_text(found: Inspection, *, with_states: bool = False) -> str:
         for cut, each in found.witnesses.items():
             lines.append(f"  {cut}  {_ANSWERS[each.distinguishable]} ({each.reason})")
             if each.subset and len(each.subset) < found.size:
-                lines.append(f"    {_listed(each.subset)}")
+                lines.append(f"    {_join_labels(each.subset)}")
     eliminations = (group.elimination for group in found.groups.values())
     if first := next(filter(None, eliminations), None):
-        lines += ["", *_measurement(first, found)]
+        lines += ["", *_describe_measurement(first, found)]
     if found.orthogonal:
-        lines += ["", *_bound(found.lower_bound)]
+        lines += ["", *_describe_bound(found.lower_bound)]
     if found.least_error:
         error = _round_down(found.least_error, _DIGITS_OF_AN_ERROR)
         lines.append(f"  Without entanglement, every LOCC protocol errs with at least {error:g}.")
@@ -91,7 +93,7 @@ def _round_down(lower_bound: float, digits: int = 6) -> float:
     return float(Context(prec=digits, rounding=ROUND_DOWN).plus(exact))
 
 
-def _answer(found: Inspection, key: str) -> str:
+def _describe_answer(found: Inspection, key: str) -> str:
     answer = getattr(found, key)
     is_moot = (
         not found.orthogonal
@@ -101,7 +103,7 @@ def _answer(found: Inspection, key: str) -> str:
     return "does not apply" if answer is None and is_moot else _ANSWERS[answer]
 
 
-def _group_fields(group: Group) -> dict[str, object]:
+def _list_group_fields(group: PartyGroup) -> dict[str, object]:
     found = group.elimination
     return {
         "span": group.span,
@@ -111,27 +113,27 @@ def _group_fields(group: Group) -> dict[str, object]:
         "elimination": found
         and {
             "parties": found.parties,
-            "element": _pairs(found.element),
+            "element": _split_complex(found.element),
             "ruled_out": found.ruled_out,
         },
         "doubt": group.doubt,
     }
 
 
-def _witness_fields(witness: CutWitness) -> dict[str, object]:
+def _list_witness_fields(witness: CutWitness) -> dict[str, object]:
     keys = ("distinguishable", "reason", "subset", "upper_bound")
     return {key: getattr(witness, key) for key in keys}
 
 
-def _listed(labels: Sequence[str]) -> str:
+def _join_labels(labels: Sequence[str]) -> str:
     return shorten(", ".join(labels), 70, placeholder=" ...")
 
 
-def _pairs(amplitudes: Amplitudes) -> object:
+def _split_complex(amplitudes: Amplitudes) -> object:
     return (np.stack([amplitudes.real, amplitudes.imag], axis=-1).round(15) + 0.0).tolist()
 
 
-def _findings(group: Group) -> str:
+def _describe_group(group: PartyGroup) -> str:
     parts = []
     if group.operators == 1:
         parts.append(f"only multiples of the identity, on a span of dimension {group.span}")
@@ -146,24 +148,24 @@ def _findings(group: Group) -> str:
     return "; ".join(parts)
 
 
-def _measurement(elimination: Elimination, found: Inspection) -> list[str]:
+def _describe_measurement(elimination: Elimination, found: Inspection) -> list[str]:
     dims = [found.dims[found.states.parties.index(party)] for party in elimination.parties]
     levels = [",".join(map(str, cell)) for cell in np.ndindex(*dims)]
     entries = np.argwhere(np.abs(elimination.element) > _SHOWN)
     if len(entries) > _MAX_TERMS_SHOWN:
         element = "the matrix that --json gives"
     else:
-        element = _sum(
+        element = _format_sum(
             [(elimination.element[r, c], f"|{levels[r]}><{levels[c]}|") for r, c in entries]
         )
     lines = [f"{elimination.parties} can measure {{E, 1 - E}}, with E = {element}"]
     for outcome, labels in zip(("E", "1 - E"), elimination.ruled_out, strict=True):
-        listed = f"{len(labels)}: {_listed(labels)}" if labels else "none"
+        listed = f"{len(labels)}: {_join_labels(labels)}" if labels else "none"
         lines.append(f"  {outcome} rules out {listed}")
     return lines
 
 
-def _bound(bound: LowerBound) -> list[str]:
+def _describe_bound(bound: LowerBound) -> list[str]:
     if not bound.needs_entanglement:
         return ["Lower bound: none follows from these tests."]
     lines = ["Lower bound: perfect discrimination needs entanglement."]
@@ -174,28 +176,30 @@ def _bound(bound: LowerBound) -> list[str]:
     if bound.links > bound.worst_pairs:
         lines.append(f"  Pairs that are handed out in advance must number at least {bound.links}.")
     if bound.pairs == bound.worst_ebits:
-        costs = f"every run uses at least {_ebits(bound.pairs)}"
+        costs = f"every run uses at least {_format_ebits(bound.pairs)}"
     else:
-        costs = _costs(bound.mean_ebits, bound.worst_ebits)
+        costs = _describe_costs(bound.mean_ebits, bound.worst_ebits)
     lines.append(f"  With maximally entangled pairs, {costs}.")
     if bound.worst_entropy:
-        lines.append(f"  With any pairs, {_costs(bound.mean_entropy, bound.worst_entropy)}.")
+        lines.append(
+            f"  With any pairs, {_describe_costs(bound.mean_entropy, bound.worst_entropy)}."
+        )
     else:
         lines.append("  No bound is proved on the entropy of partly entangled pairs.")
     return lines
 
 
-def _costs(mean: float, worst: float) -> str:
-    return f"some run uses at least {_ebits(worst)}" + (
+def _describe_costs(mean: float, worst: float) -> str:
+    return f"some run uses at least {_format_ebits(worst)}" + (
         f", and the mean is at least {_round_down(mean):g}" if mean else ""
     )
 
 
-def _ebits(amount: float) -> str:
+def _format_ebits(amount: float) -> str:
     return f"{_round_down(amount):g} {'ebits' if amount > 1 else 'ebit'}"
 
 
-def _sum(terms: list[tuple[complex, str]]) -> str:
+def _format_sum(terms: list[tuple[complex, str]]) -> str:
     written = []
     for value, symbol in terms:
         real, imag = round(value.real, 7) + 0.0, round(value.imag, 7)

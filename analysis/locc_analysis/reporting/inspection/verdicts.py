@@ -2,32 +2,83 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from numbers import Real
 from typing import NamedTuple
 
+from locc_analysis.arguments import check_budget
 from locc_analysis.deadline import Deadline, Undecided
 from locc_analysis.proving.bounds import bound, least_entanglement, quick_bound
 from locc_analysis.proving.nonlocality import (
     MAX_PARTIES_FOR_CUTS,
-    Group,
+    LowerBound,
     Obstacle,
-    cuts_of,
-    examine,
-    extendibility,
-    for_upb,
-    irreducible,
-    lower_bound,
-    obstacle,
+    PartyGroup,
+    decide_extendibility,
+    decide_irreducibility,
+    derive_lower_bound,
+    examine_group,
+    find_obstacle,
+    include_upb_bound,
+    list_cuts,
 )
-from locc_analysis.reporting.inspection.findings import Inspection
-from locc_analysis.reporting.inspection.witnesses import CutWitness, witnesses
+from locc_analysis.reporting.inspection.witnesses import CutWitness, find_witnesses
 from locc_circuits import InputError, StateSet
 from locc_circuits.sources import SetSource, resolve_set
-from locc_circuits.states import ORTHOGONAL, Overlap, check_size, offending_pair
+from locc_circuits.states import ORTHOGONAL, Amplitudes, Overlap, check_size, offending_pair
 
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What `inspect_set` found. An answer of None is undecided, or does not apply.
+
+    Attributes:
+        states: the set.
+        orthogonal: whether no two states have an overlap above 1e-9.
+        upb: whether the set is orthogonal and incomplete, and no product state extends it.
+            None for a set with entangled states.
+        locally_irreducible: whether no orthogonality-preserving local measurement can rule out
+            a state.
+        strongly_nonlocal: whether that holds across every cut. None for two parties.
+        reasons: why, in words, under the name of each of the five answers.
+        overlap: the two states that are furthest from orthogonal, if the set is not.
+        extension: the factors of a product state that is orthogonal to all, if one was found.
+        cuts: for each cut, such as "A|BC", whether the set is irreducible across it.
+        groups: the test of each party and of each side of a cut, by its letters.
+        lower_bound: the entanglement that perfect discrimination must use.
+        genuinely_nonlocal: whether LOCC fails to tell the set apart across every cut.
+        witnesses: the evidence for that, by cut.
+        least_error: an error probability that no LOCC protocol without entanglement goes below.
+            It is 0 if none was proved, and None unless the set is known to need entanglement.
+    """
+
+    states: StateSet
+    orthogonal: bool
+    upb: bool | None
+    locally_irreducible: bool | None
+    strongly_nonlocal: bool | None
+    reasons: Mapping[str, str] = field(repr=False)
+    overlap: Overlap | None = field(default=None, repr=False)
+    extension: tuple[Amplitudes, ...] | None = field(default=None, repr=False)
+    cuts: Mapping[str, bool | None] = field(default_factory=dict, repr=False)
+    groups: Mapping[str, PartyGroup] = field(default_factory=dict, repr=False)
+    lower_bound: LowerBound = field(default_factory=LowerBound)
+    genuinely_nonlocal: bool | None = None
+    witnesses: Mapping[str, CutWitness] = field(default_factory=dict, repr=False)
+    least_error: float | None = None
+
+    @property
+    def dims(self) -> tuple[int, ...]:
+        """Each party's local dimension."""
+        return self.states.dims
+
+    @property
+    def size(self) -> int:
+        """The number of states."""
+        return len(self.states)
 
 
 def inspect_set(
@@ -60,34 +111,37 @@ def inspect_set(
     """
     states = resolve_set(states)
     states.require_pure("inspect")
+    check_budget(budget)
     deadline = Deadline(budget)
     if not isinstance(error_budget, Real) or not float(error_budget) >= 0:
         raise InputError(f"the error budget must be 0 or more seconds, not {error_budget!r:.40}")
     check_size(len(states), states.dims)
     if overlap := offending_pair(states):
-        return _not_orthogonal(states, overlap)
+        return _report_overlap(states, overlap)
     report = progress or (lambda done, total: None)
-    cut_names = cuts_of(states.parties) if len(states) > 1 else []
-    names = _group_names(states.parties, cut_names) if len(states) > 1 else []
+    cut_names = list_cuts(states.parties) if len(states) > 1 else []
+    names = _list_groups(states.parties, cut_names) if len(states) > 1 else []
     total = 1 + len(names) + len(cut_names)
     report(0, total)
     _log.info("seeking a product state that extends the set")
-    extension = extendibility(states, Deadline(budget / 2))
-    groups: dict[str, Group] = {}
+    extension = decide_extendibility(states, Deadline(budget / 2))
+    groups: dict[str, PartyGroup] = {}
     for name in names:
         report(1 + len(groups), total)
         _log.info("testing the measurements of %s", name)
-        groups[name] = examine(states, name, groups.values(), deadline)
-    cuts = {cut: irreducible([groups[side] for side in cut.split("|")]) for cut in cut_names}
+        groups[name] = examine_group(states, name, groups.values(), deadline)
+    cuts = {
+        cut: decide_irreducibility([groups[side] for side in cut.split("|")]) for cut in cut_names
+    }
     obstacles: dict[str, Obstacle] = {}
     for cut, answer in cuts.items():
         report(1 + len(names) + len(obstacles), total)
-        obstacles[cut] = obstacle(states, cut, deadline, is_irreducible=bool(answer))
-    local = _local_irreducibility(states, groups, [cut for cut in cuts if cuts[cut]])
-    needed = lower_bound(states, obstacles, deadline, is_irreducible=bool(local.answer))
-    evidence = witnesses(states, obstacles, bool(extension.upb), deadline)
-    genuine = _genuine_nonlocality(states, evidence)
-    strong = _strong_nonlocality(states, groups, cuts)
+        obstacles[cut] = find_obstacle(states, cut, deadline, is_irreducible=bool(answer))
+    local = _decide_local_irreducibility(states, groups, [cut for cut in cuts if cuts[cut]])
+    needed = derive_lower_bound(states, obstacles, deadline, is_irreducible=bool(local.answer))
+    evidence = find_witnesses(states, obstacles, bool(extension.upb), deadline)
+    genuine = _decide_genuine_nonlocality(states, evidence)
+    strong = _decide_strong_nonlocality(states, groups, cuts)
     for cut in (cut for cut, witness in evidence.items() if witness.distinguishable):
         # A perfect protocol keeps the states orthogonal throughout, and in the end rules some out.
         cuts[cut] = False
@@ -96,7 +150,7 @@ def inspect_set(
             local = in_rounds
         if len(states.parties) > 2 and strong.answer is None:
             strong = in_rounds
-    needed = for_upb(needed, states) if extension.upb else needed
+    needed = include_upb_bound(needed, states) if extension.upb else needed
     least_error = None
     if needed.needs_entanglement:
         least_error = _prove_least_error(states, error_budget, deadline)
@@ -148,7 +202,7 @@ _ONE_STATE = _Verdict(False, "a single state is identified without any measureme
 _TOO_MANY_CUTS = _Verdict(None, f"cuts are tested for up to {MAX_PARTIES_FOR_CUTS} parties")
 
 
-def _not_orthogonal(states: StateSet, overlap: Overlap) -> Inspection:
+def _report_overlap(states: StateSet, overlap: Overlap) -> Inspection:
     moot = ["locally_irreducible", "strongly_nonlocal", "genuinely_nonlocal"]
     upb = _Verdict(False, "a UPB is orthogonal")
     if not states.is_product:
@@ -158,32 +212,32 @@ def _not_orthogonal(states: StateSet, overlap: Overlap) -> Inspection:
     return Inspection(states, False, upb.answer, None, None, reasons, overlap)
 
 
-def _group_names(parties: Sequence[str], cuts: Sequence[str]) -> list[str]:
-    """Small groups come first: they are quick, and larger ones inherit their measurements."""
+def _list_groups(parties: Sequence[str], cuts: Sequence[str]) -> list[str]:
+    """List the groups, small ones first, since larger ones inherit their measurements."""
     sides = {side for cut in cuts for side in cut.split("|")}
     # Where there are too many cuts, two parties together can still disprove strong nonlocality.
     sides = sides or set(map("".join, combinations(parties, 2)))
     return sorted(sides.union(parties), key=lambda name: (len(name), name))
 
 
-def _local_irreducibility(
-    states: StateSet, groups: Mapping[str, Group], crossed: Sequence[str]
+def _decide_local_irreducibility(
+    states: StateSet, groups: Mapping[str, PartyGroup], crossed: Sequence[str]
 ) -> _Verdict:
     if len(states) == 1:
         return _ONE_STATE
     alone = [groups[party] for party in states.parties]
-    if irreducible(alone):
+    if decide_irreducibility(alone):
         reason = "every party's orthogonality-preserving measurements are trivial"
         if not all(group.is_trivial for group in alone):
             reason += " on the levels that the states use"
         return _Verdict(True, reason)
     if crossed:
         return _Verdict(True, f"it is irreducible even across {crossed[0]}")
-    return _unproved(alone)
+    return _decide_from_eliminations(alone)
 
 
-def _strong_nonlocality(
-    states: StateSet, groups: Mapping[str, Group], cuts: Mapping[str, bool | None]
+def _decide_strong_nonlocality(
+    states: StateSet, groups: Mapping[str, PartyGroup], cuts: Mapping[str, bool | None]
 ) -> _Verdict:
     if len(states.parties) == 2:
         return _Verdict(None, "it is defined for three or more parties")
@@ -191,12 +245,12 @@ def _strong_nonlocality(
         return _ONE_STATE
     if cuts and all(cuts.values()):
         return _Verdict(True, "it is irreducible across every cut")
-    if not cuts and irreducible(list(groups.values())) is not False:
+    if not cuts and decide_irreducibility(list(groups.values())) is not False:
         return _TOO_MANY_CUTS
-    return _unproved(groups.values())
+    return _decide_from_eliminations(groups.values())
 
 
-def _genuine_nonlocality(states: StateSet, evidence: Mapping[str, CutWitness]) -> _Verdict:
+def _decide_genuine_nonlocality(states: StateSet, evidence: Mapping[str, CutWitness]) -> _Verdict:
     if len(states) == 1:
         return _ONE_STATE
     for cut, witness in evidence.items():
@@ -208,8 +262,8 @@ def _genuine_nonlocality(states: StateSet, evidence: Mapping[str, CutWitness]) -
     return _Verdict(True, "LOCC fails across every cut") if evidence else _TOO_MANY_CUTS
 
 
-def _unproved(groups: Iterable[Group]) -> _Verdict:
-    """The verdict when some group is not known to be trivial: one that eliminates settles it."""
+def _decide_from_eliminations(groups: Iterable[PartyGroup]) -> _Verdict:
+    """Decide when some group is not known to be trivial. One that eliminates settles it."""
     doubts = []
     for group in groups:
         if group.elimination:

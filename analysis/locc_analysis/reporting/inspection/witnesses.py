@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from locc_analysis.deadline import Deadline, Undecided
 from locc_analysis.exact import verify
 from locc_analysis.finding.search import find_unassisted
-from locc_analysis.proving.nonlocality import Obstacle, across
+from locc_analysis.proving.nonlocality import Obstacle, regroup_across
 from locc_circuits import InputError, Protocol, StateSet
 
 _SECONDS_FOR_A_PROTOCOL = 5.0
@@ -37,24 +37,24 @@ class CutWitness:
     protocol: Protocol | None = field(default=None, repr=False)
 
 
-def witnesses(
+def find_witnesses(
     states: StateSet, obstacles: Mapping[str, Obstacle], is_upb: bool, deadline: Deadline
 ) -> dict[str, CutWitness]:
-    """One protocol settles the question, so no more are sought after the first."""
+    """Gather the evidence for each cut. No more protocols are sought once one is found."""
     found: dict[str, CutWitness] = {}
     for cut, obstacle in obstacles.items():
         if obstacle:
-            found[cut] = _against(obstacle, len(states))
+            found[cut] = _describe_obstacle(obstacle, len(states))
         elif is_upb and len(states.parties) == 2:
             found[cut] = CutWitness(False, "the set is a UPB")
         elif any(witness.protocol for witness in found.values()):
             found[cut] = CutWitness(None, "no obstacle was found, and no protocol was sought")
         else:
-            found[cut] = _by_protocol(states, cut, obstacle, deadline)
+            found[cut] = _seek_protocol(states, cut, obstacle, deadline)
     return found
 
 
-def _against(obstacle: Obstacle, size: int) -> CutWitness:
+def _describe_obstacle(obstacle: Obstacle, size: int) -> CutWitness:
     subset = max(obstacle.subsets, key=len, default=None)
     if subset and len(subset) == size:
         reason = "the whole set is irreducible"
@@ -67,13 +67,15 @@ def _against(obstacle: Obstacle, size: int) -> CutWitness:
     return CutWitness(False, reason, subset, obstacle.upper_bound)
 
 
-def _by_protocol(states: StateSet, cut: str, obstacle: Obstacle, deadline: Deadline) -> CutWitness:
+def _seek_protocol(
+    states: StateSet, cut: str, obstacle: Obstacle, deadline: Deadline
+) -> CutWitness:
     _log.info("seeking a protocol across %s", cut)
     reason = "neither an obstacle nor a protocol was found"
     try:
         seconds = min(deadline.check(), _SECONDS_FOR_A_PROTOCOL)
         with suppress(InputError):  # past the search's limits
-            if protocol := find_unassisted(across(states, cut), budget=seconds):
+            if protocol := find_unassisted(regroup_across(states, cut), budget=seconds):
                 verdict = verify(protocol)
                 if verdict.perfect_to_rounding:
                     return CutWitness(True, "a verified protocol does it", protocol=protocol)

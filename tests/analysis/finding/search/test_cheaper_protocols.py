@@ -112,7 +112,7 @@ def test_one_ghz_state_serves_two_rings(find_by_work):
     found = find_by_work(disguised(TWO_RINGS_AT_ALICE, 4), ghz=True, objective="worst")
     assert (found.mean_ghz, found.supplied_ghz, found.supplied_ebits) == pytest.approx((1, 1, 0))
     assert resources(found) == {"ABC:2"}
-    assert (found.meets_lower_bound, found.proved_optimal) == (True, False)
+    assert (found.meets_lower_bound, found.needs_no_entanglement) == (True, False)
 
 
 def test_the_ghz_state_of_two_parties_is_an_epr_pair(find_by_work):
@@ -127,7 +127,7 @@ def test_ghz_states_go_with_no_option_about_pairs(options):
 
 
 def test_the_optimiser_finds_a_povm(find_by_work):
-    assert find_by_work(disguised(pyramid_in_3x4(), 5)).proved_optimal
+    assert find_by_work(disguised(pyramid_in_3x4(), 5)).needs_no_entanglement
 
 
 def test_the_optimiser_finds_a_protocol_without_tiles(find_by_work):
@@ -139,7 +139,7 @@ def test_the_optimiser_finds_a_protocol_without_tiles(find_by_work):
 def test_two_orthogonal_states_are_free(dims):
     rows = random_unitary(np.random.default_rng(7), math.prod(dims))[:2]
     states = StateSet.from_amplitudes("two", ["x", "y"], rows, dims)
-    assert find(states).proved_optimal
+    assert find(states).needs_no_entanglement
     assert find_unassisted(states, budget=math.inf) is not None
 
 
@@ -166,7 +166,7 @@ def test_a_joint_measurement_past_the_limit_is_refused():
 
 
 def test_a_set_that_needs_entanglement_has_no_unassisted_protocol():
-    assert find_unassisted(load_set("halder"), budget=math.inf) is None
+    assert find_unassisted(load_set("bell"), budget=math.inf) is None
 
 
 def test_the_likely_states_are_named_first(find_by_work):

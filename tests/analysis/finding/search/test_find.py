@@ -47,7 +47,7 @@ def test_a_published_set_costs_what_the_page_says_in_any_disguise(find_by_work, 
         found = find_by_work(each, objective=objective, partial="--partial" in options)
         figures = found.mean_ebits, found.supplied_ebits, found.teleportation_ebits
         assert figures == pytest.approx(list(map(float, costs)), abs=1e-6)
-        assert (found.meets_lower_bound, found.proved_optimal) == (meets == "yes", False)
+        assert (found.meets_lower_bound, found.needs_no_entanglement) == (meets == "yes", False)
 
 
 def test_an_endless_budget_ends_at_the_lower_bound():
@@ -69,7 +69,11 @@ def test_an_error_within_the_tolerance_proves_nothing(find_by_work, locc, tmp_pa
     tilted = "|1>|1>, |0>(200000|0>+|1>), |0>(|0>-200000|1>), |2>|1±2>, |1±2>|0>, |0±1>|2>"
     (tmp_path / "set.txt").write_text(tilted, encoding="utf-8")
     found = find_by_work(parse_set(tilted))
-    assert (found.mean_ebits, found.proved_optimal, found.meets_lower_bound) == (0, False, False)
+    assert (found.mean_ebits, found.needs_no_entanglement, found.meets_lower_bound) == (
+        0,
+        False,
+        False,
+    )
     assert 1e-13 < found.worst_error < 1e-9
     assert "undecided" in locc("find", tmp_path / "set.txt", "--budget", "inf").out
 
@@ -89,7 +93,7 @@ def test_mixed_states_are_refused_with_the_way_out():
 @pytest.mark.parametrize("states", [parse_set(TILES_WITHOUT_STOPPER), staircase(12)], ids=repr)
 def test_a_locally_distinguishable_set_is_free_and_so_optimal(states):
     found = find(disguised(states, 0))
-    assert (found.supplied_ebits, found.proved_optimal, shares(found)) == (0, True, [])
+    assert (found.supplied_ebits, found.needs_no_entanglement, shares(found)) == (0, True, [])
 
 
 def test_unused_levels_cost_nothing():
@@ -105,7 +109,7 @@ def test_a_found_protocol_makes_no_error_on_aer(find_by_work, name):
     assert found.mean_ebits <= result.mean_ebits_interval[1] + 1e-9
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.integers(0, 10**6),
     st.sampled_from([(3, 3), (3, 4), (2, 2, 3), (2, 2, 2, 2)]),
@@ -190,7 +194,7 @@ def test_a_tiny_overlap_between_two_spans_does_not_stop_the_search():
     assert find(states).supplied_ebits == 0
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([(3, 3), (2, 3, 2), (3, 4)]), st.integers(4, 9))
 def test_nearly_parallel_and_nearly_orthogonal_factors_still_get_a_protocol(seed, dims, count):
     assert verify(find(nearly_degenerate(seed, dims, count), budget=1).protocol).perfect

@@ -100,13 +100,13 @@ def test_a_solved_bound_of_one_is_trivial():
 @pytest.mark.parametrize(
     ("states", "options", "cause"),
     [
-        ("bell", {}, "takes a StateSet"),
+        (3, {}, "StateSet is needed"),
         (load_set("bell"), {"budget": 0}, "positive"),
         (load_set("bell"), {"measurements": "lo"}, "one of one-way, locc"),
         (load_set("bell"), {"task": "guess"}, "one of identify"),
         (load_set("bell"), {"level": 0}, "from 1 to"),
         (load_set("bell"), {"pair_fidelity": 0.9}, "needs a resource"),
-        (load_set("bell"), {"resources": "AB:2", "pair_fidelity": 1.1}, "from 0 to 1"),
+        (load_set("bell"), {"resources": "AB:2", "pair_fidelity": 1.1}, "between 0 and 1"),
         (load_set("bell"), {"resources": "AC:2"}, "party C"),
         (load_set("ghz"), {"resources": ["ABC:64"] * 9}, "matrix entries, past the limit"),
     ],

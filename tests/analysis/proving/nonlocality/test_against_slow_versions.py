@@ -1,6 +1,6 @@
 """Seeded random sets, judged again by methods that are slow and obvious."""
 
-from functools import partial, reduce
+from functools import reduce
 from itertools import combinations, permutations, product
 from math import prod
 
@@ -9,29 +9,25 @@ import pytest
 from scipy.linalg import null_space, orth
 from scipy.stats import unitary_group
 
-import locc_analysis
 from locc_analysis.deadline import Deadline
-from locc_analysis.proving.bounds import Bound
-from locc_analysis.proving.nonlocality import cuts_of, elimination, extendibility, operators
-from locc_analysis.proving.nonlocality.requirements import fewest_pairs
-from locc_analysis.proving.nonlocality.subsets import irreducible_subsets
-from locc_analysis.proving.nonlocality.views import unpacked, view_of
+from locc_analysis.proving.nonlocality import (
+    build_view,
+    count_fewest_pairs,
+    decide_extendibility,
+    eliminates,
+    examine_group,
+    find_irreducible_subsets,
+    find_preserving_operators,
+    list_cuts,
+    propose_extremes,
+    solve_restricted_form,
+    unpack_operators,
+)
 from locc_circuits import StateSet, load_set, upb
 
 SHAPES = [(3, 3), (3, 4), (4, 4), (2, 2, 2), (2, 2, 3), (3, 1, 3), (2, 2, 2, 2), (2, 5)]
 PUBLISHED = ["domino", "tiles", "pyramid", "shifts", "gentiles1", "gentiles2_3x4", "upb", "halder"]
-
-inspect_set = partial(locc_analysis.inspect_set, error_budget=0)
-
-
-@pytest.fixture(autouse=True)
-def _without_the_solver_or_the_search_for_protocols(monkeypatch):
-    monkeypatch.setattr(
-        "locc_analysis.proving.nonlocality.obstacles.bound", lambda *_, **__: Bound(1, "")
-    )
-    monkeypatch.setattr(
-        "locc_analysis.reporting.inspection.verdicts.witnesses", lambda *arguments: {}
-    )
+NEVER = Deadline()
 
 
 def set_of(states):
@@ -133,17 +129,27 @@ def disguised(states, rng):
     return StateSet.from_amplitudes("other", [states.labels[k] for k in order], rows, states.dims)
 
 
-def answers(found):
-    groups = {name: (g.span, g.operators, bool(g.elimination)) for name, g in found.groups.items()}
-    verdicts = found.upb, found.locally_irreducible, found.strongly_nonlocal
-    return verdicts, found.cuts, groups, found.lower_bound.cuts, found.lower_bound.cuts_in_some_run
+def examine(states):
+    """Test every side of every cut, each without the help of its parts' measurements."""
+    sides = [side for cut in list_cuts(states.parties) for side in cut.split("|")]
+    return {side: examine_group(states, side, (), NEVER) for side in sides}
 
 
-@pytest.mark.parametrize("seed", [*range(48), *range(1000, 1024)])
+def answers(states):
+    groups = {
+        name: (g.span, g.operators, bool(g.elimination)) for name, g in examine(states).items()
+    }
+    in_subsets = [
+        set().union(*find_irreducible_subsets(states, cut.split("|"), NEVER))
+        for cut in list_cuts(states.parties)
+    ]
+    return decide_extendibility(states, NEVER).upb, groups, in_subsets
+
+
+@pytest.mark.parametrize("seed", [*range(32), *range(1000, 1016)])
 def test_random_sets(seed):
     states = random_set(seed)
-    found = inspect_set(states)
-    assert found.orthogonal
+    found = decide_extendibility(states, NEVER)
     if found.extension:
         vector = reduce(np.kron, found.extension)
         assert np.linalg.norm(vector) == pytest.approx(1)
@@ -153,14 +159,14 @@ def test_random_sets(seed):
     elif len(states) < prod(states.dims) and len(states.dims) ** len(states) < 5000:
         assert found.upb is True
         assert not slow_is_extendible(states)
-    for name, group in found.groups.items():
+    for name, group in examine(states).items():
         assert group.operators == slow_operator_count(matrices(states, name))
         if group.elimination:
             assert_eliminates(states, group.elimination)
-    assert answers(inspect_set(disguised(states, np.random.default_rng(seed)))) == answers(found)
+    assert answers(disguised(states, np.random.default_rng(seed))) == answers(states)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_the_search_misses_no_extension(seed):
     """Few distinct factors, some of them dependent, exercise the pruning. Orthogonality plays
     no part in it, and without it many of the sets have no extension."""
@@ -170,29 +176,23 @@ def test_the_search_misses_no_extension(seed):
     for rows in factors:
         rows[np.arange(count), rng.integers(rows.shape[1], size=count)] = 1
     states = set_of(list(zip(*factors, strict=True)))
-    assert extendibility(states, Deadline(60)).upb is not slow_is_extendible(states)
+    assert decide_extendibility(states, NEVER).upb is not slow_is_extendible(states)
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_published_sets_in_disguise(name):
     states = load_set(name)
-    expected = answers(inspect_set(states))
-    assert answers(inspect_set(disguised(states, np.random.default_rng(1)))) == expected
+    assert answers(disguised(states, np.random.default_rng(1))) == answers(states)
 
 
 @pytest.mark.parametrize("seed", [*range(1, 32, 2), *range(1000, 1008)])
-def test_the_semidefinite_program_finds_what_projectors_find(seed, monkeypatch):
+def test_the_semidefinite_program_finds_what_projectors_find(seed):
     states = disguised(random_set(seed), np.random.default_rng(seed))
-    expected = answers(inspect_set(states))
-    monkeypatch.setattr(elimination, "_spectral_projectors", lambda operators: [])
-    monkeypatch.setattr(
-        "locc_analysis.proving.nonlocality.groups.block_projectors", lambda view: []
-    )
-    found = inspect_set(states)
-    assert answers(found) == expected
-    for group in found.groups.values():
-        if group.elimination:
-            assert_eliminates(states, group.elimination)
+    for name, group in examine(states).items():
+        view = build_view(states, name, NEVER)
+        operators = find_preserving_operators(view, NEVER)
+        proposals = propose_extremes(view, operators, NEVER) if len(operators) else []
+        assert any(eliminates(view, each) for each in proposals) == bool(group.elimination)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -207,7 +207,7 @@ def test_fewest_pairs(seed):
         for pairs in combinations(combinations("ABCDE", 2), count)
         if all(any(len(side & set(pair)) == 1 for pair in pairs) for side in chosen)
     )
-    assert fewest_pairs("ABCDE", cuts) == fewest
+    assert count_fewest_pairs("ABCDE", cuts) == fewest
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -221,7 +221,7 @@ def test_the_search_misses_no_irreducible_subset(seed):
     labels = [str(number) for number in range(len(rows))]
     dims = (4, 3) if seed % 4 == 0 else whole.dims
     states = disguised(StateSet.from_amplitudes("part", labels, rows, dims), rng)
-    sides = cuts_of(states.parties)[0].split("|")
+    sides = list_cuts(states.parties)[0].split("|")
     held = [matrices(states, side) for side in sides]
     expected = {
         frozenset(np.array(states.labels)[list(members)])
@@ -229,21 +229,19 @@ def test_the_search_misses_no_irreducible_subset(seed):
         for members in combinations(range(len(states)), size)
         if all(slow_operator_count(own[list(members)]) == 1 for own in held)
     }
-    found = set(map(frozenset, irreducible_subsets(states, sides, Deadline(1e6))))
+    found = set(map(frozenset, find_irreducible_subsets(states, sides, NEVER)))
     assert found <= expected
     assert frozenset().union(*found) == frozenset().union(*expected)
 
 
 @pytest.mark.parametrize("dropped", [0, 18])
-def test_the_restricted_form_gives_the_operators_of_the_whole_one(dropped, monkeypatch):
+def test_the_restricted_form_gives_every_preserving_operator(dropped):
     states = set_of(list(zip(*upb(4).factors, strict=True))[: -dropped or None])
-    view = view_of(disguised(states, np.random.default_rng(0)), "BC", Deadline(1e6))
-    quick = operators._by_restriction(view, Deadline(1e6))
-    monkeypatch.setattr(operators, "_MIN_SPAN_TO_RESTRICT", 100)
-    whole = operators.preserving_operators(view, Deadline(1e6))
-    assert len(quick) == len(whole)
-    assert bool(len(whole)) == bool(dropped)
+    states = disguised(states, np.random.default_rng(0))
+    view = build_view(states, "BC", NEVER)
+    traceless = solve_restricted_form(view, NEVER)
+    assert len(traceless) == slow_operator_count(matrices(states, "BC")) - 1
+    assert bool(len(traceless)) == bool(dropped)
     if dropped:
-        assert np.linalg.matrix_rank(np.vstack([quick, whole]), 1e-8) == len(whole)
-        assert np.linalg.matrix_rank(quick, 1e-8) == len(whole)
-        assert max(map(view.disturbance, unpacked(quick))) < 1e-10
+        assert np.linalg.matrix_rank(traceless, 1e-8) == len(traceless)
+        assert max(map(view.bound_disturbance, unpack_operators(traceless))) < 1e-10

@@ -6,8 +6,14 @@ import pytest
 
 import locc_analysis
 from locc_analysis import verify
-from locc_analysis.proving.nonlocality import LowerBound, entanglement_needed
-from locc_circuits import InputError, load_set, parse_set, set_from_arrays, upb
+from locc_analysis.deadline import Deadline
+from locc_analysis.proving.nonlocality import (
+    LowerBound,
+    bound_entanglement,
+    decide_irreducibility,
+    examine_group,
+)
+from locc_circuits import InputError, StateSet, load_set, parse_set, set_from_arrays, upb
 
 inspect_set = partial(locc_analysis.inspect_set, error_budget=0)
 TILES = (*load_set("tiles").labels[:4], "|0+1+2>|0+1+2>")
@@ -96,7 +102,7 @@ def test_a_reducible_upb_needs_entanglement_but_not_in_every_run():
     assert found.witnesses["A|B"].subset == found.states.labels[:5]
     assert (found.lower_bound.mean_ebits, found.lower_bound.worst_ebits) == (5 / 8, 1)
     weighted = found.states.with_priors([0.02] * 5 + [0.3] * 3)
-    assert entanglement_needed(weighted).probability == pytest.approx(0.1)
+    assert bound_entanglement(weighted).probability == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize(
@@ -114,12 +120,12 @@ def test_nontrivial_operators_alone_do_not_prove_reducibility():
     """Without this state, U_3 lets B and C measure together, but rule nothing out."""
     whole = upb(3)
     kept = [k for k, label in enumerate(whole.labels) if label != "A1_k0_i1_j1"]
-    found = inspect_set(set_from_arrays([[rows[k] for rows in whole.factors] for k in kept]))
-    group = found.groups["BC"]
-    assert (group.operators, group.elimination) == (2, None)
-    assert "none was found to eliminate" in group.doubt
-    assert found.cuts == {"A|BC": None, "B|AC": False, "C|AB": True}
-    assert every_run(found) == (True, ("C|AB",), 1)
+    states = set_from_arrays([[rows[k] for rows in whole.factors] for k in kept])
+    alone, together = (examine_group(states, side, (), Deadline()) for side in ("A", "BC"))
+    assert (alone.operators, together.operators, together.elimination) == (1, 2, None)
+    assert "none was found to eliminate" in together.doubt
+    assert decide_irreducibility([alone, together]) is None
+    assert bound_entanglement(states, budget=np.inf).cuts == ("C|AB",)
 
 
 def test_a_near_miss_is_undecided():
@@ -144,18 +150,25 @@ def test_past_the_time_limit_nothing_is_claimed():
     assert found.lower_bound == LowerBound()
 
 
-@pytest.mark.parametrize("limit", ["operators.MAX_SPAN", "cuts.MAX_JOINT_LEVELS"])
-def test_past_a_size_limit_the_rest_is_still_decided(monkeypatch, limit):
-    monkeypatch.setattr(f"locc_analysis.proving.nonlocality.{limit}", 8)
-    found = inspect_set(upb(3))
-    assert verdicts(found) == (True, True, None)
-    assert "limit of 8" in found.reasons["strongly_nonlocal"]
+def test_a_span_past_the_limit_is_left_undecided():
+    rows = np.linalg.qr(np.random.default_rng(0).normal(size=(82 * 82, 3)))[0].T
+    states = StateSet.from_amplitudes("wide", list("xyz"), rows, (82, 82))
+    group = examine_group(states, "A", (), Deadline())
+    assert (group.operators, group.elimination) == (None, None)
+    assert "82 dimensions is past the limit" in group.doubt
+
+
+def test_past_a_size_limit_the_rest_is_still_decided():
+    found = inspected([state + "|0>" for state in TILES], dims=(5, 5, 103))
+    assert found.locally_irreducible is True
+    assert found.cuts == {"A|BC": None, "B|AC": None, "C|AB": False}
+    assert "515 joint levels are past the limit" in found.groups["BC"].doubt
     assert every_run(found) == (True, (), 1)
 
 
 @pytest.mark.parametrize(
     ("states", "budget", "cause"),
-    [("tiles", 1, "needs a StateSet"), (upb(3), 0, "positive"), (upb(3), np.nan, "positive")],
+    [(3, 1, "StateSet is needed"), (upb(3), 0, "positive"), (upb(3), np.nan, "positive")],
 )
 def test_bad_arguments(states, budget, cause):
     with pytest.raises(InputError, match=cause):
@@ -176,11 +189,11 @@ def test_a_subset_for_each_cut_binds_only_the_runs_on_it():
     bound = found.lower_bound
     assert (bound.cuts, bound.cuts_in_some_run) == ((), ALL_CUTS)
     assert (bound.pairs, bound.worst_pairs, bound.links, bound.mean_ebits) == (1, 1, 2, 1)
-    assert entanglement_needed(found.states) == bound
+    assert bound_entanglement(found.states) == bound
 
 
 def test_a_protocol_across_one_cut_refutes_genuine_nonlocality():
-    found = inspect_set(load_set("shifts"))
+    found = inspect_set("shifts", budget=np.inf)
     assert found.genuinely_nonlocal is False
     protocol = found.witnesses["A|BC"].protocol
     np.testing.assert_allclose(protocol.states.amplitudes, found.states.amplitudes)
@@ -203,7 +216,7 @@ def test_entangled_bases(name, ebits, entropy):
 
 
 def test_the_mean_entropy_follows_the_priors():
-    bound = entanglement_needed(load_set("bell").with_priors([0.1, 0.3, 0.3, 0.3]))
+    bound = bound_entanglement(load_set("bell").with_priors([0.1, 0.3, 0.3, 0.3]))
     assert (bound.mean_entropy, bound.worst_entropy) == pytest.approx((0.4, 1))
 
 
@@ -216,7 +229,7 @@ def test_a_bound_below_one_is_a_witness():
 
 def test_entangled_states_that_locc_tells_apart_get_no_bound():
     states = set_from_arrays(list(load_set("generalised_bell").amplitudes[::3]))
-    assert entanglement_needed(states) == LowerBound()
+    assert bound_entanglement(states) == LowerBound()
 
 
 def test_the_least_error_is_proved_and_bounds_the_entropy():

@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
-from locc_analysis.finding.search.allowed import WEAK_EBITS
 from locc_analysis.finding.search.copies.candidates import Candidate, CandidateCopies
 from locc_analysis.finding.search.copies.tile_structure import (
     Copies,
@@ -18,8 +17,9 @@ from locc_analysis.finding.search.effort import (
     Ebits,
     Effort,
     WithCost,
-    over_outcomes,
+    combine_outcomes,
 )
+from locc_analysis.finding.search.network import WEAK_EBITS
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class CopyRound(WithCost):
 
 
 class CopySearch:
-    """One pass over one tiling. `worst_within` is what naming the state may cost in each tile."""
+    """One pass over one tiling. `worst_within` is the cost of finishing in each tile."""
 
     def __init__(
         self, structure: TileStructure, effort: Effort, worst_within: Mapping[int, float]
@@ -41,69 +41,75 @@ class CopySearch:
         self._costly = {1 << tile: worst for tile, worst in worst_within.items() if worst}
         self._known: dict[Hashable, tuple[CopyRound, float]] = {}
 
-    def opening(self, limit: float) -> CopyRound:
-        """The free tests, and the best rounds found after them. Above `limit` any will do."""
-        structure, knowledge = self._structure, self._structure.at_start()
-        stuck = structure.stuck_at(knowledge)
-        if not self._effort.is_promising(self._at_least(stuck), IMPOSSIBLE, limit):
+    def plan_opening(self, limit: float) -> CopyRound:
+        """Plan the free tests and the best rounds after them. Above `limit` any will do."""
+        structure, knowledge = self._structure, self._structure.get_initial_knowledge()
+        stuck = structure.find_stuck_regions(knowledge)
+        if not self._effort.is_promising(self._bound_cost(stuck), IMPOSSIBLE, limit):
             return CopyRound(IMPOSSIBLE, None, {})
-        then = self._each(stuck, knowledge, FREE, limit)
-        return CopyRound(self._total(structure.everything, then), None, then)
+        then = self._solve_regions(stuck, knowledge, FREE, limit)
+        return CopyRound(self._sum_costs(structure.everything, then), None, then)
 
-    def _best(self, region: Region, knowledge: Knowledge, limit: float) -> CopyRound:
-        key = region, self._structure.within(knowledge, region)
-        if not (best := self._effort.recalled(self._known, key, limit)):
-            best = self._search(*key, limit)
+    def _find_best(self, region: Region, knowledge: Knowledge, limit: float) -> CopyRound:
+        key = region, self._structure.restrict_knowledge(knowledge, region)
+        if not (best := self._effort.recall(self._known, key, limit)):
+            best = self._search_region(*key, limit)
             self._known[key] = best, limit
         return best
 
-    def _search(self, region: Region, knowledge: Knowledge, limit: float) -> CopyRound:
+    def _search_region(self, region: Region, knowledge: Knowledge, limit: float) -> CopyRound:
         structure, effort = self._structure, self._effort
-        chance = structure.chance(region)
-        candidates = CandidateCopies(structure, region, knowledge, effort).candidates()
-        candidates.sort(key=lambda candidate: _outlook(candidate, chance))
+        probability = structure.sum_probability(region)
+        candidates = CandidateCopies(structure, region, knowledge, effort).list_candidates()
+        candidates.sort(key=lambda candidate: _estimate_cost(candidate, probability))
         best, followed = CopyRound(IMPOSSIBLE, None, {}), 0
         # Candidates that leave nothing stuck cost nothing to follow, and bound the others.
         for candidate in sorted(candidates, key=lambda candidate: bool(candidate.stuck)):
-            paid = FREE.after(candidate.ebits, chance)
+            paid = FREE.add_payment(candidate.ebits, probability)
             if candidate.stuck:
-                at_least = self._at_least(candidate.stuck).after(candidate.ebits, chance)
+                at_least = self._bound_cost(candidate.stuck).add_payment(
+                    candidate.ebits, probability
+                )
                 if not effort.is_promising(at_least, best.cost, limit):
                     continue
-                if followed == effort.width or effort.expired():
+                if followed == effort.width or effort.is_out_of_time():
                     effort.narrowed = True
                     break
                 followed += 1
-            after = structure.after(knowledge, candidate.copies)
-            then = self._each(candidate.stuck, after, paid, min(limit, effort.value(best.cost)))
-            cost = self._total(region, then).after(candidate.ebits, chance)
+            after = structure.apply_copies(knowledge, candidate.copies)
+            then = self._solve_regions(
+                candidate.stuck, after, paid, min(limit, effort.score(best.cost))
+            )
+            cost = self._sum_costs(region, then).add_payment(candidate.ebits, probability)
             if effort.is_better(cost, best.cost):
                 best = CopyRound(cost, candidate.copies, then)
         return best
 
-    def _each(
+    def _solve_regions(
         self, stuck: Sequence[Region], knowledge: Knowledge, paid: Ebits, limit: float
     ) -> dict[Region, CopyRound]:
-        means = {region: self._at_least([region]).mean for region in stuck}
+        means = {region: self._bound_cost([region]).mean for region in stuck}
         rounds = {}
         for region in stuck:
             others = sum(mean for other, mean in means.items() if other != region)
-            left = self._effort.left_for_outcome(limit, paid, others)
-            rounds[region] = self._best(region, knowledge, left)
+            left = self._effort.compute_outcome_limit(limit, paid, others)
+            rounds[region] = self._find_best(region, knowledge, left)
             means[region] = rounds[region].cost.mean
         return rounds
 
-    def _at_least(self, stuck: Sequence[Region]) -> Ebits:
+    def _bound_cost(self, stuck: Sequence[Region]) -> Ebits:
         cheapest = WEAK_EBITS if self._effort.weak_copies else 1.0
-        return over_outcomes(FREE.after(cheapest, self._structure.chance(r)) for r in stuck)
+        return combine_outcomes(
+            FREE.add_payment(cheapest, self._structure.sum_probability(r)) for r in stuck
+        )
 
-    def _total(self, region: Region, then: Mapping[Region, CopyRound]) -> Ebits:
+    def _sum_costs(self, region: Region, then: Mapping[Region, CopyRound]) -> Ebits:
         found = region & ~union(then)
         within = (Ebits(0, worst) for tile, worst in self._costly.items() if tile & found)
-        return over_outcomes([*within, *(each.cost for each in then.values())])
+        return combine_outcomes([*within, *(each.cost for each in then.values())])
 
 
-def _outlook(candidate: Candidate, chance: float) -> tuple[float, float, int]:
-    """First the cost of finishing, if every later round did as well as this one."""
-    solved = max(1 - candidate.unsolved / chance, 1e-6)
+def _estimate_cost(candidate: Candidate, probability: float) -> tuple[float, float, int]:
+    """Rank a candidate by the cost of finishing, if every later round did as well as it."""
+    solved = max(1 - candidate.unsolved / probability, 1e-6)
     return round(candidate.ebits / solved, 6), round(candidate.ebits, 9), candidate.confusion

@@ -11,8 +11,7 @@ from functools import lru_cache, reduce
 from operator import and_, or_
 from typing import NamedTuple
 
-from locc_analysis.finding.search.allowed import WEAK_EBITS
-from locc_analysis.finding.search.network import Network
+from locc_analysis.finding.search.network import WEAK_EBITS, Network
 from locc_analysis.finding.search.structure.tiling import Tiling
 
 Region = int
@@ -31,7 +30,7 @@ Ambiguity = Sequence[Region]
 class WeakCopy(NamedTuple):
     """A weak copy of whether a site is in the blocks `ones`, and the test that uses it up.
 
-    A tile that is in both of the test's `outcomes` reaches each with half of its chance.
+    A tile that is in both of the test's `outcomes` reaches each with half of its probability.
     """
 
     site: int
@@ -47,7 +46,7 @@ class Copies(NamedTuple):
     weak: WeakCopy | None = None
 
 
-def members(mask: int) -> Iterator[int]:
+def list_members(mask: int) -> Iterator[int]:
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
@@ -58,17 +57,17 @@ def union(masks: Iterable[int]) -> int:
     return reduce(or_, masks, 0)
 
 
-def singletons(blocks: int) -> Partition:
-    return tuple(1 << block for block in members(blocks))
+def split_into_singletons(blocks: int) -> Partition:
+    return tuple(1 << block for block in list_members(blocks))
 
 
 @lru_cache(maxsize=2**14)
-def refined(first: Partition, second: Partition) -> Partition:
+def refine_partition(first: Partition, second: Partition) -> Partition:
     return tuple(sorted(one & other for one in first for other in second if one & other))
 
 
-def groups(region: Region, view: Ambiguity) -> list[Region]:
-    """The outcomes of the finest test that a party can make."""
+def split_into_groups(region: Region, view: Ambiguity) -> list[Region]:
+    """Return the outcomes of the finest test that a party can make."""
     found = []
     while region:
         group = frontier = region & -region
@@ -82,14 +81,14 @@ def groups(region: Region, view: Ambiguity) -> list[Region]:
     return found
 
 
-def stuck_regions(regions: Sequence[Region], views: Sequence[Ambiguity]) -> list[Region]:
-    """The groups of several tiles that are left when all tests are made, in whatever order."""
+def find_stuck_regions(regions: Sequence[Region], views: Sequence[Ambiguity]) -> list[Region]:
+    """Return the groups of several tiles that are left after all tests, in whatever order."""
     stuck, waiting = [], list(regions)
     while waiting:
         region = waiting.pop()
         if region & (region - 1):
             for view in views:
-                if len(outcomes := groups(region, view)) > 1:
+                if len(outcomes := split_into_groups(region, view)) > 1:
                     waiting += outcomes
                     break
             else:
@@ -106,63 +105,67 @@ class TileStructure:
         self.network = network
         self.everything: Region = (1 << len(tiling.tiles)) - 1
         self.sides = [[sum(1 << block for block in side) for side in t] for t in tiling.tiles]
-        self._chances: list[float] = tiling.chances.sum(axis=1).tolist()
+        self._probabilities: list[float] = tiling.probabilities.sum(axis=1).tolist()
         self._tiles_at = [[0] * len(basis) for basis in tiling.bases]
         for index, tile in enumerate(tiling.tiles):
             for tiles_at, side in zip(self._tiles_at, tile, strict=True):
                 for block in side:
                     tiles_at[block] |= 1 << index
-        self._site_view = lru_cache(maxsize=2**18 // len(tiling.tiles))(self._new_site_view)
+        self._site_view = lru_cache(maxsize=2**18 // len(tiling.tiles))(self._compute_site_view)
 
-    def chance(self, region: Region) -> float:
-        return sum(self._chances[tile] for tile in members(region))
+    def sum_probability(self, region: Region) -> float:
+        return sum(self._probabilities[tile] for tile in list_members(region))
 
-    def blocks(self, region: Region) -> list[int]:
-        """For each site, the blocks that the region reaches."""
+    def list_blocks(self, region: Region) -> list[int]:
+        """Return, for each site, the blocks that the region reaches."""
         return [
             sum(1 << block for block, tiles in enumerate(tiles_at) if tiles & region)
             for tiles_at in self._tiles_at
         ]
 
-    def at_start(self) -> Knowledge:
-        sites = list(zip(self.blocks(self.everything), self.holders, strict=True))
+    def get_initial_knowledge(self) -> Knowledge:
+        sites = list(zip(self.list_blocks(self.everything), self.holders, strict=True))
         return tuple(
-            tuple(singletons(blocks) if holder == party else (blocks,) for blocks, holder in sites)
+            tuple(
+                split_into_singletons(blocks) if holder == party else (blocks,)
+                for blocks, holder in sites
+            )
             for party in self.network.parties
         )
 
-    def stuck_at(self, knowledge: Knowledge) -> list[Region]:
-        return stuck_regions([self.everything], list(map(self.view, knowledge)))
+    def find_stuck_regions(self, knowledge: Knowledge) -> list[Region]:
+        return find_stuck_regions([self.everything], list(map(self.compute_view, knowledge)))
 
-    def within(self, knowledge: Knowledge, region: Region) -> Knowledge:
-        """The same knowledge without the blocks that are out of play."""
-        reached = [(blocks,) for blocks in self.blocks(region)]
-        return tuple(tuple(map(refined, known, reached)) for known in knowledge)
+    def restrict_knowledge(self, knowledge: Knowledge, region: Region) -> Knowledge:
+        """Return the same knowledge without the blocks that are out of play."""
+        reached = [(blocks,) for blocks in self.list_blocks(region)]
+        return tuple(tuple(map(refine_partition, known, reached)) for known in knowledge)
 
-    def ebits(self, copies: Copies) -> float:
-        return WEAK_EBITS * bool(copies.weak) + sum(
-            self.network.ebits(len(copy), holder, copies.receiver)
+    def count_ebits(self, copies: Copies) -> float:
+        weak_ebits = WEAK_EBITS if copies.weak else 0
+        return weak_ebits + sum(
+            self.network.count_ebits(len(copy), holder, copies.receiver)
             for copy, holder in zip(copies.partitions, self.holders, strict=True)
         )
 
-    def after(self, knowledge: Knowledge, copies: Copies) -> Knowledge:
+    def apply_copies(self, knowledge: Knowledge, copies: Copies) -> Knowledge:
         changed = [list(known) for known in knowledge]
         for site, copy in enumerate(copies.partitions):
             if len(copy) > 1:
-                for party in self.network.reached(self.holders[site], copies.receiver):
-                    changed[party][site] = refined(changed[party][site], copy)
+                for party in self.network.list_recipients(self.holders[site], copies.receiver):
+                    changed[party][site] = refine_partition(changed[party][site], copy)
         return tuple(map(tuple, changed))
 
-    def view(self, known: Sequence[Partition]) -> Ambiguity:
+    def compute_view(self, known: Sequence[Partition]) -> Ambiguity:
         view = self._site_view(0, known[0])
         for site in range(1, len(known)):
             if len(known[site]) > 1:
                 view = list(map(and_, view, self._site_view(site, known[site])))
         return view
 
-    def _new_site_view(self, site: int, partition: Partition) -> Ambiguity:
+    def _compute_site_view(self, site: int, partition: Partition) -> Ambiguity:
         tiles_at = self._tiles_at[site]
-        in_class = [union(tiles_at[b] for b in members(each)) for each in partition]
+        in_class = [union(tiles_at[b] for b in list_members(each)) for each in partition]
         classes = list(zip(partition, in_class, strict=True))
         alike = {
             side: union(tiles for blocks, tiles in classes if blocks & side)

@@ -13,13 +13,12 @@ from locc_analysis.finding.search.structure.subspaces import (
     Indices,
     Subspace,
     Vectors,
-    span,
-    weights_in,
+    compute_weights,
 )
-from locc_circuits.states import distinct_rays
+from locc_circuits.states import distinct_rays, find_span
 
 _NEGLIGIBLE = 1e-10
-"""A state that reaches an outcome less often need not be named there: the verifier allows 1e-9.
+"""A state that reaches an outcome less often may be misidentified there: the verifier allows 1e-9.
 What is left of it would be rounding error, and no longer orthogonal to the others."""
 
 
@@ -47,7 +46,7 @@ class Site:
 
     @cached_property
     def span(self) -> Subspace:
-        return span(self.rays)
+        return find_span(self.rays, ZERO)
 
     @property
     def rank(self) -> int:
@@ -60,22 +59,22 @@ class Site:
 
     @property
     def is_classical(self) -> bool:
-        """Whether one measurement names the ray."""
+        """Whether one measurement identifies the ray."""
         return int(self.overlapping.sum()) == len(self.rays)
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """Orthogonal product states: their positions in the set, and the chance of each to be here."""
+    """Orthogonal product states: their positions in the set, and their probabilities here."""
 
     states: Indices
-    chances: NDArray[np.float64]
+    probabilities: NDArray[np.float64]
     sites: tuple[Site, ...]
     _joined: dict[tuple[int, ...], "Ensemble"] = field(default_factory=dict)
 
     @cached_property
-    def chance(self) -> float:
-        return float(self.chances.sum())
+    def probability(self) -> float:
+        return float(self.probabilities.sum())
 
     @cached_property
     def active(self) -> list[int]:
@@ -84,50 +83,52 @@ class Ensemble:
 
     @cached_property
     def identifying_sites(self) -> list[int] | None:
-        """A few classical sites whose rays name the state, or None if there are none such.
+        """A few classical sites whose rays identify the state, or None if there are none such.
 
         If no site is active, all states but the likeliest are traces left by tiny overlaps.
         """
         chosen = [index for index in self.active if self.sites[index].is_classical]
-        if self.active and not self._named_by(chosen):
+        if self.active and not self._is_identified_by(chosen):
             return None
         for index in list(chosen):
-            if self._named_by(others := [other for other in chosen if other != index]):
+            if self._is_identified_by(others := [other for other in chosen if other != index]):
                 chosen = others
         return chosen
 
-    def confusable(self, sites: Sequence[int]) -> NDArray[np.bool_]:
-        """For each two states, whether they overlap at every one of these sites."""
+    def find_confusable_pairs(self, sites: Sequence[int]) -> NDArray[np.bool_]:
+        """Return, for each two states, whether they overlap at every one of these sites."""
         pairs = np.ones((len(self.states),) * 2, np.bool_)
         for site in (self.sites[index] for index in sites):
             pairs &= site.overlapping[site.ray_of][:, site.ray_of]
         return pairs
 
-    def within(self, subspaces: Mapping[int, Subspace]) -> "Ensemble":
-        """What is left once some sites have been found in these subspaces."""
+    def project_onto(self, subspaces: Mapping[int, Subspace]) -> "Ensemble":
+        """Return what is left once some sites have been found in these subspaces."""
         kept = np.ones(len(self.states))
         for index, subspace in subspaces.items():
-            kept *= weights_in(self.sites[index].rays, subspace)[self.sites[index].ray_of]
-        chances, alive = self.chances * kept, kept >= min(_NEGLIGIBLE, kept.max())
+            kept *= compute_weights(self.sites[index].rays, subspace)[self.sites[index].ray_of]
+        probabilities, alive = self.probabilities * kept, kept >= min(_NEGLIGIBLE, kept.max())
         factors = [site.rays[site.ray_of[alive]] for site in self.sites]
         for index, subspace in subspaces.items():
             factors[index] = factors[index] @ subspace.conj() @ subspace.T
-        return Ensemble(self.states[alive], chances[alive], tuple(map(Site.of, factors)))
+        return Ensemble(self.states[alive], probabilities[alive], tuple(map(Site.of, factors)))
 
-    def joined(self, sites: tuple[int, ...]) -> "Ensemble":
-        """The same states with these sites taken as one, which comes last."""
+    def join_sites(self, sites: tuple[int, ...]) -> "Ensemble":
+        """Return the same states with these sites taken as one, which comes last."""
         if sites not in self._joined:
             factors = np.ones((len(self.states), 1), np.complex128)
             for index in sites:
                 outer = factors[:, :, None] * self.sites[index].factors[:, None, :]
                 factors = outer.reshape(len(factors), -1)
             others = (site for index, site in enumerate(self.sites) if index not in sites)
-            self._joined[sites] = Ensemble(self.states, self.chances, (*others, Site.of(factors)))
+            self._joined[sites] = Ensemble(
+                self.states, self.probabilities, (*others, Site.of(factors))
+            )
         return self._joined[sites]
 
     def joint_dim(self, sites: Sequence[int]) -> int:
         return math.prod(self.sites[index].dim for index in sites)
 
-    def _named_by(self, sites: Sequence[int]) -> bool:
+    def _is_identified_by(self, sites: Sequence[int]) -> bool:
         records = set(zip(*(self.sites[index].ray_of.tolist() for index in sites), strict=True))
         return max(len(records), 1) == len(self.states)

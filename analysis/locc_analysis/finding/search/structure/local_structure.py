@@ -13,14 +13,17 @@ from locc_analysis.finding.search.structure.subspaces import (
     ZERO,
     Subspace,
     are_orthogonal,
-    remainder,
-    span,
+    find_complement,
 )
-from locc_analysis.finding.search.structure.tensor_products import TensorProduct, tensor_product
-from locc_analysis.finding.search.structure.tiling import BlockOverlaps, Tiling, tiling_of
+from locc_analysis.finding.search.structure.tensor_products import (
+    TensorProduct,
+    find_tensor_product,
+)
+from locc_analysis.finding.search.structure.tiling import BlockOverlaps, Tiling, find_tiling
+from locc_circuits.states import find_span
 
-_MOST_MEASUREMENTS = 8
-_MOST_CHOICES_OF_BASES = 128
+_MAX_MEASUREMENTS = 8
+_MAX_CHOICES_OF_BASES = 128
 
 
 class FreeMeasurement(NamedTuple):
@@ -46,24 +49,24 @@ class LocalStructure:
             site = self._ensemble.sites[index]
             count, labels = connected_components(site.overlapping, directed=False)
             if count > 1:
-                blocks = [span(site.rays[labels == each]) for each in range(count)]
+                blocks = [find_span(site.rays[labels == each], ZERO) for each in range(count)]
                 # Nearly parallel factors can span a direction that another block shares.
                 if are_orthogonal(blocks):
-                    return self._measurement(index, blocks)
+                    return self._build_measurement(index, blocks)
         return None
 
     @cached_property
     def tensor_product(self) -> TensorProduct | None:
-        return tensor_product(self._ensemble)
+        return find_tensor_product(self._ensemble)
 
     @cached_property
     def measurements(self) -> list[FreeMeasurement]:
         """Tests for a subspace that keep the states orthogonal, though they disturb some."""
         active, sites = self._ensemble.active, self._ensemble.sites
-        found = [(site, each) for site in active for each in self._safe_subspaces(site)]
+        found = [(site, each) for site in active for each in self._list_safe_subspaces(site)]
         tests = [
-            self._measurement(site, [subspace, remainder(sites[site].span, subspace)])
-            for site, subspace in found[:_MOST_MEASUREMENTS]
+            self._build_measurement(site, [subspace, find_complement(sites[site].span, subspace)])
+            for site, subspace in found[:_MAX_MEASUREMENTS]
         ]
         return sorted(tests, key=lambda test: sum(len(each.states) for each in test.outcomes))
 
@@ -74,31 +77,33 @@ class LocalStructure:
         for subspaces in self._subspaces:
             choices = [(*chosen, basis) for chosen in choices for basis in subspaces.bases]
             choices.sort(key=lambda bases: round(sum(basis.spread for basis in bases), 8))
-            del choices[_MOST_CHOICES_OF_BASES:]
+            del choices[_MAX_CHOICES_OF_BASES:]
         return choices
 
-    def tilings(self, choices: Iterable[tuple[BlockBasis, ...]]) -> list[Tiling]:
-        """The distinct tilings that these choices give, the most informative first."""
+    def list_tilings(self, choices: Iterable[tuple[BlockBasis, ...]]) -> list[Tiling]:
+        """Return the distinct tilings that these choices give, the most informative first."""
         distinct: dict[object, Tiling] = {}
-        for tiling in filter(None, map(self._tiling, choices)):
+        for tiling in filter(None, map(self._get_tiling, choices)):
             distinct.setdefault(tiling.outline, tiling)
         return sorted(distinct.values(), key=lambda tiling: tiling.entropy)
 
-    def _tiling(self, bases: tuple[BlockBasis, ...]) -> Tiling | None:
+    def _get_tiling(self, bases: tuple[BlockBasis, ...]) -> Tiling | None:
         if bases not in self._tilings:
             for site, basis in zip(self._ensemble.sites, bases, strict=True):
                 if basis not in self._overlaps:
                     self._overlaps[basis] = BlockOverlaps(site, basis.blocks)
-            self._tilings[bases] = tiling_of(self._ensemble, [self._overlaps[f] for f in bases])
+            self._tilings[bases] = find_tiling(self._ensemble, [self._overlaps[f] for f in bases])
         return self._tilings[bases]
 
     @cached_property
     def _subspaces(self) -> list[NaturalSubspaces]:
         return [NaturalSubspaces(self._ensemble, site) for site in range(len(self._ensemble.sites))]
 
-    def _safe_subspaces(self, index: int) -> list[Subspace]:
+    def _list_safe_subspaces(self, index: int) -> list[Subspace]:
         ensemble, site = self._ensemble, self._ensemble.sites[index]
-        only_here = ensemble.confusable([other for other in ensemble.active if other != index])
+        only_here = ensemble.find_confusable_pairs(
+            [other for other in ensemble.active if other != index]
+        )
         first, second = np.triu(only_here, 1).nonzero()
         needed = np.zeros_like(site.overlapping)
         needed[site.ray_of[first], site.ray_of[second]] = True
@@ -110,5 +115,7 @@ class LocalStructure:
                 safe.append(subspace)
         return safe
 
-    def _measurement(self, site: int, blocks: Sequence[Subspace]) -> FreeMeasurement:
-        return FreeMeasurement(site, blocks, [self._ensemble.within({site: b}) for b in blocks])
+    def _build_measurement(self, site: int, blocks: Sequence[Subspace]) -> FreeMeasurement:
+        return FreeMeasurement(
+            site, blocks, [self._ensemble.project_onto({site: b}) for b in blocks]
+        )

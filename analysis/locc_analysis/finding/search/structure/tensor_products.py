@@ -21,9 +21,9 @@ from locc_analysis.finding.search.structure.subspaces import (
     ZERO,
     Indices,
     Subspace,
-    span,
-    sparse_basis,
+    find_sparse_basis,
 )
+from locc_circuits.states import find_span, polar_factor
 
 MAX_STATES = 1024
 
@@ -35,7 +35,7 @@ class TensorProduct(NamedTuple):
     """Each state of a factor is known by one of the set's states that contains it.
 
     Attributes:
-        first: one factor, with the marginal chances.
+        first: one factor, with the marginal probabilities.
         second: the other.
         products: the set's state for each state of the first and of the second.
         bases: for each site, the products of the two factors' levels, in `numpy.kron` order.
@@ -47,17 +47,19 @@ class TensorProduct(NamedTuple):
     bases: tuple[Subspace, ...]
 
 
-def tensor_product(ensemble: Ensemble) -> TensorProduct | None:
-    """Two factors, if some are found. No site's factors may fall into orthogonal groups."""
+def find_tensor_product(ensemble: Ensemble) -> TensorProduct | None:
+    """Return two factors, if some are found. No site's factors may fall into orthogonal groups."""
     count = len(ensemble.states)
     if count > MAX_STATES or all(count % divisor for divisor in range(2, count)):
         return None
-    return next(filter(None, (_factored(ensemble, grid) for grid in _grids(ensemble))), None)
+    return next(
+        filter(None, (_try_factoring(ensemble, grid) for grid in _guess_grids(ensemble))), None
+    )
 
 
-def _grids(ensemble: Ensemble) -> Iterator[Indices]:
-    """Guesses at the position of state (i, j) in the ensemble."""
-    points = np.hstack([_log_overlaps(ensemble.sites[site]) for site in ensemble.active])
+def _guess_grids(ensemble: Ensemble) -> Iterator[Indices]:
+    """Yield guesses at the position of state (i, j) in the ensemble."""
+    points = np.hstack([_compute_log_overlaps(ensemble.sites[site]) for site in ensemble.active])
     starts, ends = minimum_spanning_tree(squareform(pdist(points))).nonzero()
     edges = points[starts] - points[ends]
     edges /= np.linalg.norm(edges, axis=1)[:, None]
@@ -65,7 +67,9 @@ def _grids(ensemble: Ensemble) -> Iterator[Indices]:
     # One generic direction in a subspace separates the points as well as the subspace does.
     along = points @ edges.T * np.random.default_rng(0).normal(size=len(edges))
     for each in range(count if count > 1 else 0):
-        rows, columns = (_numbered(along @ chosen) for chosen in (classes == each, classes != each))
+        rows, columns = (
+            _number_values(along @ chosen) for chosen in (classes == each, classes != each)
+        )
         if (rows.max() + 1) * (columns.max() + 1) == len(points):
             grid = np.full((rows.max() + 1, columns.max() + 1), -1)
             grid[rows, columns] = np.arange(len(points))
@@ -73,7 +77,7 @@ def _grids(ensemble: Ensemble) -> Iterator[Indices]:
                 yield grid
 
 
-def _log_overlaps(site: Site) -> NDArray[np.float64]:
+def _compute_log_overlaps(site: Site) -> NDArray[np.float64]:
     power = np.abs(site.rays.conj() @ site.rays.T) ** 2 * site.overlapping
     for _ in range(len(power).bit_length()):
         power = power if power.all() else power @ power
@@ -81,19 +85,19 @@ def _log_overlaps(site: Site) -> NDArray[np.float64]:
     return np.asarray(logs - logs.mean(axis=1, keepdims=True), np.float64)[site.ray_of]
 
 
-def _numbered(values: NDArray[np.float64]) -> Indices:
-    """Equal values get one number, in the order of their first appearance."""
+def _number_values(values: NDArray[np.float64]) -> Indices:
+    """Give equal values one number, in the order of their first appearance."""
     order = values.argsort()
     classes = np.cumsum(np.diff(values[order], prepend=-np.inf) > _APART)[order.argsort()]
     _, firsts, which = np.unique(classes, return_index=True, return_inverse=True)
     return np.asarray(firsts.argsort().argsort()[which], np.intp)
 
 
-def _factored(ensemble: Ensemble, grid: Indices) -> TensorProduct | None:
+def _try_factoring(ensemble: Ensemble, grid: Indices) -> TensorProduct | None:
     firsts, seconds, bases = [], [], []
     for site in ensemble.sites:
         first, second = (
-            factors @ sparse_basis(span(factors)).conj()
+            factors @ find_sparse_basis(find_span(factors, ZERO)).conj()
             for factors in (site.factors[grid[:, 0]], site.factors[grid[0]])
         )
         if first.shape[1] * second.shape[1] != site.rank:
@@ -102,17 +106,16 @@ def _factored(ensemble: Ensemble, grid: Indices) -> TensorProduct | None:
         # Each state has a phase of its own. By Perron's theorem, the leading eigenvector has them.
         ratios = (wanted @ wanted.conj().T).conj() * (given @ given.conj().T)
         wanted *= np.exp(1j * np.angle(np.linalg.eigh(ratios)[1][:, -1:]))
-        left, _, right = np.linalg.svd(given.T @ wanted.conj(), full_matrices=False)
-        basis = left @ right
+        basis = polar_factor(given.T @ wanted.conj())
         if np.abs(wanted @ basis.T - given).max() > ZERO:
             return None
         firsts.append(Site.of(first))
         seconds.append(Site.of(second))
         bases.append(basis)
-    states, chances = ensemble.states[grid], ensemble.chances[grid]
+    states, probabilities = ensemble.states[grid], ensemble.probabilities[grid]
     return TensorProduct(
-        Ensemble(states[:, 0], chances.sum(axis=1), tuple(firsts)),
-        Ensemble(states[0], chances.sum(axis=0), tuple(seconds)),
+        Ensemble(states[:, 0], probabilities.sum(axis=1), tuple(firsts)),
+        Ensemble(states[0], probabilities.sum(axis=0), tuple(seconds)),
         {(states[i, 0], states[0, j]): int(state) for (i, j), state in np.ndenumerate(states)},
         tuple(bases),
     )

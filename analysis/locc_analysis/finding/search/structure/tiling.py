@@ -21,8 +21,8 @@ from locc_analysis.finding.search.structure.ensembles import Ensemble, Site
 from locc_analysis.finding.search.structure.subspaces import (
     ZERO,
     Indices,
-    projected_overlaps,
-    weights_in,
+    compute_weights,
+    find_projected_overlaps,
 )
 
 MAX_CELLS = 2**14
@@ -34,7 +34,7 @@ Sides = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class Tiling:
-    """Disjoint boxes that hold all of an ensemble. `chances[t, i]` is that of state i and tile t.
+    """Disjoint boxes that hold all of an ensemble. `probabilities` has axes (tile, state).
 
     `entropy` is the entropy of the state given the tile, before equivalent tiles are merged.
     """
@@ -42,26 +42,28 @@ class Tiling:
     ensemble: Ensemble
     bases: tuple[Blocks, ...]
     tiles: tuple[Sides, ...]
-    chances: NDArray[np.float64]
+    probabilities: NDArray[np.float64]
     entropy: float
     _pieces: dict[int, Ensemble] = field(default_factory=dict)
 
     @cached_property
     def states_in(self) -> list[frozenset[int]]:
         """For each tile, the states that reach it, by their positions in the set."""
-        return [frozenset(self.ensemble.states[row > 0].tolist()) for row in self.chances]
+        return [frozenset(self.ensemble.states[row > 0].tolist()) for row in self.probabilities]
 
     @cached_property
     def outline(self) -> tuple[object, ...]:
         """Equal for tilings that a symmetry of the set turns into each other."""
         sizes = (tuple(map(len, tile)) for tile in self.tiles)
-        return tuple(sorted(zip(self.chances.sum(axis=1).round(9).tolist(), sizes, strict=True)))
+        return tuple(
+            sorted(zip(self.probabilities.sum(axis=1).round(9).tolist(), sizes, strict=True))
+        )
 
-    def in_tile(self, tile: int) -> Ensemble:
-        """What is left to tell apart once the tile is known."""
+    def restrict_to_tile(self, tile: int) -> Ensemble:
+        """Return what is left to tell apart once the tile is known."""
         if tile not in self._pieces:
             sides = enumerate(zip(self.bases, self.tiles[tile], strict=True))
-            self._pieces[tile] = self.ensemble.within(
+            self._pieces[tile] = self.ensemble.project_onto(
                 {site: np.hstack([basis[b] for b in side]) for site, (basis, side) in sides}
             )
         return self._pieces[tile]
@@ -72,7 +74,7 @@ class BlockOverlaps:
 
     def __init__(self, site: Site, basis: Blocks) -> None:
         self.basis = basis
-        layers = [projected_overlaps(site.rays, block) for block in basis]
+        layers = [find_projected_overlaps(site.rays, block) for block in basis]
         packed = np.packbits(np.stack([*layers, site.overlapping], axis=-1), axis=-1)
         kinds, kind_of = np.unique(packed.view(f"V{packed.shape[-1]}"), return_inverse=True)
         flags = np.unpackbits(kinds.view(np.uint8).reshape(len(kinds), -1), axis=1)
@@ -82,35 +84,37 @@ class BlockOverlaps:
         self.cancels = flags[:, len(layers)] == 0
 
 
-def tiling_of(ensemble: Ensemble, overlaps: Sequence[BlockOverlaps]) -> Tiling | None:
-    """The finest tiling in these bases, or None if it is a single tile or is too large."""
+def find_tiling(ensemble: Ensemble, overlaps: Sequence[BlockOverlaps]) -> Tiling | None:
+    """Return the finest tiling in these bases, or None if it is a single tile or is too large."""
     shape = [len(each.basis) for each in overlaps]
     if math.prod(shape) > MAX_CELLS:
         return None
     labels = np.arange(math.prod(shape)).reshape(shape)
-    constraints = list(_constraints(ensemble, overlaps))
-    labels = _connected(labels, [(box, sites) for box, sites, choice in constraints if not choice])
+    constraints = list(_list_constraints(ensemble, overlaps))
+    labels = _connect_cells(
+        labels, [(box, sites) for box, sites, choice in constraints if not choice]
+    )
     for box, sites, choice in constraints:
         if choice and labels.any():
             cells = labels[np.ix_(*box)]
             if all(np.ptp(cells, axis=site).any() for site in sites):
-                labels = _connected(labels, [(box, sites[:1])])
+                labels = _connect_cells(labels, [(box, sites[:1])])
     bases = [each.basis for each in overlaps]
-    boxes = _closed_boxes(labels)
-    chances = _chances(ensemble, bases, boxes)
-    boxes = [box for box, row in zip(boxes, chances, strict=True) if row.any()]
+    boxes = _close_boxes(labels)
+    probabilities = _compute_probabilities(ensemble, bases, boxes)
+    boxes = [box for box, row in zip(boxes, probabilities, strict=True) if row.any()]
     if len(boxes) == 1:
         return None
-    entropy = entr(chances).sum() - entr(chances.sum(axis=1)).sum()
+    entropy = entr(probabilities).sum() - entr(probabilities.sum(axis=1)).sum()
     for site in range(len(bases)):
-        bases[site], boxes = _merged_blocks(site, bases[site], boxes)
+        bases[site], boxes = _merge_blocks(site, bases[site], boxes)
     if len(boxes) > MAX_TILES:
         return None
-    chances = _chances(ensemble, bases, boxes)
-    return Tiling(ensemble, tuple(bases), tuple(boxes), chances, round(float(entropy), 9))
+    probabilities = _compute_probabilities(ensemble, bases, boxes)
+    return Tiling(ensemble, tuple(bases), tuple(boxes), probabilities, round(float(entropy), 9))
 
 
-def _merged_blocks(site: int, basis: Blocks, boxes: list[Sides]) -> tuple[Blocks, list[Sides]]:
+def _merge_blocks(site: int, basis: Blocks, boxes: list[Sides]) -> tuple[Blocks, list[Sides]]:
     """Merge blocks that play the same role. Telling them apart can wait until the tile is known."""
     roles: list[set[object]] = [set() for _ in basis]
     for box in boxes:
@@ -130,10 +134,10 @@ def _merged_blocks(site: int, basis: Blocks, boxes: list[Sides]) -> tuple[Blocks
     return tuple(map(np.hstack, alike)), list(merged)
 
 
-def _constraints(
+def _list_constraints(
     ensemble: Ensemble, overlaps: Sequence[BlockOverlaps]
 ) -> Iterator[tuple[Sides, tuple[int, ...], bool]]:
-    """Boxes whose lines along the sites must stay whole, and whether any one site will do."""
+    """Yield boxes whose lines along the sites must stay whole, and whether any one site will do."""
     first, second = np.triu_indices(len(ensemble.states), 1)
     for site, each in zip(ensemble.sites, overlaps, strict=True):
         touching = each.touching[each.kind_of][site.ray_of[first], site.ray_of[second]]
@@ -149,7 +153,9 @@ def _constraints(
         yield box, sites or everywhere, len(sites) > 1
 
 
-def _connected(labels: Indices, constraints: Sequence[tuple[Sides, tuple[int, ...]]]) -> Indices:
+def _connect_cells(
+    labels: Indices, constraints: Sequence[tuple[Sides, tuple[int, ...]]]
+) -> Indices:
     """Give one label to the cells of each box that differ only at its sites."""
     if not constraints:
         return labels
@@ -163,7 +169,7 @@ def _connected(labels: Indices, constraints: Sequence[tuple[Sides, tuple[int, ..
     return np.asarray(connected_components(graph, directed=False)[1][labels], np.intp)
 
 
-def _closed_boxes(labels: Indices) -> list[Sides]:
+def _close_boxes(labels: Indices) -> list[Sides]:
     """Connect cells until every label's cells are a box, in which the states are products again."""
     while True:
         counts = np.bincount(labels.ravel())
@@ -176,16 +182,16 @@ def _closed_boxes(labels: Indices) -> list[Sides]:
         ragged = [b for b, n in zip(boxes, counts, strict=True) if math.prod(map(len, b)) > n]
         if not ragged:
             return boxes
-        labels = _connected(labels, [(box, tuple(range(labels.ndim))) for box in ragged])
+        labels = _connect_cells(labels, [(box, tuple(range(labels.ndim))) for box in ragged])
 
 
-def _chances(
+def _compute_probabilities(
     ensemble: Ensemble, bases: Sequence[Blocks], boxes: Sequence[Sides]
 ) -> NDArray[np.float64]:
-    chances = np.tile(ensemble.chances, (len(boxes), 1))
+    probabilities = np.tile(ensemble.probabilities, (len(boxes), 1))
     for site, basis, sides in zip(ensemble.sites, bases, zip(*boxes, strict=True), strict=True):
-        in_block = np.array([weights_in(site.rays, block) for block in basis])
+        in_block = np.array([compute_weights(site.rays, block) for block in basis])
         in_block = np.where(in_block > ZERO**2, in_block, 0)[:, site.ray_of]
         in_side = {side: in_block[list(side)].sum(axis=0) for side in set(sides)}
-        chances *= np.array([in_side[side] for side in sides])
-    return chances
+        probabilities *= np.array([in_side[side] for side in sides])
+    return probabilities

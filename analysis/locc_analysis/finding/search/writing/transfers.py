@@ -8,8 +8,7 @@ import numpy as np
 
 from locc_analysis.finding.search.network import Network
 from locc_analysis.finding.search.structure.subspaces import Indices, Subspace
-from locc_analysis.finding.search.writing.embedding import Embedding
-from locc_analysis.finding.search.writing.names import Names
+from locc_analysis.finding.search.writing.embedding import Embedding, Names
 from locc_circuits import Hadamard, Register
 from locc_circuits.model import Group, Phase, Readout, Share, Step, Steps, moves
 
@@ -22,7 +21,7 @@ class HeldCopy:
     source: Register
     values: Indices
 
-    def erasure(self) -> Step:
+    def write_erasure(self) -> Step:
         return moves.erase(f"erase {self.held.name}", self.held, self.source, self.values.tolist())
 
 
@@ -38,9 +37,9 @@ class Transfers:
     ) -> list[HeldCopy]:
         """Give `values[source]` to the receiver, and to every party that it reaches besides."""
         copies = []
-        for digit in self._digits(values):
+        for digit in self._split_digits(values):
             held, table = source, digit
-            for _, party in self._links(source.owner, receiver):
+            for _, party in self._list_links(source.owner, receiver):
                 held, *others = self._copy_once(held, table, party, steps)
                 table = np.arange(held.dim)
                 copies += [HeldCopy(each, source, digit) for each in (held, *others)]
@@ -58,31 +57,31 @@ class Transfers:
         self, embedding: Embedding, span: Subspace, receiver: int, steps: list[Step]
     ) -> Embedding:
         """Move a site whose states lie in `span`, over pairs of no higher rank than that needs."""
-        links, rank = self._links(embedding.owner, receiver), span.shape[1]
+        links, rank = self._list_links(embedding.owner, receiver), span.shape[1]
         if not links:
             return embedding
         if self._fits_pairs(embedding, rank):
-            return self._relayed(embedding, links, steps)
-        if len(embedding.levels(span)) > rank:
-            embedding = embedding.rotated([span], self._names, steps)
-        embedding = embedding.in_one_register(self._names, steps)
-        embedding = embedding.lowered(embedding.levels(span), steps)
+            return self._relay_registers(embedding, links, steps)
+        if len(embedding.find_levels(span)) > rank:
+            embedding = embedding.rotate_blocks([span], self._names, steps)
+        embedding = embedding.pack_registers(self._names, steps)
+        embedding = embedding.lower_levels(embedding.find_levels(span), steps)
         (source,) = embedding.registers
         if self._fits_pairs(embedding, rank):
-            return self._relayed(embedding, links, steps)
+            return self._relay_registers(embedding, links, steps)
         arrived = self._send_low_levels(source, rank, links[0][1], steps)
         isometry = np.zeros((np.prod([r.dim for r in arrived]), len(span)), np.complex128)
         isometry[:rank] = embedding.isometry[:rank]
-        return self._relayed(Embedding(arrived, isometry), links[1:], steps)
+        return self._relay_registers(Embedding(arrived, isometry), links[1:], steps)
 
     def _fits_pairs(self, embedding: Embedding, rank: int) -> bool:
-        """Whether teleporting each register whole is allowed, and wastes nothing."""
+        """Say whether teleporting each register whole is allowed, and wastes nothing."""
         allowed = self._network.allowed
         if allowed.qubits_only and any(register.dim != 2 for register in embedding.registers):
             return False
         return rank == len(embedding.isometry) and not allowed.ghz
 
-    def _relayed(
+    def _relay_registers(
         self, embedding: Embedding, links: Sequence[tuple[str, str]], steps: list[Step]
     ) -> Embedding:
         registers = list(embedding.registers)
@@ -97,11 +96,11 @@ class Transfers:
         self, source: Register, rank: int, party: str, steps: list[Step]
     ) -> tuple[Register, ...]:
         """Teleport by copying the level and erasing the original. Higher levels must be empty."""
-        digits = self._digits(np.arange(source.dim) % rank)
+        digits = self._split_digits(np.arange(source.dim) % rank)
         arrived = []
         for digit in digits:
             held, *unwanted = self._copy_once(source, digit, party, steps)
-            steps += [HeldCopy(each, source, digit).erasure() for each in unwanted]
+            steps += [HeldCopy(each, source, digit).write_erasure() for each in unwanted]
             arrived.append(held)
 
         def signs(outcome: int) -> Steps:
@@ -116,8 +115,8 @@ class Transfers:
         steps.append(Group("erase" if len(arrived) == 1 else "block", name, (erasure,)))
         return tuple(arrived)
 
-    def _digits(self, values: Indices) -> list[Indices]:
-        """What each resource carries: all of the value, or one bit, the most significant first."""
+    def _split_digits(self, values: Indices) -> list[Indices]:
+        """Split values into what each resource carries: all of it, or one bit, highest first."""
         if not self._network.allowed.qubits_only:
             return [values]
         return [values >> place & 1 for place in reversed(range(int(values.max()).bit_length()))]
@@ -125,7 +124,7 @@ class Transfers:
     def _copy_once(
         self, source: Register, values: Indices, party: str, steps: list[Step]
     ) -> list[Register]:
-        """The party's copy, and after it those that a GHZ state gives to the others."""
+        """Return the party's copy, and after it those that a GHZ state gives to the others."""
         owners = [source.owner, party]
         if self._network.allowed.ghz:
             owners += sorted(set(self._network.names) - set(owners))
@@ -144,7 +143,7 @@ class Transfers:
         steps.append(Share(registers, weights))
         return registers
 
-    def _links(self, sender: str, receiver: int) -> list[tuple[str, str]]:
+    def _list_links(self, sender: str, receiver: int) -> list[tuple[str, str]]:
         names = self._network.names
-        route = self._network.route(names.index(sender), receiver)
+        route = self._network.get_route(names.index(sender), receiver)
         return list(pairwise(names[party] for party in route))
