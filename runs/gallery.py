@@ -48,7 +48,7 @@ SECTIONS = {
 }
 
 
-def locc(*arguments: str) -> None:
+def run_locc(*arguments: str) -> None:
     try:
         main(list(arguments))
     except SystemExit as stop:
@@ -56,14 +56,14 @@ def locc(*arguments: str) -> None:
             raise
 
 
-def picture(name: str, caption: str, arguments: str) -> str:
+def draw_picture(name: str, caption: str, arguments: str) -> str:
     source, *options = arguments.split()
     source = str(ROOT / source) if source.startswith("runs/") else source
-    locc("draw", source, *options, "-o", str(GALLERY / f"{name}.png"))
+    run_locc("draw", source, *options, "-o", str(GALLERY / f"{name}.png"))
     return f"{caption} `locc draw {arguments}`\n\n![{caption}](gallery/{name}.png)\n"
 
 
-def result_plots() -> str:
+def plot_samples() -> str:
     imperfect = run(protocol("faces"), shots=4000, seed=1)
     figure = Figure(figsize=(12.5, 3.8), layout="constrained")
     left, middle, right = figure.subplots(1, 3)
@@ -80,10 +80,10 @@ def result_plots() -> str:
 if __name__ == "__main__":
     GALLERY.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        locc("find", "tiles", "-o", "tiles.json")
+        run_locc("find", "tiles", "-o", "tiles.json")
         parts = [INTRODUCTION]
         for heading, pictures in SECTIONS.items():
-            parts += [f"## {heading}\n", *(picture(*each) for each in pictures)]
+            parts += [f"## {heading}\n", *(draw_picture(*each) for each in pictures)]
         with matplotlib.rc_context(RC_PARAMS):
-            parts += ["## Results\n", result_plots()]
+            parts += ["## Results\n", plot_samples()]
         GALLERY.with_suffix(".md").write_text("\n".join(parts), encoding="utf-8")

@@ -3,15 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
-from locc_circuits.evolution import ROUNDING_ERROR, TOLERANCE, Inputs, arrivals
+from locc_circuits.evolution import ROUNDING_ERROR, TOLERANCE, UNRESOLVED, Inputs, follow_to_answers
 from locc_circuits.model import Identify, Protocol, Resource, ebit_range
 from locc_circuits.notation.dialects import PlainText
 from locc_circuits.notation.labels import pluralise
-from locc_circuits.notation.rounds import branches_by_outcome, state_probabilities
 
 
 @dataclass(frozen=True)
@@ -35,34 +33,23 @@ class Performance:
 def measure_performance(protocol: Protocol) -> Performance:
     """Follow every state to every answer."""
     states, rewards = protocol.states, protocol.rewards
-    inputs, erring = Inputs(states.rows), set()
-    wrong, unanswered, ebits = np.zeros((3, len(states.rows)))
-    for leaf, branches in arrivals(protocol):
-        if not isinstance(leaf, Identify):
-            continue
-        ebits += sum(b.cost.ebits * state_probabilities(inputs, [b]) for b in branches)
-        outcomes = product(*(range(basis.outcome_count(r.dim)) for r, basis in leaf.readings))
-        for outcome, ending in zip(outcomes, branches_by_outcome(leaf, branches), strict=True):
-            answer = rewards.index(leaf.table.get(outcome, leaf.otherwise))
-            probabilities = state_probabilities(inputs, ending)
-            if answer == rewards.inconclusive:
-                unanswered += probabilities
-                continue
-            errors = probabilities * ~rewards.is_right(states.state_of_row, answer)
-            wrong += errors
-            if errors.max() > ROUNDING_ERROR:
-                erring.add(leaf)
-    priors = states.rows.priors
-    worst_error, worst_failure = (
-        float(np.bincount(states.state_of_row, states.row_weights * each).max())
-        for each in (wrong, wrong + unanswered)
-    )
+    erring = set()
+    wrong, unanswered, ebits = np.zeros((3, len(states)))
+    for leaf, branch, answers in follow_to_answers(protocol, Inputs(states.rows), 1.0, UNRESOLVED):
+        prepared, named, probability = answers
+        abstains = named == rewards.inconclusive
+        errors = np.where(abstains | rewards.is_right(prepared, named), 0, probability)
+        np.add.at(wrong, prepared, errors)
+        np.add.at(unanswered, prepared, np.where(abstains, probability, 0))
+        np.add.at(ebits, prepared, branch.cost.ebits * probability)
+        if errors.max(initial=0) > ROUNDING_ERROR:
+            erring.add(leaf)
     return Performance(
-        success=max(0.0, float(1 - priors @ (wrong + unanswered))),
-        inconclusive=float(priors @ unanswered),
-        worst_error=worst_error,
-        worst_failure=worst_failure,
-        mean_ebits=float(priors @ ebits),
+        success=max(0.0, float(1 - states.priors @ (wrong + unanswered))),
+        inconclusive=float(states.priors @ unanswered),
+        worst_error=float(wrong.max()),
+        worst_failure=float((wrong + unanswered).max()),
+        mean_ebits=float(states.priors @ ebits),
         erring_leaves=frozenset(erring),
     )
 

@@ -11,7 +11,7 @@ from locc_circuits.notation.dialects import Latex, PlainText
 from locc_circuits.notation.endings import SharedEndings
 from locc_circuits.notation.labels import pluralise
 from locc_circuits.notation.latex_source import AMS, wrap_latex
-from locc_circuits.notation.numbering import Outline, Passage, list_steps
+from locc_circuits.notation.numbering import Outline, ProseLine, list_steps
 from locc_circuits.notation.proof import ProofWriter, check_printable
 from locc_circuits.notation.recognition import without_false_moves
 from locc_circuits.notation.remarks import (
@@ -127,7 +127,9 @@ def _write_steps(protocol: Protocol, wording: Sentences, *, latex: bool, full: b
     outline.finish()
     if summary:
         sentence, *table = wording.rounds(summary.rounds)
-        outline.add(after, [Passage(sentence), *(Passage(row, is_displayed=True) for row in table)])
+        outline.add(
+            after, [ProseLine(sentence), *(ProseLine(row, is_displayed=True) for row in table)]
+        )
     title = (
         f"Protocol {dialect.words(protocol.name)} for {dialect.label(states.name)}: "
         f"{len(states)} {pluralise('state', len(states))} in {dialect.dims(states.dims)}. "
@@ -138,7 +140,7 @@ def _write_steps(protocol: Protocol, wording: Sentences, *, latex: bool, full: b
     key += about_the_cost(protocol)
     key += map(dialect.words, [_REACHED, BEST_GUESS, IN_FULL] if summary else [])
     entries = [
-        [Passage(f"After {after}:"), *lines] if after else lines
+        [ProseLine(f"After {after}:"), *lines] if after else lines
         for after, lines in outline.headed_entries()
     ]
     if latex:
@@ -167,11 +169,11 @@ def _write_proof(protocol: Protocol, wording: Sentences, *, latex: bool) -> list
     remarks = about_the_priors(protocol.states, wording.dialect) + about_the_cost(protocol)
     remarks += _explain_terms(_list_number_terms(wording.dialect), latex=latex)
     key = _explain_terms(wording.terms, latex=latex)
-    definitions = writer.lists.definitions + list(map(Passage, remarks))
+    definitions = writer.lists.definitions + list(map(ProseLine, remarks))
     paragraphs = [
         ("", definitions),
-        ("Theorem.", [Passage(theorem)]),
-        ("Proof.", list(map(Passage, [_CONVENTIONS, *key]))),
+        ("Theorem.", [ProseLine(theorem)]),
+        ("Proof.", list(map(ProseLine, [_CONVENTIONS, *key]))),
         *(
             (f"Step {number} (after {after})." if after else f"Step {number}.", lines)
             for number, (after, lines) in enumerate(outline.headed_entries(), start=1)
@@ -200,9 +202,9 @@ def _explain_terms(used: set[object], *, latex: bool) -> list[str]:
     return [tex if latex else text for term, (text, tex) in _KEY.items() if term in used]
 
 
-def _join_sentences(lines: Sequence[Passage], separator: str) -> list[Passage]:
+def _join_sentences(lines: Sequence[ProseLine], separator: str) -> list[ProseLine]:
     """Join each sentence that runs on to the line before it."""
-    joined: list[Passage] = []
+    joined: list[ProseLine] = []
     for line in lines:
         if joined and not (line.is_displayed or line.opens_line or joined[-1].is_displayed):
             joined[-1] = joined[-1]._replace(text=f"{joined[-1].text}{separator}{line.text}")
@@ -211,7 +213,7 @@ def _join_sentences(lines: Sequence[Passage], separator: str) -> list[Passage]:
     return joined
 
 
-def _write_text(lines: Sequence[Passage], opening: str, margin: str) -> Iterator[str]:
+def _write_text(lines: Sequence[ProseLine], opening: str, margin: str) -> Iterator[str]:
     for position, line in enumerate(_join_sentences(lines, " ")):
         if line.opens_line:
             yield _wrap(line.text, margin + "  ", margin + "      ")
@@ -233,7 +235,7 @@ def _wrap(text: str, first: str = "", later: str = "") -> str:
     )
 
 
-def _write_latex(lines: Sequence[Passage]) -> Iterator[str]:
+def _write_latex(lines: Sequence[ProseLine]) -> Iterator[str]:
     is_under_an_outcome = False
     joined = _join_sentences(lines, "\n")
     for are_listed, run in groupby(joined, lambda line: line.is_displayed or line.opens_line):

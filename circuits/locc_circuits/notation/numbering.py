@@ -12,7 +12,7 @@ from locc_circuits.notation.recognition import is_cleanup, with_moves_whole
 from locc_circuits.notation.sentences import Sentences, join_words
 
 
-class Passage(NamedTuple):
+class ProseLine(NamedTuple):
     """Sentences that run on, or a formula or an outcome that is displayed on a line of its own.
 
     A sentence that `opens_line` starts an item of a list, and the next ones run on in that item.
@@ -38,7 +38,7 @@ class NumberedStep:
     """One numbered step."""
 
     after: Origins
-    lines: list[Passage]
+    lines: list[ProseLine]
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Outline:
     """For each shared way to clean up, the paths that take it. The empty one only reads out."""
     _outcome_counts: Counter[str] = field(default_factory=Counter)
 
-    def add(self, after: Origins, lines: Sequence[Passage]) -> Origins:
+    def add(self, after: Origins, lines: Sequence[ProseLine]) -> Origins:
         """Append a step, and return it as the origin of whatever follows."""
         self.entries.append(NumberedStep(after, list(lines)))
         return (Origin(len(self.entries)),)
@@ -74,22 +74,22 @@ class Outline:
         readout = [self.wording.shared_readout(self.endings.readout), *conclusion]
         if len(self.waiting) == 1:
             ((cleanup, after),) = self.waiting.items()
-            self.add(after, [*self.run_on(cleanup), *map(Passage, readout)])
+            self.add(after, [*self.run_on(cleanup), *map(ProseLine, readout)])
             return
         cleaned: Origins = ()
         for cleanup, after in self.waiting.items():
             cleaned += self.add(after, self.run_on(cleanup)) if cleanup else after
-        self.add(cleaned, list(map(Passage, readout)))
+        self.add(cleaned, list(map(ProseLine, readout)))
 
-    def run_on(self, steps: Sequence[Step]) -> list[Passage]:
+    def run_on(self, steps: Sequence[Step]) -> list[ProseLine]:
         """Word steps that do not branch as running text, in which only matrices are displayed."""
         return [
-            Passage(text, is_displayed=position > 0)
+            ProseLine(text, is_displayed=position > 0)
             for lines in self.wording.paragraph(steps)
             for position, text in enumerate(lines)
         ]
 
-    def headed_entries(self) -> Iterator[tuple[str, list[Passage]]]:
+    def headed_entries(self) -> Iterator[tuple[str, list[ProseLine]]]:
         """Yield each step with what it comes after, which is empty if that is the step before."""
         for before, entry in enumerate(self.entries):
             is_next = entry.after in ((), (Origin(before),))
@@ -116,10 +116,13 @@ def list_steps(outline: Outline, steps: Sequence[Step], after: Origins = ()) -> 
                 after = _list_measurement(outline, step, after)
             else:
                 sentence, *details = outline.wording.lines(step)
-                lines = [Passage(sentence), *(Passage(text, is_displayed=True) for text in details)]
+                lines = [
+                    ProseLine(sentence),
+                    *(ProseLine(text, is_displayed=True) for text in details),
+                ]
                 after = outline.add(after, lines)
     if shared is not None:
-        found = Passage(outline.wording.subset_found(shared.subset))
+        found = ProseLine(outline.wording.subset_found(shared.subset))
         if opened and after == (Origin(len(outline.entries)),) and is_cleanup(opened[-1]):
             outline.entries[-1].lines.append(found)
         else:
@@ -130,13 +133,13 @@ def list_steps(outline: Outline, steps: Sequence[Step], after: Origins = ()) -> 
 
 def _list_measurement(outline: Outline, step: Measure | Readout, after: Origins) -> Origins:
     wording = outline.wording
-    whole_step = outline.add(after, [Passage(f"{wording.measurement(step)}:")])
+    whole_step = outline.add(after, [ProseLine(f"{wording.measurement(step)}:")])
     lines, origins = outline.entries[-1].lines, outline.name_outcomes(step)
     going_on: Origins = ()
     for title, origin, arm in zip(wording.outcomes(step), origins, step.arms, strict=True):
         own, shared = outline.endings.split(list(with_moves_whole(arm)))
         if not _is_brief(wording, own):
-            lines.append(Passage(title, is_displayed=True))
+            lines.append(ProseLine(title, is_displayed=True))
             going_on += list_steps(outline, arm, (origin,))
             continue
         sentences = [line.text for line in outline.run_on(own)]
@@ -145,7 +148,7 @@ def _list_measurement(outline: Outline, step: Measure | Readout, after: Origins)
             outline.send_to_ending(shared.cleanup, (origin,))
         elif not names_the_state(arm):
             going_on += (origin,)
-        lines.append(Passage(f"{title}: {' '.join(sentences)}" if sentences else title, True))
+        lines.append(ProseLine(f"{title}: {' '.join(sentences)}" if sentences else title, True))
     return whole_step if going_on == tuple(origins) else going_on
 
 

@@ -25,7 +25,7 @@ from locc_circuits.model import (
     walk,
 )
 from locc_circuits.notation.kets import Kets, kets_by_subset
-from locc_circuits.notation.numbering import Origin, Origins, Outline, Passage
+from locc_circuits.notation.numbering import Origin, Origins, Outline, ProseLine
 from locc_circuits.notation.recognition import as_ending, is_cleanup, with_moves_whole
 from locc_circuits.notation.rounds import by_rounds, is_projective
 from locc_circuits.notation.sentences import capitalise_outcome, join_words
@@ -85,7 +85,7 @@ class _Case:
     known: States
     shared: Counter[Resource]
     after: Origins = ()
-    unsaid: tuple[Passage, ...] = ()
+    unsaid: tuple[ProseLine, ...] = ()
     has_changed: bool = False
 
 
@@ -145,7 +145,7 @@ class ProofWriter:
         has_changed = case.has_changed or not all(isinstance(step, Share) for step in steps)
         return replace(case, branch=first, shared=case.shared + resources, has_changed=has_changed)
 
-    def _add(self, case: _Case, lines: Sequence[Passage]) -> _Case:
+    def _add(self, case: _Case, lines: Sequence[ProseLine]) -> _Case:
         """Number a step that opens with what the case has left unsaid."""
         if len(self._outline.entries) >= MAX_STEPS:
             raise too_dense(f"it takes more than {MAX_STEPS} steps")
@@ -170,7 +170,7 @@ class ProofWriter:
         if merged := self._measure_and_merge(step, case, entering):
             return [merged]
         case = self._show_changes(case) if case.has_changed else case
-        self._add(case, [Passage(self._wording.measurement_in_full(step))])
+        self._add(case, [ProseLine(self._wording.measurement_in_full(step))])
         lines, origins = self._outline.entries[-1].lines, self._outline.name_outcomes(step)
         has_remainder = isinstance(step, Measure) and is_projective(step) and not is_last
         unfinished, impossible = [], []
@@ -191,7 +191,7 @@ class ProofWriter:
             lines += said
         if impossible:
             verb = "occur" if impossible[1:] else "occurs"
-            lines.append(Passage(capitalise_outcome(f"{join_words(impossible)} never {verb}.")))
+            lines.append(ProseLine(capitalise_outcome(f"{join_words(impossible)} never {verb}.")))
         return self._merge([end for arm, each in unfinished for end in self._follow(arm, each)])
 
     def _measure_and_merge(
@@ -206,16 +206,16 @@ class ProofWriter:
         states = list(map(self._states_on, ends))
         if len(states) < len(arms) or not all(_are_alike(states[0], each) for each in states):
             return None
-        lines = [Passage(self._wording.measurement_in_full(step))]
+        lines = [ProseLine(self._wording.measurement_in_full(step))]
         for name, arm in zip(self._wording.outcome_names(step), arms, strict=True):
             if corrections := self._outline.run_on(arm):
-                lines += [Passage(f"After {name}, {corrections[0].text}"), *corrections[1:]]
+                lines += [ProseLine(f"After {name}, {corrections[0].text}"), *corrections[1:]]
         lines.append(
-            Passage(f"Every outcome {'then ' if any(arms) else ''}leaves the same states.")
+            ProseLine(f"Every outcome {'then ' if any(arms) else ''}leaves the same states.")
         )
         return replace(self._add(case, lines), branch=ends[0], has_changed=True)
 
-    def _end(self, steps: list[Step], case: _Case, *, is_inline: bool) -> list[Passage]:
+    def _end(self, steps: list[Step], case: _Case, *, is_inline: bool) -> list[ProseLine]:
         """Word a path's last steps, but for those that it shares with the other tiles."""
         self.supplied |= case.shared
         own, shared = self._outline.endings.split(steps)
@@ -255,7 +255,7 @@ class ProofWriter:
             if all(kets.is_like(case.known.get(subset)) for case in cases)
         }
         after = tuple(origin for case in cases for origin in case.after)
-        said = Passage("These cases have the same states.")
+        said = ProseLine("These cases have the same states.")
         return _Case(first.branch, known, shared, after, (said,), has_changed=True)
 
 

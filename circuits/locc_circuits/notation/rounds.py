@@ -147,10 +147,10 @@ def _evolve_rounds(
         following, counts = [], []
         reached = ends = success_of_others = 0.0
         for measurement, arriving in due:
-            results = branches_by_outcome(measurement.step, evolved(measurement.before, arriving))
+            results = _split_by_outcome(measurement.step, evolved(measurement.before, arriving))
             counts.append(len(results))
             for entering, arm in zip(results, measurement.arms or [()] * len(results), strict=True):
-                joint = state_probabilities(inputs, entering) * inputs.states.priors
+                joint = _sum_probabilities(inputs, entering) * inputs.states.priors
                 best = _score_best_answer(protocol, joint)
                 reached += joint.sum()
                 if child := _find_first_measurement(arm):
@@ -180,7 +180,7 @@ def _score_best_answer(protocol: Protocol, joint: NDArray[np.float64]) -> float:
     return float((joint @ protocol.rewards.rewards).max())
 
 
-def branches_by_outcome(
+def _split_by_outcome(
     step: Measure | Readout | Identify, branches: Sequence[Branch]
 ) -> list[list[Branch]]:
     """Return the branches after each outcome. A last readout's is that of all its registers."""
@@ -201,7 +201,7 @@ def branches_by_outcome(
     return results
 
 
-def state_probabilities(inputs: Inputs, branches: Sequence[Branch]) -> NDArray[np.float64]:
+def _sum_probabilities(inputs: Inputs, branches: Sequence[Branch]) -> NDArray[np.float64]:
     """Return the probability with which each state, once prepared, takes one of the branches."""
     probabilities = np.zeros(len(inputs.states))
     for branch in branches:

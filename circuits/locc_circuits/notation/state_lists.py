@@ -9,7 +9,7 @@ import numpy as np
 from locc_circuits.notation.dialects import PlainText
 from locc_circuits.notation.kets import MAX_KETS_IN_A_STATE, IndexValues, Kets, KetWriter
 from locc_circuits.notation.labels import state_indices
-from locc_circuits.notation.numbering import Passage
+from locc_circuits.notation.numbering import ProseLine
 from locc_circuits.notation.sentences import capitalise_outcome, join_words
 from locc_circuits.states import StateSet
 
@@ -46,32 +46,32 @@ class StateLists:
                     self._indices[subset] = indices
                     ranges.setdefault(meaning, []).append(self._in.label(subset))
         self.definitions = [
-            Passage(f"The states of {dialect.label(states.name)}, without normalisation, are"),
+            ProseLine(f"The states of {dialect.label(states.name)}, without normalisation, are"),
             *(
-                Passage(self._write_equation(each, "="), is_displayed=True)
+                ProseLine(self._write_equation(each, "="), is_displayed=True)
                 for subset, kets in initial.items()
                 for each in self._write(subset, kets)
             ),
-            *map(Passage, self._explain(states, initial, ranges)),
+            *map(ProseLine, self._explain(states, initial, ranges)),
         ]
 
-    def changes(self, states: Mapping[str, Kets], known: Mapping[str, Kets]) -> list[Passage]:
+    def changes(self, states: Mapping[str, Kets], known: Mapping[str, Kets]) -> list[ProseLine]:
         """List the states that differ from those that the reader knows, and say which are gone."""
         changed = [
-            Passage(self._write_equation(each, self._in.arrow), is_displayed=True)
+            ProseLine(self._write_equation(each, self._in.arrow), is_displayed=True)
             for subset, kets in states.items()
             if kets.registers and not kets.is_like(known.get(subset))
             for each in self._write(subset, kets)
         ]
         rows = {row for kets in states.values() for row in kets.rows}
-        lines = [Passage("The states become"), *changed] if changed else []
+        lines = [ProseLine("The states become"), *changed] if changed else []
         if any(row not in rows for kets in known.values() for row in kets.rows):
-            lines.insert(0, Passage(f"This leaves {join_words(self._name_all(states))}."))
+            lines.insert(0, ProseLine(f"This leaves {join_words(self._name_all(states))}."))
         return lines
 
     def survivors(
         self, outcome: str, states: Mapping[str, Kets], known: Mapping[str, Kets], *, may_omit: bool
-    ) -> list[Passage]:
+    ) -> list[ProseLine]:
         """Say which states an outcome leaves, and what it makes of them.
 
         With `may_omit`, the outcome is the last of a set of projectors, so a long state can be
@@ -92,9 +92,9 @@ class StateLists:
         start, names = f"{capitalise_outcome(outcome)} leaves", names + remainders
         equations = [self._write_equation(each, self._in.arrow) for each in changed]
         if len(changed) < 2:
-            return [Passage(f"{start} {join_words(names + equations)}.", opens_line=True)]
+            return [ProseLine(f"{start} {join_words(names + equations)}.", opens_line=True)]
         opening = f"{start} {', '.join(names)} and" if names else start
-        return [Passage(opening, opens_line=True), *(Passage(each, True) for each in equations)]
+        return [ProseLine(opening, opens_line=True), *(ProseLine(each, True) for each in equations)]
 
     @staticmethod
     def _is_unchanged(kets: Kets, before: Kets | None) -> bool:

@@ -132,7 +132,7 @@ def _tex_width(text: str, face: str, size: float, *, is_script: bool = False) ->
 
 
 @lru_cache(maxsize=4096)
-def width(label: Label, size: float = SMALL_FONT_SIZE) -> float:
+def measure_label(label: Label, size: float = SMALL_FONT_SIZE) -> float:
     """Return the room that the label needs, in points, in any format."""
     in_tex = 0.0
     for run in label:
@@ -144,15 +144,15 @@ def width(label: Label, size: float = SMALL_FONT_SIZE) -> float:
 
 
 def widest(labels: Sequence[Label], size: float = SMALL_FONT_SIZE) -> float:
-    return max((width(label, size) for label in labels), default=0.0)
+    return max((measure_label(label, size) for label in labels), default=0.0)
 
 
 def fit_label(label: Label, room: float, size: float = SMALL_FONT_SIZE) -> Label:
     """Return the label, cut short with an ellipsis if it is wider than `room`."""
-    if width(label, size) <= room:
+    if measure_label(label, size) <= room:
         return label
     runs = list(label)
-    while runs and width((*runs, Run("…")), size) > room:
+    while runs and measure_label((*runs, Run("…")), size) > room:
         last = runs.pop()
         if last.face != "maths" and len(last.text) > 1:
             runs.append(Run(last.text[:-1], last.face))
@@ -167,15 +167,15 @@ def wrap_labels(
     end = words(separator.rstrip())
     for count, item in enumerate(items, start=1):
         after = end if count < len(items) else ()
-        if lines[-1] and width(join_labels([*lines[-1], item], separator) + after) > room:
+        if lines[-1] and measure_label(join_labels([*lines[-1], item], separator) + after) > room:
             if len(lines) == max_lines:
                 break
             lines.append([])
-        lines[-1].append(fit_label(item, room - width(after)))
+        lines[-1].append(fit_label(item, room - measure_label(after)))
     if sum(map(len, lines)) < len(items):
         while True:
             more = words(f"{len(items) - sum(map(len, lines))} more")
-            if not lines[-1] or width(join_labels([*lines[-1], more], separator)) <= room:
+            if not lines[-1] or measure_label(join_labels([*lines[-1], more], separator)) <= room:
                 break
             lines[-1].pop()
         lines[-1].append(more)

@@ -101,7 +101,7 @@ def rectangle(centre: Point, width: float, height: float) -> tuple[Point, Point]
 def bounds(shape: Line | Area | Disc | Text) -> Bounds:
     """Return a shape's left, top, right and bottom."""
     if isinstance(shape, Text):
-        width, y = fonts.width(shape.label, shape.size), shape.at[1]
+        width, y = fonts.measure_label(shape.label, shape.size), shape.at[1]
         reach = shape.size * 0.6
         return shape.start(width), y - reach, shape.start(width) + width, y + reach
     size = 2 * shape.radius if isinstance(shape, Disc) else 0
@@ -213,7 +213,7 @@ def add_legend(scene: Scene, entries: Iterable[LegendEntry], width: float) -> Sc
     for sample, meaning in entries:
         indent = 13 if sample else 0
         label = fonts.fit_label(meaning, width - indent - 2)
-        needed = indent + fonts.width(label)
+        needed = indent + fonts.measure_label(label)
         if x and x + needed > width - 2:
             x, y = 0.0, y + LINE_HEIGHT + 1
         shapes += (move_shape(shape, x + 5, y) for shape in sample)

@@ -54,7 +54,7 @@ class _GridLayout:
         self._grid, self._names, self._width = grid, names.subsets, width
         tiles = grid.tiles.values()
         self._labels = names.labels(tiles, numbered=names.any_wider(tiles, _WIDEST_LABEL))
-        self._tiers = [max(9.0, fonts.width(_name(r)) + 3) for r in grid.rows.registers]
+        self._tiers = [max(9.0, fonts.measure_label(_name(r)) + 3) for r in grid.rows.registers]
         column_names = fonts.widest([_name(register) for register in grid.columns.registers])
         room = width - max(sum(self._tiers), column_names + 3) - 4
         least, self.bands = 0.0, [[range(len(grid.columns.levels))]]
@@ -70,7 +70,7 @@ class _GridLayout:
             piece for band in self.bands for block in band for piece in self._cut_tiles(block)
         )
         needs = (
-            (fonts.width(self._labels[tile]) + 2 * _INSET + 0.4) / len(patch.columns)
+            (fonts.measure_label(self._labels[tile]) + 2 * _INSET + 0.4) / len(patch.columns)
             for tile, patch in pieces
         )
         return max([_SMALLEST_CELL, *needs])
@@ -194,7 +194,7 @@ class _GridLayout:
 def _draw_tile(corners: tuple[Point, Point], label: Label, is_cut: bool) -> Iterator[Shape]:
     (left, top), (right, bottom) = corners
     centre = (left + right) / 2, (top + bottom) / 2
-    plate = rectangle(centre, min(fonts.width(label) + 1, right - left), LINE_HEIGHT - 0.5)
+    plate = rectangle(centre, min(fonts.measure_label(label) + 1, right - left), LINE_HEIGHT - 0.5)
     yield Area(plate, PAPER, radius=2)
     yield Area(corners, None, ALERT if is_cut else INK, 2, 1.5 if is_cut else 0.6)
     yield Text(centre, label)

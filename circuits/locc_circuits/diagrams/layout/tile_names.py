@@ -25,7 +25,7 @@ class TileNames:
         return {t: self.numbers.setdefault(t, words(str(len(self.numbers) + 1))) for t in listed}
 
     def any_wider(self, tiles: Iterable[Tile], room: float) -> bool:
-        return any(fonts.width(self.written_out(tile)) > room for tile in set(tiles))
+        return any(fonts.measure_label(self.written_out(tile)) > room for tile in set(tiles))
 
     def with_key(self, scene: Scene, width: float) -> Scene:
         """Put under the figure what its numbers stand for."""

@@ -183,7 +183,7 @@ class _TreeLayout:
     def _draw_node(self, node: TreeNode) -> _Block:
         inside = self._node_width - 2 * _PADDING
         lines = [_one_line(node)]
-        if fonts.width(lines[0]) > inside + 1e-6:
+        if fonts.measure_label(lines[0]) > inside + 1e-6:
             lines = [fonts.fit_label(line, inside) for line in (node.action, node.subject)]
         if node.party is None:
             return _draw_box(lines, self._node_width, tint(MUTED, 0.1), MUTED, radius=2.5)
@@ -213,10 +213,10 @@ class _TreeLayout:
 
     def _draw_leaf(self, leaf: DecisionTree, room: float) -> _Block:
         """Draw a leaf, with its cost beside the box, or inside it where the room is short."""
-        cost_width = max(self._cost_width, fonts.width(leaf.cost) + 4)
+        cost_width = max(self._cost_width, fonts.measure_label(leaf.cost) + 4)
         beside = room - cost_width >= min(self._leaf_width, _NARROWEST_LEAF)
         wanted = max(self._leaf_width, _NARROWEST_LEAF, 0 if beside else cost_width + _PADDING)
-        wanted = max(wanted, fonts.width(leaf.answer) + 2 * _PADDING)
+        wanted = max(wanted, fonts.measure_label(leaf.answer) + 2 * _PADDING)
         width = min(wanted, room - cost_width if beside else room)
         inside = width - 2 * _PADDING + 1e-6
         notes = (note for note in (leaf.answer, () if beside else leaf.cost) if note)

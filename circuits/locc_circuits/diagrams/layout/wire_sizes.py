@@ -101,7 +101,7 @@ def wire_name(label: Label) -> Label:
 
 
 def title_width(frame: Open) -> float:
-    return fonts.width(frame.title) + 10
+    return fonts.measure_label(frame.title) + 10
 
 
 class Sizes:

@@ -72,7 +72,7 @@ def _lay_out_lines(panel: Panel, width: float) -> Iterator[Scene]:
     inputs = [name for _, name in panel.inputs]
     started = [name for column in panel.columns for _, name in column.starts]
     # Only if there are several lines does the margin name every wire, and is anything cut.
-    onward = fonts.width(_GOES_ON) + 2
+    onward = fonts.measure_label(_GOES_ON) + 2
     for names, cut_frames, right in ((inputs, 0, 0.0), (inputs + started, panel.depth, onward)):
         left = sizes.margin(names)
         room = width - left - right - 2 - (_FRAME_INSET * (cut_frames + 2) if cut_frames else 0)
@@ -167,7 +167,7 @@ class _SegmentLayout:
             top, bottom = -(inner + 1) * (LINE_HEIGHT + 1.5) - 2, base + inner * 2.5
             corners = (left, top), (right, top), (right, bottom), (left, bottom), (left, top)
             yield Line(corners, MUTED, "dashed")
-            if fonts.width(title) > right - left - 5 and title[-1:] == _CONTINUED:
+            if fonts.measure_label(title) > right - left - 5 and title[-1:] == _CONTINUED:
                 title = words("continued")
             yield Text((left + 3, top + 6), fonts.fit_label(title, right - left - 5), "left")
 

@@ -148,8 +148,10 @@ def _write_footer(panels: Sequence[Panel], notes: Sequence[str], width: float) -
         for sample, meaning in key_entries(panels)
     ]
     key = "; ".join(sample + latex(meaning) for sample, meaning in entries)
-    lengths = [sum(fonts.width(words(f"{sample}; ") + meaning) for sample, meaning in entries)]
-    lengths += (fonts.width(words(note)) for note in notes)
+    lengths = [
+        sum(fonts.measure_label(words(f"{sample}; ") + meaning) for sample, meaning in entries)
+    ]
+    lengths += (fonts.measure_label(words(note)) for note in notes)
     height = _LINE_PITCH * sum(math.ceil(length / width) for length in lengths)
     return _Strip([rf"{text}\par" for text in (key, *map(latex_text, notes))], height)
 
@@ -169,10 +171,10 @@ def _split_into_tables(panel: Panel, width: float) -> Iterator["_GateTable"]:
 def _width(item: Item) -> float:
     if not isinstance(item, Column):
         return _COLUMN_GAP + 0.5
-    faces = [_MARK_WIDTH, *(fonts.width(shorten_label(note)) for note in item.notes)]
+    faces = [_MARK_WIDTH, *(fonts.measure_label(shorten_label(note)) for note in item.notes)]
     for gate in item.gates:
         dial = _DIAL_WIDTH if gate.kind == "measure" else 0
-        box = fonts.width(_face(gate)) + _BOX_PADDING + dial
+        box = fonts.measure_label(_face(gate)) + _BOX_PADDING + dial
         faces.append(_METER_WIDTH if gate.kind == "meter" else box)
     names = fonts.widest([wire_name(name) for _, name in item.starts])
     return max(faces) + _COLUMN_GAP + (names + _COLUMN_GAP + 2 if names else 0)
@@ -275,7 +277,7 @@ class _GateTable:
         title, first, nested = self._frames.pop()
         if self._frames:
             self._frames[-1] = (*self._frames[-1][:2], max(self._frames[-1][2], nested + 1))
-        missing = fonts.width(title) + 4 - (self._x[-1] - self._x[first])
+        missing = fonts.measure_label(title) + 4 - (self._x[-1] - self._x[first])
         if (extra := min(missing, self._slack)) >= 1:
             self._gaps[len(self._columns) - 1] = extra
             self._slack -= extra
