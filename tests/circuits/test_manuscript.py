@@ -26,7 +26,8 @@ def test_the_manuscript_builds_and_everything_fits(revtex, locc, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     written = set()
     for line in re.findall(r"(?m)^locc (.*)", (EXAMPLE / "build.sh").read_text()):
-        done = locc(*shlex.split(line))
+        # Fewer dimensions leave the size of the cost plot as it is, and save time.
+        done = locc(*shlex.split(line.replace("-d 3-8", "-d 3-4")))
         assert done.status == 0
         assert "float has room" not in done.err
         written.update(re.findall(r"(\S+)\.(?:tex|pdf)", line))

@@ -2,14 +2,15 @@ from itertools import pairwise
 
 import pytest
 
-from locc_circuits.diagrams.graphics.scene import Area, Line, Remark, Text, bounds
-from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, INK, MUTED
+from locc_circuits.diagrams import COLUMN_WIDTHS, INK, MUTED, Area, Line, Remark, Text, bounds
 from locc_circuits.notation import plain
 
 TOUCH = 0.3
 
 
 def overlap(one, other):
+    if one[2] < other[0] or other[2] < one[0]:  # most pairs end here
+        return False
     width = min(one[2], other[2]) - max(one[0], other[0])
     height = min(one[3], other[3]) - max(one[1], other[1])
     return width > TOUCH and height > TOUCH

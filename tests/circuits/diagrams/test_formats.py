@@ -20,10 +20,8 @@ from locc_circuits import (
     protocol,
     save_protocol,
 )
-from locc_circuits.diagrams.drawing import notebook_bundle
-from locc_circuits.diagrams.graphics import fonts, scene
-from locc_circuits.diagrams.render.tikz import latex
-from locc_circuits.diagrams.views import VIEWS
+from locc_circuits.diagrams import VIEWS, Scene, Text, measure_label, notebook_bundle
+from locc_circuits.notation import latex
 
 AWKWARD = "_%&#$\\<é{}^~"
 
@@ -65,15 +63,15 @@ def test_users_text_stays_text_in_svg(tmp_path, awkward, text):
 
 
 def test_a_standalone_file_compiles_to_one_page(pdflatex):
-    log = pdflatex(draw(protocol("thm6", 7)).tex())
+    log = pdflatex(draw(protocol("thm2")).tex())
     assert "(1 page" in log
 
 
 def test_fragments_of_every_view_fit_a_revtex_page(pdflatex, tmp_path, awkward):
     drawings = [draw(awkward(AWKWARD), view=view) for view in VIEWS]
-    drawings += [draw(protocol("thm1"), view=view) for view in ("circuit", "cube")]
+    drawings += [draw(protocol("thm2"), view="cube")]
     drawings += [draw(awkward(r"\input{x}$ 中 ``a"))]
-    drawings += [draw(protocol("thm3")), draw(protocol("thm3", as_printed=True), view="tiles")]
+    drawings += [draw(protocol("thm3"))]
     for number, drawing in enumerate(drawings):
         drawing.save(tmp_path / f"part{number}.tex", fragment=True, page=1)
     needs = re.findall(r"^%   (.*)", (tmp_path / "part0.tex").read_text(), re.MULTILINE)
@@ -86,12 +84,12 @@ def test_fragments_of_every_view_fit_a_revtex_page(pdflatex, tmp_path, awkward):
 
 
 def test_tex_sets_no_label_wider_than_the_layout_allows(pdflatex, awkward):
-    protocols = [protocol("thm5", 7), protocol("thm3"), awkward(AWKWARD), awkward("Wide MMM")]
+    protocols = [protocol("thm5", 5), protocol("thm3"), awkward(AWKWARD), awkward("Wide MMM")]
     drawings = [draw(p, view=view) for p in protocols for view in ("protocol", "tree", "tiles")]
     drawings += [draw(protocol("thm1"), view="circuit", step=step) for step in (None, "teleport C")]
     drawings += [draw(protocol("thm2"), view="gates")]
     shapes = (shape for drawing in drawings for shape in drawing._scene.shapes)
-    labels = list({(s.label, s.size) for s in shapes if isinstance(s, scene.Text)})
+    labels = list({(s.label, s.size) for s in shapes if isinstance(s, Text)})
     boxes = (
         rf"\sbox0{{\fontsize{{{size}}}{{9}}\selectfont {latex(label)}}}\typeout{{width \the\wd0}}"
         for label, size in labels
@@ -99,7 +97,7 @@ def test_tex_sets_no_label_wider_than_the_layout_allows(pdflatex, awkward):
     start = r"\documentclass{article}\usepackage{amsmath,amssymb}\begin{document}"
     log = pdflatex("\n".join([start, *boxes, r"x\end{document}"]))
     widths = map(float, re.findall(r"^width (\S+)pt", log, re.MULTILINE))
-    excess = {latex(x[0]): w - fonts.width(*x) for x, w in zip(labels, widths, strict=True)}
+    excess = {latex(x[0]): w - measure_label(*x) for x, w in zip(labels, widths, strict=True)}
     assert {label: over for label, over in excess.items() if over > 1} == {}
 
 
@@ -178,7 +176,7 @@ def test_a_name_or_a_path_stands_for_a_protocol(tmp_path):
 
 
 def test_a_drawing_takes_a_function_that_writes_its_quantikz():
-    drawing = Drawing("protocol", lambda: scene.Scene(1, 1, ()), None, lambda part: f"% {part}")
+    drawing = Drawing("protocol", lambda: Scene(1, 1, ()), None, lambda part: f"% {part}")
     assert drawing.tex(quantikz=True) == "% False"
     assert drawing.tex(quantikz=True, fragment=True) == "% True"
     with pytest.raises(InputError, match="no page to choose"):

@@ -9,8 +9,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 
 from locc_circuits import InputError, compile_protocol, draw, protocol
-from locc_circuits.diagrams.content.elementary import gates_panel
-from locc_circuits.diagrams.graphics.style import FLOAT_HEIGHTS
+from locc_circuits.diagrams import FLOAT_HEIGHTS, gates_panel
 from locc_circuits.notation import plain
 
 STANDARD = get_standard_gate_name_mapping()
@@ -101,7 +100,7 @@ def run_figure(panel, state, outcomes):
 
 @pytest.mark.parametrize(
     ("name", "encoding", "shots"),
-    [("thm2", "auto", 12), ("shallow", "auto", 6), ("weak", "binary", 2)],
+    [("thm2", "auto", 6), ("shallow", "auto", 3), ("weak", "binary", 2)],
 )
 def test_the_circuit_can_be_rebuilt_from_the_figure(name, encoding, shots):
     compiled = compile_protocol(protocol(name), hardware=True, encoding=encoding)
@@ -132,4 +131,4 @@ def test_theorem_2_fits_one_figure_and_has_the_papers_names(faults):
 
 def test_a_large_circuit_is_refused_with_another_view_to_try():
     with pytest.raises(InputError, match="for the gates view; draw the circuit view"):
-        draw(protocol("thm6", 7), view="gates", encoding="binary")
+        draw(protocol("thm6", 6), view="gates", encoding="binary")

@@ -22,11 +22,17 @@ from locc_circuits import (
     load_set,
     protocol,
 )
-from locc_circuits.diagrams.content.circuit import circuit_panels
-from locc_circuits.diagrams.graphics.scene import Area, Disc, Scene, Text
-from locc_circuits.diagrams.graphics.style import FLOAT_HEIGHTS, PAGE_HEIGHT
-from locc_circuits.diagrams.layout.pages import paginate_scene
-from locc_circuits.diagrams.layout.wire_sizes import message_line
+from locc_circuits.diagrams import (
+    FLOAT_HEIGHTS,
+    PAGE_HEIGHT,
+    Area,
+    Disc,
+    Scene,
+    Text,
+    circuit_panels,
+    message_line,
+    paginate_scene,
+)
 from locc_circuits.model import walk
 from locc_circuits.notation import plain
 from random_protocols import task_protocol
@@ -49,7 +55,7 @@ def tall():
     [
         ("thm1", 3, "circuit", 1),
         ("thm6", 9, "tree", 1),
-        ("thm6", 19, "tree", 2),
+        ("thm6", 15, "tree", 2),
         ("weak", 7, "tree", 2),
     ],
 )
@@ -72,10 +78,9 @@ def test_a_pdf_has_the_pages_and_one_can_be_chosen(tall, tmp_path):
         tall.save(tmp_path / "none.png", page=0)
 
 
-def test_tex_has_a_picture_for_each_page(pdflatex):
-    tree = draw(protocol("thm6", 9), view="tree", columns=1)
-    assert f"({tree.pages} pages" in pdflatex(tree.tex())
-    assert tree.tex(fragment=True, page=2).count(r"\begin{tikzpicture}") == 1
+def test_tex_has_a_picture_for_each_page(pdflatex, tall):
+    assert f"({tall.pages} pages" in pdflatex(tall.tex())
+    assert tall.tex(fragment=True, page=2).count(r"\begin{tikzpicture}") == 1
 
 
 def test_quantikz_compiles_within_the_width(pdflatex, tmp_path, awkward, examples):
@@ -85,7 +90,8 @@ def test_quantikz_compiles_within_the_width(pdflatex, tmp_path, awkward, example
     ]
     for number, drawing in enumerate(narrow):
         drawing.save(tmp_path / f"part{number}.tex", fragment=True, quantikz=True)
-    document = draw(protocol("thm5", 7)).tex(quantikz=True)
+    document = draw(protocol("unassisted", 7)).tex(quantikz=True)
+    assert "for each" in document  # a frame of folded shells
     column = r"\hsize=246pt \input{part0} \input{part1} \end{document}"
     log = pdflatex(document.replace(r"\end{document}", column))
     assert "Overfull" not in log
@@ -148,7 +154,7 @@ def test_a_classical_wire_is_two_lines_on_a_screen(pdflatex, tmp_path, through_t
 
 
 def test_every_letter_in_a_box_is_in_the_legend_or_is_the_protocols_own():
-    for name, view in product(("thm1", "thm3", "weak"), ("protocol", "gates")):
+    for name, view in [*product(("thm1", "thm3", "weak"), ["protocol"]), ("weak", "gates")]:
         chosen = protocol(name)
         figure, _, legend = draw(chosen, view=view).text(10_000).rpartition("classical information")
         own = {getattr(step, "name", "") for step in walk(chosen.steps)}

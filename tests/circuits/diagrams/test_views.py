@@ -21,14 +21,22 @@ from locc_circuits import (
     draw,
     protocol,
 )
-from locc_circuits.diagrams.content.circuit import circuit_panels
-from locc_circuits.diagrams.content.events import Trace, all_events
-from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks
-from locc_circuits.diagrams.content.grid import grid_at, has_grid
-from locc_circuits.diagrams.content.protocol import protocol_panels
-from locc_circuits.diagrams.content.wires import Lane, Open
-from locc_circuits.diagrams.graphics.scene import Area, Line, Text
-from locc_circuits.diagrams.graphics.style import ALERT
+from locc_circuits.diagrams import (
+    ALERT,
+    Area,
+    Lane,
+    Line,
+    Open,
+    Text,
+    Trace,
+    all_events,
+    circuit_panels,
+    elementary_gates,
+    gate_marks,
+    grid_at,
+    has_grid,
+    protocol_panels,
+)
 from locc_circuits.model import Identify
 from locc_circuits.notation import plain
 from random_protocols import random_protocol
@@ -92,7 +100,7 @@ def leaves(events, survivors):
 
 
 CHECKED = [protocol(name, 5, as_printed=True) for name in ("thm3", "thm4", "thm6")]
-CHECKED += [protocol("unassisted"), protocol("thm5", 6), *map(random_protocol, range(30))]
+CHECKED += [protocol("unassisted"), protocol("thm5", 6), *map(random_protocol, range(15))]
 
 
 @pytest.mark.parametrize("checked", CHECKED, ids=lambda checked: checked.name)

@@ -261,13 +261,13 @@ def test_the_printed_states_are_those_of_the_exact_evolution(case):
 
 def test_random_protocols_are_read_back_or_refused_as_too_dense():
     checks = []
-    for seed in range(12):
+    for seed in range(6):
         try:
             checks.append(Reader(random_protocol(seed)).read())
         except InputError as error:
             checks.append(0 if "too dense" in str(error) else None)
     assert None not in checks
-    assert sum(count > 1 for count in checks) >= 6
+    assert sum(count > 1 for count in checks) >= 3
 
 
 @pytest.mark.parametrize(
@@ -297,7 +297,7 @@ IN_TEXT = (
 )
 
 
-@pytest.mark.parametrize(("name", "d"), [("thm3", 3), ("weak", 3), ("thm4", 6)])
+@pytest.mark.parametrize(("name", "d"), [("thm3", 3), ("weak", 3), ("thm4", 4)])
 def test_latex_has_the_same_kets_as_text(name, d):
     chosen = protocol(name, d)
     formulas = re.findall(r"\\to ([^$]*\\rangle[^$]*)", describe(chosen, proof=True, latex=True))

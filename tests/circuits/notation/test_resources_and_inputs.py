@@ -3,7 +3,7 @@
 import pytest
 
 from locc_circuits import InputError, ProtocolBuilder, describe, draw, load_set, protocol
-from locc_circuits.diagrams.content.symbols import cost_text
+from locc_circuits.diagrams import cost_text
 from locc_circuits.model import ENTROPY_CAVEAT
 from locc_circuits.notation import REFEREE
 

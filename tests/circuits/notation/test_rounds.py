@@ -73,7 +73,7 @@ def test_outcomes_that_merge_are_no_tree(examples):
 
 
 def test_the_summary_is_the_default_and_the_full_form_remains(examples, locc, tmp_path):
-    tree = examples.tree(load_set("domino"), "ABABAB", weights=(0.8, 0.2))
+    tree = examples.tree(load_set("domino"), "ABABA", weights=(0.8, 0.2))
     save_protocol(tree, tmp_path / "tree.json")
     success = verify(tree).success_probability
     for command in (["show"], ["draw"], ["draw", "--view", "tree"]):

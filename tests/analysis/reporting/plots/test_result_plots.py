@@ -119,10 +119,12 @@ def test_users_labels_are_not_read_as_maths(ax, plot):
     assert [label.get_text() for label in ax.get_xticklabels()] == [r"\$\nonsense\$", labels[1]]
 
 
-def test_a_subsets_row_follows_the_priors(ax, exact, monkeypatch):
-    monkeypatch.setattr("locc_analysis.reporting.plots.result_plots.MAX_STATES_SHOWN", 2)
-    states = StateSet("s", "abc", [np.eye(3)], ["ab", "ab", "c"], priors=[0.6, 0.2, 0.2])
-    confusion = {("a", "a"): 1, ("b", "c"): 1, ("c", "c"): 1}
+def test_past_512_states_a_row_is_a_subset_and_follows_the_priors(ax, exact):
+    others = [f"c{index}" for index in range(511)]
+    priors = [0.6, 0.2, *[0.2 / 511] * 511]
+    subsets = ["ab", "ab", *"c" * 511]
+    states = StateSet("s", ["a", "b", *others], [np.ones((513, 2))], subsets, priors=priors)
+    confusion = {("a", "a"): 1, ("b", "c0"): 1} | {(label, label): 1 for label in others}
     plot_confusion(replace(exact, states=states, confusion=confusion), ax)
     np.testing.assert_allclose(ax.images[0].get_array(), [[0.75, 0.25], [0, 1]])
 

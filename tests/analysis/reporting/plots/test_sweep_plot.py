@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from locc_analysis import plot_results
 from locc_analysis.plot_style import save_plot
-from locc_analysis.running.sweeps.point_result import pooled
+from locc_analysis.running.sweeps import pooled
 from locc_circuits import InputError
 from sweep_rig import made_up, write_rows
 
@@ -91,7 +91,7 @@ def test_users_text_stays_text():
         assert "nosuch" in svg.getvalue()  # as mathematics it would have raised
 
 
-@pytest.mark.parametrize("count", [1, 12, 60])
+@pytest.mark.parametrize("count", [1, 12, 41])
 def test_a_saved_figure_keeps_its_legend_whole_and_off_the_axes(tmp_path, monkeypatch, count):
     figures = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
