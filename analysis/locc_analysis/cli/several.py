@@ -93,7 +93,8 @@ def choose_protocols(
     for position, d in enumerate(dimensions):
         for name in names:
             if name not in built_in:
-                protocols += [] if position else [choose_protocol(name, None, False, None)]
+                if position == 0:
+                    protocols.append(choose_protocol(name, None, False, None))
             elif _is_possible(name, d) or not any(_is_possible(name, x) for x in dimensions):
                 options = as_printed and name in printed, max_rank if name in ranked else None
                 protocols.append(choose_protocol(name, d, *options, limit=(MAX_DIMENSION, purpose)))

@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 
 # Aer gives shot i the seed s + i, and starts the circuits of one job 2113 seeds apart.
-MAX_SHOTS_A_CIRCUIT = 2048
+MAX_SHOTS_PER_CIRCUIT = 2048
 # These bound a job's memory, and the time until progress is reported or Ctrl-C is heard.
-MAX_CIRCUITS_A_JOB = 16
-MAX_INSTRUCTIONS_A_JOB = 600_000
-MAX_INSTRUCTIONS_A_JOB_WITH_A_MODEL = 100_000  # Aer then rewrites the circuit for each shot
+MAX_CIRCUITS_PER_JOB = 16
+MAX_INSTRUCTIONS_PER_JOB = 600_000
+MAX_INSTRUCTIONS_WITH_A_MODEL = 100_000  # Aer then rewrites the circuit for each shot
 
 _log = logging.getLogger(__name__)
 
@@ -150,18 +150,16 @@ class Sampler:
 
     def plan_jobs(self, shots_by_row: Mapping[int, int]) -> Iterator[tuple[list[int], int]]:
         """Yield the inputs of each job, and the number of shots that each of them gets."""
-        limit = (
-            MAX_INSTRUCTIONS_A_JOB_WITH_A_MODEL if self._circuit.model else MAX_INSTRUCTIONS_A_JOB
-        )
-        a_job = max(2, limit // len(self._simulation))
-        full = min(a_job, MAX_SHOTS_A_CIRCUIT)
+        limit = MAX_INSTRUCTIONS_WITH_A_MODEL if self._circuit.model else MAX_INSTRUCTIONS_PER_JOB
+        per_job = max(2, limit // len(self._simulation))
+        full = min(per_job, MAX_SHOTS_PER_CIRCUIT)
         rows_by_rest = defaultdict(list)
         for row, shots in shots_by_row.items():
             yield from (([row], full) for _ in range(shots // full))
             rows_by_rest[shots % full].append(row)
         rows_by_rest.pop(0, None)
         for shots, rows in rows_by_rest.items():
-            step = min(a_job // shots, MAX_CIRCUITS_A_JOB)
+            step = min(per_job // shots, MAX_CIRCUITS_PER_JOB)
             yield from ((rows[start : start + step], shots) for start in range(0, len(rows), step))
 
     def _run(self, rows: Sequence[int], shots: int, seed: int) -> Shots:

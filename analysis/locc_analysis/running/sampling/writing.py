@@ -23,7 +23,7 @@ from locc_analysis.running.sampling.instructions import (
 )
 
 # Blocks share one draw until they fail this often together, since a failure slows them all.
-MAX_ERROR_A_DRAW = 0.05
+MAX_ERROR_PER_DRAW = 0.05
 
 
 class GateByGate:
@@ -180,6 +180,6 @@ def _split_into_stretches(blocks: Sequence[NoisyBlock]) -> Iterator[Sequence[Noi
     start, probability = 0, 0.0
     for end, block in enumerate(blocks, start=1):
         probability += block.error_probability
-        if probability > MAX_ERROR_A_DRAW or end == len(blocks):
+        if probability > MAX_ERROR_PER_DRAW or end == len(blocks):
             yield blocks[start:end]
             start, probability = end, 0.0

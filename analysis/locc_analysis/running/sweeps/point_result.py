@@ -55,13 +55,15 @@ def sum_points(groups: Sequence[Sequence[BatchResult]]) -> tuple[PointResult, ..
     """Sum each experiment's rows, with a warning wherever they are not all alike."""
     kept = list(map(keep_last_circuit, groups))
     results = tuple(map(_sum_rows, kept))
-    settings = [result.experiment for result in results]
+    has_other_rows, is_old = {}, {}
+    for result, own, rows in zip(results, kept, groups, strict=True):
+        has_other_rows[result.experiment] = len(own) < len(rows)
+        is_old[result.experiment] = own[0].is_from_earlier_release
     warn_of(
-        {e: len(own) < len(rows) for e, own, rows in zip(settings, kept, groups, strict=True)},
-        "also have rows of another circuit or noise model, which are not counted",
+        has_other_rows, "also have rows of another circuit or noise model, which are not counted"
     )
     warn_of(
-        {e: own[0].is_from_earlier_release for e, own in zip(settings, kept, strict=True)},
+        is_old,
         "were sampled by an earlier release, with binary levels and other circuits than today's "
         "(use a new file to sample them again)",
     )

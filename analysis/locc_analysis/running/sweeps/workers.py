@@ -13,8 +13,8 @@ from locc_circuits.errors import missing_extra
 
 MAX_WORKERS = 10_000
 RESUMES = "finished batches are kept, and the same command resumes"
-_TASKS_A_WORKER = 2  # one running and one waiting
-_SECONDS_TO_CONNECT = 10
+_TASKS_PER_WORKER = 2  # one running and one waiting
+MAX_SECONDS_TO_CONNECT = 10
 _LOST = (BrokenExecutor, CancelledError, MemoryError)
 _DASK_LOGS = (
     "distributed.client",
@@ -57,10 +57,10 @@ def start_workers(
         with _connect_to_cluster(scheduler) as cluster:
             yield cluster
     elif executor is not None:
-        yield SweepWorkers(executor, lambda: _TASKS_A_WORKER * count)
+        yield SweepWorkers(executor, lambda: _TASKS_PER_WORKER * count)
     else:
         with LocalPool(count) as pool:
-            yield SweepWorkers(pool, lambda: _TASKS_A_WORKER * count)
+            yield SweepWorkers(pool, lambda: _TASKS_PER_WORKER * count)
 
 
 @contextmanager
@@ -72,7 +72,7 @@ def _connect_to_cluster(address: str) -> Iterator[SweepWorkers]:
     dask: Any = distributed  # it has few annotations
     with _without_dask_tracebacks():
         try:
-            client = dask.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            client = dask.Client(address, timeout=MAX_SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
@@ -80,7 +80,7 @@ def _connect_to_cluster(address: str) -> Iterator[SweepWorkers]:
             """Count the tasks to keep submitted now, since workers may join and leave."""
             if client.status != "running":
                 raise ConnectionError
-            return _TASKS_A_WORKER * max(1, sum(client.nthreads().values()))
+            return _TASKS_PER_WORKER * max(1, sum(client.nthreads().values()))
 
         with client:
             try:

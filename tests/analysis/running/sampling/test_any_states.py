@@ -98,7 +98,7 @@ def test_a_state_too_wide_for_one_matrix_is_prepared_by_gates():
 )
 def test_a_noisy_weighted_resource_agrees_with_the_verifier(path, weights, owners, basis):
     chosen = reads_the_resource(weights, owners, basis)
-    sampled = sampled_on(path, chosen, 600, pair_fidelity=0.6)
+    sampled = sampled_on(path, chosen, 1500, pair_fidelity=0.6)
     assert disagreements(sampled, verify(chosen, pair_fidelity=0.6)) == []
     assert disagreements(sampled, verify(chosen))
 

@@ -121,12 +121,18 @@ def test_readout_error_is_fed_forward_and_drawn_for_each_shot():
     assert is_plausible(result.successes, 2000, 0.8**2 + 0.2**2)
 
 
-@pytest.mark.parametrize(("noisy_preparation", "rate"), [(False, 0.7), (True, 0.7**2)])
+@pytest.mark.parametrize(("noisy_preparation", "rate"), [(False, 0.7), (True, 0.7**2 + 0.3 / 2)])
 def test_noise_reaches_conditional_gates_and_if_asked_the_preparation(noisy_preparation, rate):
     flips = model_with(pauli_error([("X", 0.3), ("I", 0.7)]), ["u"])
     noise = Noise(model=flips, noisy_preparation=noisy_preparation)
-    # The default encoding would leave Bob's flip to the decoder, and so have no gate to disturb.
-    sampled = run(relay(), shots=2000, seed=1, noise=noise, encoding="binary")
+    # Bob turns his |+> to |0> if Alice reads 1. A mere flip would be left to the decoder.
+    build = ProtocolBuilder(StateSet("turn", ["x"], [[[0, 1]], [[1, 1]]]))
+    A, B = build.data
+    build.read_out("M", A)
+    with build.on(1):
+        build.unitary([B], np.array([[1, 1], [1, -1]]) / np.sqrt(2))
+    build.identify({B: Levels()}, {(0,): "x"})
+    sampled = run(build.finish(), shots=2000, seed=1, noise=noise, encoding="binary")
     assert is_plausible(sampled.successes, 2000, rate)
 
 

@@ -273,7 +273,7 @@ def test_a_dask_cluster_outlives_a_killed_worker_and_a_lost_scheduler_is_reporte
 
 def test_a_scheduler_that_is_not_there_is_named(path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("locc_analysis.running.sweeps.workers._SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("locc_analysis.running.sweeps.workers.MAX_SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
@@ -283,5 +283,5 @@ def test_a_scheduler_that_is_not_there_is_named(path, monkeypatch):
 
 def test_a_missing_extra_is_named(path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"locc-circuits\[cluster\]"):
+    with pytest.raises(InputError, match=r"\.\[cluster\]"):
         sweep(SMALL, path, scheduler="unused")
