@@ -33,7 +33,7 @@ class Register:
     """A `dim`-level system that stays with the party `owner` for the whole protocol.
 
     Call it to pick levels for a projector: `A(1, 2)` is the paper's (1,2)_A. Call it with text
-    to pick a ket: `A("0-1")` is |0> - |1>, normalised.
+    to pick a ket: `A("0-1")` is `|0> - |1>`, normalised.
     """
 
     name: str
