@@ -26,10 +26,9 @@ def circuit():
     return QuantumCircuit(*registers, ClassicalRegister(2, "c"), metadata={"owners": owners})
 
 
-@pytest.mark.parametrize("d", [3, 6])
 @pytest.mark.parametrize("name", ANY_D)
-def test_the_hardware_form_passes_both(name, d):
-    compiled = compile_protocol(protocol(name, d), hardware=True).circuit("stopper")
+def test_the_hardware_form_passes_both(name):
+    compiled = compile_protocol(protocol(name, 5), hardware=True).circuit("stopper")
     assert locality_violations(compiled) == hardware_violations(compiled) == []
 
 

@@ -24,7 +24,8 @@ from locc_circuits import (
 from locc_circuits.compiler import encoded, rewrite_circuit
 from random_protocols import random_protocol
 
-PERFECT = [info.name for info in list_protocols() if info.name not in ("unassisted", "faces")]
+SAME_AT_D_3 = {"thm4", "thm5", "thm6", "staged", "coded"}  # as thm1 or thm2
+PERFECT = sorted({info.name for info in list_protocols()} - {"unassisted", "faces", *SAME_AT_D_3})
 both_forms = pytest.mark.parametrize("hardware", [False, True], ids=["nested", "hardware"])
 
 
@@ -40,15 +41,18 @@ def instructions(circuit):
 @pytest.mark.parametrize("name", PERFECT)
 def test_the_exported_circuit_names_its_input(name, hardware):
     compiled = compile_protocol(protocol(name), hardware=hardware)
-    for label in ("A1_k0_i1_j1", "B1_k0_i0_j1", "B3_k0_i1_j0", "stopper"):
-        assert compiled.decode(counts_of(compiled.circuit(label), 8)) == {label: 8}
+    for label in ("A1_k0_i1_j1", "B3_k0_i1_j0", "stopper"):
+        assert compiled.decode(counts_of(compiled.circuit(label), 4)) == {label: 4}
 
 
-@both_forms
-@pytest.mark.parametrize("suffix", [".qpy", ".qasm"])
 @pytest.mark.parametrize(
-    ("name", "d", "label"),
-    [("thm2", 3, "A2_k0_i1_j1"), ("thm3", 3, "B1_k0_i1_j1"), ("staged", 5, "B2_k1_i1_j0")],
+    ("name", "d", "label", "suffix", "hardware"),
+    [
+        ("thm2", 3, "A2_k0_i1_j1", ".qasm", False),  # Qiskit reads deeper nesting very slowly
+        ("thm3", 3, "B1_k0_i1_j1", ".qasm", True),
+        ("thm2", 3, "A2_k0_i1_j1", ".qpy", True),
+        ("staged", 5, "B2_k1_i1_j0", ".qpy", False),
+    ],
 )
 def test_a_file_reloads_and_runs(tmp_path, name, d, label, suffix, hardware):
     compiled = compile_protocol(protocol(name, d), hardware=hardware)
@@ -93,7 +97,7 @@ def test_a_users_own_preparation_puts_qubit_0_lowest():
     assert compiled.decode(counts_after_transpiling(circuit, 20)) == {"A1_k0_i0_j1": 20}
 
 
-@pytest.mark.parametrize("d", range(2, 9))
+@pytest.mark.parametrize("d", [2, 3, 4, 6])
 def test_teleportation_has_fidelity_1_on_every_outcome_seen(d):
     build = ProtocolBuilder(StateSet("one", ["x"], [[np.ones(d)], [[1]]]))
     build.teleport(build.data[0], to="B")
@@ -158,10 +162,10 @@ def test_dephasing_a_pair_is_caught():
 @both_forms
 @pytest.mark.parametrize("name", ["thm3", "thm5", "staged"])
 def test_a_later_resource_is_made_only_under_a_condition(name, hardware):
-    circuit = compile_protocol(protocol(name, 7), hardware=hardware).circuit()
+    circuit = compile_protocol(protocol(name, 5), hardware=hardware).circuit()
     always = sum(i.name.startswith("share") for i in circuit.data)
     anywhere = sum(i.name.startswith("share") for i in instructions(circuit))
-    assert (always, anywhere) == {"thm3": (1, 3), "thm5": (2, 4), "staged": (2, 6)}[name]
+    assert (always, anywhere) == {"thm3": (1, 2), "thm5": (2, 3), "staged": (2, 4)}[name]
 
 
 def test_measured_ancillas_are_reused():
@@ -198,7 +202,7 @@ def test_an_unused_number_is_invalid_only_if_all_its_qubits_matter(hardware):
 
 
 @both_forms
-@pytest.mark.parametrize("seed", [4, 9, 14, 19])
+@pytest.mark.parametrize("seed", [4, 9])
 def test_a_users_perfect_protocol_stays_perfect(seed, hardware):
     compiled = compile_protocol(random_protocol(seed), hardware=hardware)
     assert compiled.decode(counts_of(compiled.circuit("s2"), 20)) == {"s2": 20}

@@ -157,7 +157,7 @@ def test_counts_of_another_form_or_encoding_are_refused_even_when_joined():
     every = [compile_protocol(protocol("thm2"), **each) for each in options]
     for source, other in permutations(every, 2):
         with pytest.raises(InputError, match="exported file"):
-            other.decode({"0" * source.circuit().num_clbits: 1})
+            other.decode({"0" * sum(size for _, size in source.decoder.registers): 1})
 
 
 def test_a_device_export_to_openqasm_is_refused_before_the_backend_is_looked_up(locc, tmp_path):

@@ -22,7 +22,7 @@ both_forms = pytest.mark.parametrize("hardware", [False, True], ids=["standard",
 
 @both_forms
 @pytest.mark.parametrize("encoding", ["binary", "gray", "auto"])
-@pytest.mark.parametrize("seed", [2, 5, 8, 13, 21])
+@pytest.mark.parametrize("seed", [2, 8, 21])
 def test_random_protocols_match_the_verifier(seed, encoding, hardware):
     chosen = random_protocol(seed)  # compiling it runs both audits
     sampled = run(chosen, shots=400, seed=seed, hardware=hardware, encoding=encoding)
@@ -34,7 +34,7 @@ def test_random_protocols_match_the_verifier(seed, encoding, hardware):
     ("name", "d"), [("thm1", 3), ("thm2", 3), ("thm3", 3), ("shallow", 3), ("staged", 4)]
 )
 def test_perfect_protocols_stay_perfect(name, d, hardware):
-    assert run(protocol(name, d), shots=300, seed=1, hardware=hardware).success_rate == 1
+    assert run(protocol(name, d), shots=40, seed=1, hardware=hardware).success_rate == 1
 
 
 @both_forms

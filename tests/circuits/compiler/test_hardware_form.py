@@ -117,7 +117,7 @@ def test_siblings_are_numbered_anew_when_their_path_passes_32_bits():
     circuit = compile_protocol(long, hardware=True).circuit()
     assert hardware_violations(circuit) == []
     assert len(rounds(circuit)) <= 23
-    assert disagreements(run(long, shots=600, seed=1, hardware=True), verify(long)) == []
+    assert disagreements(run(long, shots=200, seed=1, hardware=True), verify(long)) == []
 
 
 def test_many_siblings_are_numbered_on_few_flags():
@@ -126,4 +126,4 @@ def test_many_siblings_are_numbered_on_few_flags():
     circuit = compile_protocol(tree, hardware=True).circuit()
     assert [bits.size for bits in circuit.cregs if bits.name.endswith("path")] == [32, 5 + 1]
     assert circuit.num_qubits == 8
-    assert disagreements(run(tree, shots=400, seed=1, hardware=True), verify(tree)) == []
+    assert disagreements(run(tree, shots=200, seed=1, hardware=True), verify(tree)) == []

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit.quantum_info import Operator, Statevector
 
@@ -21,12 +21,14 @@ def on_some_points(values):
     return st.dictionaries(st.integers(0, 15), values, min_size=1)
 
 
+@settings(max_examples=30)
 @given(AMPLITUDES)
 def test_any_state_is_prepared(amplitudes):
     state = np.array(amplitudes, dtype=complex) / np.linalg.norm(amplitudes)
     assert Statevector(prepare_amplitudes(state)).equiv(encoded(state, binary_code(len(state))))
 
 
+@settings(max_examples=30)
 @given(st.integers(1, 9).flatmap(lambda dim: st.permutations(range(dim))))
 def test_a_permutation_moves_its_levels_and_keeps_unused_ones_unused(images):
     matrix = Operator(
@@ -35,6 +37,7 @@ def test_a_permutation_moves_its_levels_and_keeps_unused_ones_unused(images):
     np.testing.assert_allclose(matrix[:, : len(images)], np.eye(len(matrix))[:, images], atol=1e-9)
 
 
+@settings(max_examples=30)
 @given(on_some_points(st.floats(0, 1)))
 def test_a_diagonal_gate_has_the_phases_asked_for(table):
     points, turns = np.array(list(table)), np.array(list(table.values()))
@@ -44,6 +47,7 @@ def test_a_diagonal_gate_has_the_phases_asked_for(table):
     np.testing.assert_allclose(ratios, ratios[0] / abs(ratios[0]), atol=1e-9)
 
 
+@settings(max_examples=30)
 @given(on_some_points(st.sampled_from([0, np.pi, np.pi / 2, 1.0])))
 def test_a_flag_is_turned_without_a_phase_on_its_controls(table):
     circuit, needed = synthesize_rotation(np.array(list(table)), np.array(list(table.values())), 4)

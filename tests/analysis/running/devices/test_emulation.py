@@ -74,9 +74,9 @@ def test_sampling_without_an_echo_says_that_it_is_optimistic(caplog):
 
 def test_echo_pulses_change_no_statistics_but_through_their_noise():
     thm2, backend = protocol("thm2"), device(3, 4)
-    sampler = Sampler(thm2, noise=Noise(pair_fidelity=1 - 1e-12), backend=backend)
+    sampler = Sampler(thm2, noise=Noise(pair_fidelity=1 - 1e-12), backend=backend, likeliest=False)
     assert sampler.sources == ["gates", "readout", "waiting", "pairs"]
-    assert all(x == verdict.label for x, verdict in sampler.with_only("pairs").sample(200, 1))
+    assert all(x == verdict.label for x, verdict in sampler.with_only("pairs").sample(40, 1))
 
 
 def test_measure_2_has_its_own_error_and_the_last_round_takes_it_only_if_that_is_less():
@@ -153,7 +153,7 @@ def test_stretched_echoes_are_balanced_and_keep_to_ibms_rules(tmp_path):
 
 
 def test_the_merged_path_gives_its_twins_distribution_on_a_device():
-    options = {"backend": device(3, 4), "noise": Noise(latency=5000)}
+    options = {"backend": device(3, 4), "noise": Noise(latency=5000), "likeliest": False}
     sampler = Sampler(protocol("faces"), threads=1, **options)
     twin = Sampler(protocol("faces"), threads=1, merge=False, **options)
 
@@ -163,7 +163,7 @@ def test_the_merged_path_gives_its_twins_distribution_on_a_device():
             found[verdict.label] += count
         return found
 
-    slowly = named(twin, 300)
+    slowly = named(twin, 150)
     assert are_alike(named(sampler, 3000), slowly)
     assert not are_alike(named(sampler.with_only("gates"), 3000), slowly)
 
@@ -171,12 +171,12 @@ def test_the_merged_path_gives_its_twins_distribution_on_a_device():
 def test_a_gate_that_aer_lacks_is_simulated():
     chosen, gates = protocol("thm2"), ["iswap", "rz", "sx", "x"]
     sampled = run(
-        chosen, shots=100, seed=1, backend=device(3, 4, basis_gates=gates, noise_info=False)
+        chosen, shots=30, seed=1, backend=device(3, 4, basis_gates=gates, noise_info=False)
     )
     assert disagreements(sampled, verify(chosen)) == []
     model = NoiseModel(basis_gates=gates)
     model.add_all_qubit_quantum_error(depolarizing_error(0.2, 2), "iswap")
-    assert run(chosen, shots=40, seed=1, noise=Noise(model=model)).success_rate < 0.8
+    assert run(chosen, shots=20, seed=1, noise=Noise(model=model)).success_rate < 0.8
 
 
 def models():

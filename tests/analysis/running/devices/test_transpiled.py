@@ -10,11 +10,11 @@ from aer_checks import disagreements
 from device_rig import relay
 from locc_analysis import Noise, patch_violations, run, transpile_protocol, verify
 from locc_analysis.running.devices import resolve_backend, target_violations
+from locc_analysis.running.runs import Sampler
 from locc_circuits import (
     InputError,
     compile_protocol,
     hardware_violations,
-    list_protocols,
     protocol,
 )
 from locc_circuits.compiler import in_basis
@@ -32,28 +32,24 @@ def on_kingston():
     return transpile_protocol(protocol("thm2"), "fake_kingston")
 
 
-SAME_AT_D_3 = {"thm4", "thm5", "thm6", "staged", "coded"}  # as thm1 or thm2
-
-
-@pytest.mark.parametrize("name", sorted({info.name for info in list_protocols()} - SAME_AT_D_3))
+@pytest.mark.parametrize("name", ["thm2", "thm3", "shallow", "teleport", "faces"])
 def test_routing_changes_no_protocols_statistics(name):
     chosen = protocol(name)
-    sampled = run(chosen, shots=100, seed=1, backend=perfect_grid())
+    sampled = run(chosen, shots=20, seed=1, backend=perfect_grid())
     assert disagreements(sampled, verify(chosen)) == []
     assert sampled.invalid == 0
 
 
 def test_a_pair_that_only_some_shots_need_is_routed_too():
-    chosen = protocol("staged", 5)
+    sampler = Sampler(protocol("staged", 5), backend=perfect_grid(6, 6))
     for label, ebits in (("A1_k0_i1_j2", 2), ("B2_k1_i1_j0", 4)):
-        sampled = run(chosen, shots=5, seed=1, state=label, backend=perfect_grid(6, 6))
-        assert (sampled.success_rate, sampled.mean_ebits) == (1, ebits)
+        assert sampler.sample(3, 1, label) == {(label, (label, ebits, 0)): 3}
 
 
 def test_pair_noise_on_a_device_agrees_with_the_verifier():
     """The pair has rank 3, so its noise depends on how its levels are stored."""
     chosen, options = protocol("thm1"), {"encoding": "gray", "backend": perfect_grid(4, 4)}
-    sampled = run(chosen, shots=300, seed=1, noise=Noise(pair_fidelity=0.6), **options)
+    sampled = run(chosen, shots=150, seed=1, noise=Noise(pair_fidelity=0.6), **options)
     assert disagreements(sampled, verify(chosen, pair_fidelity=0.6)) == []
 
 

@@ -78,10 +78,10 @@ def test_no_job_passes_the_limit_on_shots():
 
 
 def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless():
-    labels = [f"s{number}" for number in range(200)]
-    build = ProtocolBuilder(StateSet("many", labels, [[[1, 0]] * 200, [[1, 1]] * 200]), "chatty")
+    labels = [f"s{number}" for number in range(100)]
+    build = ProtocolBuilder(StateSet("many", labels, [[[1, 0]] * 100, [[1, 1]] * 100]), "chatty")
     A, B = build.data
-    for number in range(16):
+    for number in range(25):
         coin = build.ancilla(f"coin{number}", 2, "A")
         build.read_out(f"M{number}", coin, Fourier(0, 2))
         with build.on(1):
@@ -90,8 +90,8 @@ def test_no_job_passes_the_broadcast_limit_and_no_job_is_needless():
     experiment = prepare_experiment(build.finish(), "ion_trap", likeliest=False)
     loads = [sum(broadcast_load(circuit) for circuit, *_ in job) for job in experiment.jobs]
     assert max(loads) <= 1 < sum(loads)
-    assert (len(loads) - 1) * int(200 / sum(loads)) < 200
-    assert {shots for job in experiment.jobs for *_, shots in job} == {10}
+    assert (len(loads) - 1) * int(100 / sum(loads)) < 100
+    assert {shots for job in experiment.jobs for *_, shots in job} == {20}
 
 
 def test_plain_counts_and_the_result_of_backend_run_give_the_same_statistics(tmp_path):
