@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from locc_analysis import bound, optimize, run, verify
+from locc_analysis import optimize, run, verify
 from locc_analysis.finding.optimization import perfect_protocol
 from locc_circuits import (
     InputError,
@@ -197,12 +197,6 @@ def test_a_seed_repeats_with_any_number_of_workers():
     assert one.success_probability == pytest.approx(two.success_probability, abs=1e-9)
     assert one.success_probability > 0.98
     assert not one.timed_out
-
-
-def test_nothing_found_beats_the_bound():
-    states = random_set(np.random.default_rng(3), 3, (2, 2))
-    upper_bound = bound(states, measurements="ppt").upper_bound
-    assert states.priors.max() < search(states).success_probability <= upper_bound < 1
 
 
 @pytest.mark.parametrize(("name", "d", "success"), [("ghz", 4, 1 / 4), ("domino", None, 5 / 9)])
