@@ -7,23 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from locc_analysis.cli.options import JsonOption, PairFidelityOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import (
     INTERRUPTED,
     print_json,
     print_message,
     rounded_up,
     select_fields,
-)
-from locc_analysis.cli.set_options import (
-    LayoutOption,
-    PartiesOption,
-    ResourceOption,
-    SetDimensionOption,
-    TaskOption,
-    ToleranceOption,
-    check_output,
-    choose_set,
 )
 from locc_circuits import InputError
 from locc_circuits.states import offending_pair
@@ -47,14 +37,14 @@ def bound_command(
         str | None,
         typer.Argument(metavar="[SET]", help="A file of states, or a built-in set: see locc list."),
     ] = None,
-    d: SetDimensionOption = None,
-    resources: ResourceOption = None,
+    d: options.SetDimensionOption = None,
+    resources: options.ResourceOption = None,
     measurements: Annotated[
         Literal["locc", "one-way", "separable", "ppt", "global"],
         typer.Option(help="What to bound. One way means that the order is fixed beforehand."),
     ] = "locc",
-    task: TaskOption = "identify",
-    pair_fidelity: PairFidelityOption = 1.0,
+    task: options.TaskOption = "identify",
+    pair_fidelity: options.PairFidelityOption = 1.0,
     budget: Annotated[
         float, typer.Option(help="The time limit in seconds, or inf. The bound holds regardless.")
     ] = 60,
@@ -68,10 +58,10 @@ def bound_command(
         Path | None,
         typer.Option(metavar="FILE", help="Check a certificate; exit 1 if it does not hold."),
     ] = None,
-    tolerance: ToleranceOption = None,
-    layout: LayoutOption = None,
-    parties: PartiesOption = None,
-    as_json: JsonOption = False,
+    tolerance: options.ToleranceOption = None,
+    layout: options.LayoutOption = None,
+    parties: options.PartiesOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Prove an upper bound on the success of every LOCC protocol, or check such a proof."""
     began = time.monotonic()
@@ -82,10 +72,10 @@ def bound_command(
     if source is None:
         raise InputError("give a SET to bound, or --check FILE to check a certificate")
     if certificate is not None:
-        check_output(certificate, source)
+        options.check_output(certificate, source)
     from locc_analysis.proving.bounds import bound
 
-    states = choose_set(source, d, tolerance, layout, parties=parties)
+    states = options.choose_set(source, d, tolerance, layout, parties=parties)
     found = bound(
         states,
         resources or (),

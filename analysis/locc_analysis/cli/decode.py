@@ -5,15 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    DimensionOption,
-    EncodingOption,
-    HardwareOption,
-    JsonOption,
-    MaxRankOption,
-    choose_protocol,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_entropy_caveat, print_json, print_table
 from locc_circuits import InputError
 from locc_circuits.files import read_json
@@ -39,12 +31,12 @@ def decode_command(
             metavar="COUNTS.json", help="json.dump(result.get_counts()) of the exported circuit."
         ),
     ],
-    d: DimensionOption = None,
-    hardware: HardwareOption = False,
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
-    encoding: EncodingOption = "binary",
-    as_json: JsonOption = False,
+    d: options.DimensionOption = None,
+    hardware: options.HardwareOption = False,
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
+    encoding: options.EncodingOption = "binary",
+    as_json: options.JsonOption = False,
 ) -> None:
     """Identify the state, and count the resources used, in each shot of an exported circuit."""
     counts = read_json(counts_file)
@@ -53,7 +45,9 @@ def decode_command(
     source: Decoder | CompiledProtocol
     if Path(name).suffix.lower() not in CIRCUIT_SUFFIXES:
         source = compile_protocol(
-            choose_protocol(name, d, as_printed, max_rank), hardware=hardware, encoding=encoding
+            options.choose_protocol(name, d, as_printed, max_rank),
+            hardware=hardware,
+            encoding=encoding,
         )
     elif hardware or as_printed or d is not None or max_rank is not None or encoding != "binary":
         raise InputError(

@@ -6,15 +6,7 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    DimensionOption,
-    FullOption,
-    HardwareOption,
-    MaxRankOption,
-    ProtocolArgument,
-    choose_protocol,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_message
 from locc_circuits import InputError
 from locc_circuits.diagrams import VIEWS, check_format, check_options, check_target
@@ -22,8 +14,8 @@ from locc_circuits.files import check_writable, write_file
 
 
 def draw_command(
-    name: ProtocolArgument,
-    d: DimensionOption = None,
+    name: options.ProtocolArgument,
+    d: options.DimensionOption = None,
     view: Annotated[str, typer.Option(help=f"One of {', '.join(VIEWS)}.")] = "protocol",
     output: Annotated[
         Path | None,
@@ -43,8 +35,8 @@ def draw_command(
     page: Annotated[
         int | None, typer.Option(help="Write only this page of a figure that is taller than one.")
     ] = None,
-    full: FullOption = False,
-    hardware: HardwareOption = False,
+    full: options.FullOption = False,
+    hardware: options.HardwareOption = False,
     encoding: Annotated[
         str | None,
         typer.Option(
@@ -56,8 +48,8 @@ def draw_command(
     caption: Annotated[
         Path | None, typer.Option(help="Also write the figure's caption, to a .tex or .txt file.")
     ] = None,
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
 ) -> None:
     """Draw a protocol, its circuit, its gates, its decision tree or its tiles."""
     from locc_circuits.diagrams import draw
@@ -69,7 +61,7 @@ def draw_command(
         _check_caption_path(caption, output)
     max_d = VIEWS[view].max_d
     limit = None if max_d is None else (max_d, f"the {view} view")
-    protocol = choose_protocol(name, d, as_printed, max_rank, limit=limit)
+    protocol = options.choose_protocol(name, d, as_printed, max_rank, limit=limit)
     drawing = draw(
         protocol,
         output,

@@ -5,35 +5,27 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    DimensionOption,
-    EncodingOption,
-    HardwareOption,
-    MaxRankOption,
-    ProtocolArgument,
-    choose_protocol,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_message
 from locc_circuits import InputError
 
 
 def export_command(
-    name: ProtocolArgument,
+    name: options.ProtocolArgument,
     output: Annotated[
         Path, typer.Option("-o", "--output", help="FILE.qpy, or FILE.qasm for OpenQASM 3.")
     ],
-    d: DimensionOption = None,
+    d: options.DimensionOption = None,
     state: Annotated[
         str | None, typer.Option(metavar="LABEL", help="Put this state's preparation in front.")
     ] = None,
-    hardware: HardwareOption = False,
+    hardware: options.HardwareOption = False,
     backend: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Transpile for a device, such as fake_kingston (QPY)."),
     ] = None,
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
     echo: Annotated[
         bool | None,
         typer.Option(help="With --backend: echo pulses in long waits.", show_default="echo"),
@@ -45,7 +37,7 @@ def export_command(
             show_default="off for a fake backend, whose own simulator cannot run it",
         ),
     ] = None,
-    encoding: EncodingOption = "binary",
+    encoding: options.EncodingOption = "binary",
     stretch: Annotated[
         bool,
         typer.Option(
@@ -74,7 +66,7 @@ def export_command(
         from locc_analysis.running.devices import check_device_export_path
 
         check_device_export_path(output)
-    protocol = choose_protocol(name, d, as_printed, max_rank)
+    protocol = options.choose_protocol(name, d, as_printed, max_rank)
     if state is not None and state not in protocol.states.rows.labels:
         rows = [protocol.states.rows.labels[row] for row in protocol.states.rows_of(state)]
         if backend is not None and len(rows) > 1:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from locc_analysis.cli.options import JsonOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import (
     print_entropy_caveat,
     print_json,
@@ -15,17 +15,6 @@ from locc_analysis.cli.output import (
     round_down,
     search_progress,
     select_fields,
-)
-from locc_analysis.cli.set_options import (
-    BudgetOption,
-    LayoutOption,
-    PartiesOption,
-    SetArgument,
-    SetDimensionOption,
-    ToleranceOption,
-    check_output,
-    choose_set,
-    parse_links,
 )
 from locc_circuits.model import counts_entropy
 
@@ -40,8 +29,8 @@ _JSON_KEYS = (
 
 
 def find_command(
-    source: SetArgument,
-    d: SetDimensionOption = None,
+    source: options.SetArgument,
+    d: options.SetDimensionOption = None,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", help="The protocol file to write; else print the steps."),
@@ -62,11 +51,11 @@ def find_command(
     partial: Annotated[
         bool, typer.Option("--partial", help="Allow partly entangled pairs; minimise entropy.")
     ] = False,
-    budget: BudgetOption = 30,
-    tolerance: ToleranceOption = None,
-    layout: LayoutOption = None,
-    parties: PartiesOption = None,
-    as_json: JsonOption = False,
+    budget: options.BudgetOption = 30,
+    tolerance: options.ToleranceOption = None,
+    layout: options.LayoutOption = None,
+    parties: options.PartiesOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Search for a perfect protocol of low cost for an orthogonal set."""
     from locc_analysis.finding.search import check_set_size, find
@@ -74,8 +63,10 @@ def find_command(
     from locc_circuits.storage import save_protocol
 
     if output is not None:
-        check_output(output, source)
-    states = choose_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
+        options.check_output(output, source)
+    states = options.choose_set(
+        source, d, tolerance, layout, parties=parties, check_size=check_set_size
+    )
     unit = "GHZ states" if ghz and len(states.parties) > 2 else "ebits"
     announced = math.inf
 
@@ -91,7 +82,7 @@ def find_command(
             states,
             objective=objective,
             epr_only=epr_only,
-            between=parse_links(between),
+            between=options.parse_links(between),
             ghz=ghz,
             partial=partial,
             budget=budget,

@@ -2,13 +2,13 @@
 
 from dataclasses import asdict
 
-from locc_analysis.cli.options import JsonOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_entropy_caveat, print_json, print_table
 from locc_circuits import list_protocols
 from locc_circuits.states import list_sets
 
 
-def list_command(as_json: JsonOption = False) -> None:
+def list_command(as_json: options.JsonOption = False) -> None:
     """List the built-in protocols and sets of states."""
     catalogue = list_protocols()
     sets = list_sets()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from locc_analysis.cli.options import JsonOption, PairFidelityOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import (
     print_entropy_caveat,
     print_json,
@@ -14,19 +14,6 @@ from locc_analysis.cli.output import (
     rounded_up,
     search_progress,
     select_fields,
-)
-from locc_analysis.cli.set_options import (
-    BudgetOption,
-    LayoutOption,
-    PartiesOption,
-    ResourceOption,
-    SeedOption,
-    SetArgument,
-    SetDimensionOption,
-    TaskOption,
-    ToleranceOption,
-    check_output,
-    choose_set,
 )
 from locc_circuits.model import counts_entropy
 
@@ -43,14 +30,14 @@ _SMALLEST_ERROR_IN_SIX_DECIMALS = 1e-5
 
 
 def optimize_command(
-    source: SetArgument,
-    d: SetDimensionOption = None,
-    resources: ResourceOption = None,
+    source: options.SetArgument,
+    d: options.SetDimensionOption = None,
+    resources: options.ResourceOption = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="The protocol file to write.")
     ] = None,
-    task: TaskOption = "identify",
-    pair_fidelity: PairFidelityOption = 1.0,
+    task: options.TaskOption = "identify",
+    pair_fidelity: options.PairFidelityOption = 1.0,
     max_depth: Annotated[
         int | None, typer.Option(help="The most measurements on any path; each is one party's.")
     ] = None,
@@ -58,8 +45,8 @@ def optimize_command(
     one_way: Annotated[
         bool, typer.Option("--one-way", help="Each party measures once at most, in a fixed order.")
     ] = False,
-    budget: BudgetOption = 60,
-    seed: SeedOption = 0,
+    budget: options.BudgetOption = 60,
+    seed: options.SeedOption = 0,
     start: Annotated[
         Path | None,
         typer.Option(
@@ -70,18 +57,20 @@ def optimize_command(
         int | None,
         typer.Option(help="Processes to use.", show_default="one for each core, up to 4"),
     ] = None,
-    tolerance: ToleranceOption = None,
-    layout: LayoutOption = None,
-    parties: PartiesOption = None,
-    as_json: JsonOption = False,
+    tolerance: options.ToleranceOption = None,
+    layout: options.LayoutOption = None,
+    parties: options.PartiesOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Search for the protocol of the highest success with the given resources, or with none."""
     from locc_analysis.finding.optimization import check_set_size, optimize
     from locc_circuits.storage import load_protocol, save_protocol
 
     if output is not None:
-        check_output(output, source)
-    states = choose_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
+        options.check_output(output, source)
+    states = options.choose_set(
+        source, d, tolerance, layout, parties=parties, check_size=check_set_size
+    )
     known = None if start is None else load_protocol(start)
     said, said_at = "", 0.0
 

@@ -1,13 +1,21 @@
-"""Arguments that several commands take, and the protocol that they choose."""
+"""The arguments that several commands take, and the protocol or the set that they choose."""
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from locc_analysis.arguments import check_dimension
-from locc_circuits import InputError, Protocol, protocol
+from locc_analysis.cli.output import print_message
+from locc_circuits import InputError, Protocol, StateSet, protocol
+from locc_circuits.files import check_writable
 from locc_circuits.protocols import names_a_file
+from locc_circuits.readers import format_states, load_set
+from locc_circuits.states import SET_NAMES, SizeCheck, Task, is_published
+
+_MAX_STATES_SHOWN = 32
+_MAX_CHARACTERS_SHOWN = 3000
 
 ProtocolArgument = Annotated[
     str,
@@ -43,6 +51,59 @@ FullOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
+SetArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SET",
+        help=f"A .txt, .json, .npy, .npz or .mat file, a protocol file, or one of "
+        f"{', '.join(SET_NAMES)}.",
+    ),
+]
+SetDimensionOption = Annotated[
+    int | None,
+    typer.Option("-d", "--dimension", help="The size of a built-in family, or d in a text file."),
+]
+ToleranceOption = Annotated[
+    float | None,
+    typer.Option(
+        "--tolerance",
+        help="For rounded amplitudes: move them by about this much to an exactly orthogonal set.",
+    ),
+]
+LayoutOption = Annotated[
+    Literal["rows", "columns"] | None,
+    typer.Option("--layout", help="Where the arrays of a .npy, .npz or .mat file hold the states."),
+]
+PartiesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--parties",
+        metavar="AC,BD",
+        help="The subsystems that each party holds, lettered in the order that they are read.",
+    ),
+]
+TaskOption = Annotated[
+    Task,
+    typer.Option(
+        "--task",
+        help="Identify the state (identify), identify its subset (subset), identify it without "
+        "error or say 'inconclusive' (unambiguous), or rule out a state (exclude).",
+    ),
+]
+ResourceOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--resource",
+        metavar="R",
+        help="Shared entanglement, which may be repeated: AB:2 is a pair of rank 2, "
+        "AB:0.8,0.2 has those Schmidt weights, and ABC:2 is a GHZ state.",
+    ),
+]
+SeedOption = Annotated[int, typer.Option(help="A seed repeats its result, unless time runs out.")]
+BudgetOption = Annotated[
+    float, typer.Option(metavar="SECONDS", help="The approximate time limit, or inf for none.")
+]
+
 
 def choose_protocol(
     name: str,
@@ -66,3 +127,46 @@ def choose_protocol(
     if limit is not None and d is not None:
         check_dimension(d, *limit)
     return protocol(name, 3 if d is None else d, as_printed=as_printed, max_rank=max_rank)
+
+
+def choose_set(
+    source: str,
+    d: int | None,
+    tolerance: float | None,
+    layout: Literal["rows", "columns"] | None = None,
+    *,
+    parties: str | None = None,
+    check_size: SizeCheck | None = None,
+    show: bool = True,
+) -> StateSet:
+    """Load the set that the user named, and show a small one from a file on stderr."""
+    states = load_set(
+        source, d=d, tolerance=tolerance, layout=layout, parties=parties, check_size=check_size
+    )
+    if show and is_worth_showing(source, states):
+        print_message("\n  ".join([f"Read {source} as:", *format_states(states)]))
+    return states
+
+
+def parse_links(between: list[str] | None) -> list[str] | None:
+    """Split the links of `--between AB,AC`, which may be repeated."""
+    return [link.strip() for each in between for link in each.split(",")] if between else None
+
+
+def check_output(output: Path, source: str) -> None:
+    """Refuse, before any work is done, a path that cannot be written or is the set's own."""
+    check_writable(output)
+    with suppress(OSError):  # one of the two is no file yet
+        if output.samefile(source):
+            raise InputError(f"cannot write {output}: it is the set's own file")
+
+
+def is_worth_showing(source: str, states: StateSet) -> bool:
+    """Tell whether the set comes from a file, which may be misread, and fits on a screen."""
+    return (
+        not is_published(source)
+        and len(states) <= _MAX_STATES_SHOWN
+        and sum(int((part != 0).sum()) for part in states.rows.tensor_factors)
+        <= _MAX_CHARACTERS_SHOWN
+        and sum(map(len, format_states(states))) <= _MAX_CHARACTERS_SHOWN
+    )

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.cli.options import JsonOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_json, print_table, progress_bar
 
 
@@ -19,7 +19,7 @@ def reproduce_command(
         bool, typer.Option("--quick", help="Small dimensions and few shots: seconds, not minutes.")
     ] = False,
     seed: Annotated[int, typer.Option(help="The same seed gives the same values.")] = 0,
-    as_json: JsonOption = False,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Check each claim of the paper, and write a report with tables and figures."""
     from locc_analysis.reporting.paper import reproduce

@@ -8,13 +8,7 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    EncodingOption,
-    HardwareOption,
-    JsonOption,
-    MaxRankOption,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_json, print_message, progress_bar
 from locc_analysis.cli.several import (
     ColumnsOption,
@@ -56,11 +50,11 @@ def resources_command(
         ),
     ] = None,
     columns: ColumnsOption = 1,
-    hardware: HardwareOption = False,
-    encoding: EncodingOption = "binary",
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
-    as_json: JsonOption = False,
+    hardware: options.HardwareOption = False,
+    encoding: options.EncodingOption = "binary",
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Count qubits, gates, measurements, messages and ebits, for each protocol and d."""
     if output and check_picture_or_table(output, columns):

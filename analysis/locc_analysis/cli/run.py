@@ -9,15 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from locc_analysis.arguments import check_dimensions
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    DimensionOption,
-    EncodingOption,
-    HardwareOption,
-    JsonOption,
-    MaxRankOption,
-    PairFidelityOption,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import (
     print_entropy_caveat,
     print_json,
@@ -49,7 +41,7 @@ def run_command(
         list[str],
         typer.Argument(metavar="PROTOCOL...", help="Names from `locc list`, or protocol files."),
     ],
-    d: DimensionOption = None,
+    d: options.DimensionOption = None,
     shots: Annotated[int, typer.Option(help="The total number of shots.")] = 2000,
     seed: Annotated[
         int | None, typer.Option(help="The same seed gives the same counts.", show_default="random")
@@ -58,7 +50,7 @@ def run_command(
         str | None,
         typer.Option(metavar="LABEL", help="Prepare this state only.", show_default="by priors"),
     ] = None,
-    pair_fidelity: PairFidelityOption = 1.0,
+    pair_fidelity: options.PairFidelityOption = 1.0,
     gate_error: Annotated[
         float, typer.Option(help="Depolarising probability of a two-qubit gate; a tenth for sx, x.")
     ] = 0.0,
@@ -90,14 +82,14 @@ def run_command(
             show_default="in a device's report",
         ),
     ] = None,
-    hardware: HardwareOption = False,
-    encoding: EncodingOption = "auto",
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
+    hardware: options.HardwareOption = False,
+    encoding: options.EncodingOption = "auto",
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write a table: .tex, .csv or .md.")
     ] = None,
-    as_json: JsonOption = False,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Sample protocols' circuits on Aer: success rate and ebits, with 95% intervals."""
     from locc_analysis.running.runs import run

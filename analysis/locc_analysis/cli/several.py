@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from locc_analysis.arguments import MAX_DIMENSION, check_dimension
-from locc_analysis.cli.options import choose_protocol
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_message, print_table
 from locc_analysis.reporting.tables import TABLE_SUFFIXES, Table, check_table_path
 from locc_circuits import InputError, Protocol
@@ -84,7 +84,9 @@ def choose_protocols(
     """
     built_in = [name for name in names if not names_a_file(name, Path())]
     if not built_in:
-        return [choose_protocol(name, dimensions[0], as_printed, max_rank) for name in names]
+        return [
+            options.choose_protocol(name, dimensions[0], as_printed, max_rank) for name in names
+        ]
     for name in built_in:
         check_choice(name, 3)
     printed = _select_by_option(built_in, as_printed=as_printed)
@@ -94,10 +96,12 @@ def choose_protocols(
         for name in names:
             if name not in built_in:
                 if position == 0:
-                    protocols.append(choose_protocol(name, None, False, None))
+                    protocols.append(options.choose_protocol(name, None, False, None))
             elif _is_possible(name, d) or not any(_is_possible(name, x) for x in dimensions):
-                options = as_printed and name in printed, max_rank if name in ranked else None
-                protocols.append(choose_protocol(name, d, *options, limit=(MAX_DIMENSION, purpose)))
+                choice = as_printed and name in printed, max_rank if name in ranked else None
+                protocols.append(
+                    options.choose_protocol(name, d, *choice, limit=(MAX_DIMENSION, purpose))
+                )
     for name in built_in:
         if not all(_is_possible(name, d) for d in dimensions):
             _log.warning("%s is for d = 3 only, and is left out elsewhere", name)
@@ -110,9 +114,9 @@ def _select_by_option(names: Sequence[str], **option: Any) -> list[str]:
     return having
 
 
-def _is_possible(name: str, d: int | None, **options: Any) -> bool:
+def _is_possible(name: str, d: int | None, **choice: Any) -> bool:
     try:
-        check_choice(name, 3 if d is None else d, **options)
+        check_choice(name, 3 if d is None else d, **choice)
     except InputError:
         return False
     return True

@@ -5,22 +5,15 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    DimensionOption,
-    FullOption,
-    MaxRankOption,
-    ProtocolArgument,
-    choose_protocol,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import print_message
 from locc_circuits import InputError
 from locc_circuits.files import check_writable, write_file
 
 
 def show_command(
-    name: ProtocolArgument,
-    d: DimensionOption = None,
+    name: options.ProtocolArgument,
+    d: options.DimensionOption = None,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", help="A .txt or .tex file, or .json for a protocol file."),
@@ -29,12 +22,12 @@ def show_command(
     fragment: Annotated[
         bool, typer.Option("--fragment", help="LaTeX to \\input, not a whole document.")
     ] = False,
-    full: FullOption = False,
+    full: options.FullOption = False,
     proof: Annotated[
         bool, typer.Option("--proof", help="A theorem and its proof, with the states at each step.")
     ] = False,
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
 ) -> None:
     """Print a protocol as numbered steps or as a proof, or save it as a protocol file."""
     from locc_circuits.notation import MAX_PROOF_DIMENSION, describe
@@ -44,7 +37,7 @@ def show_command(
     if proof and suffix == ".json":
         raise InputError(f"--proof needs a .txt or .tex file, not {output}")
     limit = (MAX_PROOF_DIMENSION, "a proof") if proof else None
-    protocol = choose_protocol(name, d, as_printed, max_rank, limit=limit)
+    protocol = options.choose_protocol(name, d, as_printed, max_rank, limit=limit)
     if output is None:
         print(describe(protocol, latex=latex, fragment=fragment, full=full, proof=proof), end="")
         return

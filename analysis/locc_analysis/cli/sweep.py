@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from locc_analysis.cli.options import JsonOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import INTERRUPTED, print_json, print_message, progress_bar
 from locc_analysis.cli.several import print_with_caption
 
@@ -22,7 +22,7 @@ def sweep_command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    as_json: JsonOption = False,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Sample a grid of protocols, dimensions, noise and devices. Run it again to resume."""
     from locc_analysis.reporting.tables import results_table

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from locc_analysis.cli.options import JsonOption, PairFidelityOption
+from locc_analysis.cli import options
 from locc_analysis.cli.output import (
     print_entropy_caveat,
     print_json,
@@ -14,17 +14,6 @@ from locc_analysis.cli.output import (
     progress_bar,
     rounded_up,
     select_fields,
-)
-from locc_analysis.cli.set_options import (
-    LayoutOption,
-    PartiesOption,
-    SeedOption,
-    SetArgument,
-    SetDimensionOption,
-    TaskOption,
-    ToleranceOption,
-    choose_set,
-    parse_links,
 )
 
 if TYPE_CHECKING:
@@ -37,8 +26,8 @@ _JSON_KEYS = (
 
 
 def tradeoff_command(
-    source: SetArgument,
-    d: SetDimensionOption = None,
+    source: options.SetArgument,
+    d: options.SetDimensionOption = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="The plot: a .pdf, .svg or .png file.")
     ] = None,
@@ -48,15 +37,15 @@ def tradeoff_command(
             metavar="LINKS", help="Who shares a pair, as in AB,BC.", show_default="A with each"
         ),
     ] = None,
-    task: TaskOption = "identify",
-    pair_fidelity: PairFidelityOption = 1.0,
+    task: options.TaskOption = "identify",
+    pair_fidelity: options.PairFidelityOption = 1.0,
     points: Annotated[int, typer.Option(help="Amounts, from 0 to 1 ebit for each pair.")] = 6,
     budget: Annotated[float, typer.Option(help="Seconds for each point, roughly, or inf.")] = 20,
-    seed: SeedOption = 0,
-    tolerance: ToleranceOption = None,
-    layout: LayoutOption = None,
-    parties: PartiesOption = None,
-    as_json: JsonOption = False,
+    seed: options.SeedOption = 0,
+    tolerance: options.ToleranceOption = None,
+    layout: options.LayoutOption = None,
+    parties: options.PartiesOption = None,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Plot the success against the entanglement: the best found, and the upper bound."""
     from locc_analysis.finding.optimization import check_set_size, tradeoff
@@ -64,11 +53,13 @@ def tradeoff_command(
 
     if output is not None:
         check_plot_path(output)
-    states = choose_set(source, d, tolerance, layout, parties=parties, check_size=check_set_size)
+    states = options.choose_set(
+        source, d, tolerance, layout, parties=parties, check_size=check_set_size
+    )
     with progress_bar("points") as report:
         curve = tradeoff(
             states,
-            parse_links(between),
+            options.parse_links(between),
             task=task,
             pair_fidelity=pair_fidelity,
             points=points,

@@ -5,15 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from locc_analysis.cli.options import (
-    AsPrintedOption,
-    DimensionOption,
-    JsonOption,
-    MaxRankOption,
-    PairFidelityOption,
-    ProtocolArgument,
-    choose_protocol,
-)
+from locc_analysis.cli import options
 from locc_analysis.cli.output import (
     print_entropy_caveat,
     print_json,
@@ -36,21 +28,21 @@ _JSON_KEYS = (
 
 
 def verify_command(
-    name: ProtocolArgument,
-    d: DimensionOption = None,
-    as_printed: AsPrintedOption = False,
-    max_rank: MaxRankOption = None,
-    pair_fidelity: PairFidelityOption = 1.0,
+    name: options.ProtocolArgument,
+    d: options.DimensionOption = None,
+    as_printed: options.AsPrintedOption = False,
+    max_rank: options.MaxRankOption = None,
+    pair_fidelity: options.PairFidelityOption = 1.0,
     confusion: Annotated[
         bool, typer.Option("--confusion", help="Also give P(named | prepared) for every pair.")
     ] = False,
-    as_json: JsonOption = False,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Check a protocol exactly, on every state and branch. Exit status 1 if it is imperfect."""
     from locc_analysis.exact import checked_fidelity, verify
 
     checked_fidelity(pair_fidelity)
-    protocol = choose_protocol(name, d, as_printed, max_rank)
+    protocol = options.choose_protocol(name, d, as_printed, max_rank)
     with progress_bar("branches") as report:
         result = verify(protocol, pair_fidelity=pair_fidelity, progress=report)
     pairs = [(*pair, p) for pair, p in result.confusion.items()] if confusion else []

@@ -121,7 +121,7 @@ def test_rounded_amplitudes(locc, tmp_path):
     [
         (["dominoes"], "did you mean 'domino'"),
         (["upb", "-d", 2], "at least 3"),
-        (["tiles", "--budget", 0], "time limit"),
+        (["tiles", "--budget", 0], "budget must be"),
         (["tiles", "--tolerance", 1], "tolerance"),
     ],
 )

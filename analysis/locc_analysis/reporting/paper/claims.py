@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby, pairwise
 from math import log2
 from typing import Literal
@@ -34,36 +35,22 @@ class ClaimCheck:
 
 def check_claims(evidence: Evidence) -> tuple[ClaimCheck, ...]:
     """Check the paper's claims in its order, then those for the protocols that go beyond it."""
+    theorem, improvement = partial(_check_theorem, evidence), partial(_check_improvement, evidence)
     return (
-        _check_theorem(
-            evidence, 1, "1 + log2 3 ebits suffice for U_3", _make_cost_check(lambda _: 1 + log2(3))
-        ),
-        _check_theorem(evidence, 2, "two EPR pairs suffice for U_3", _make_cost_check(lambda _: 2)),
-        _check_theorem(
-            evidence, 3, "one qutrit GHZ state suffices for U_3", _uses_a_ghz_state_a_shell
-        ),
+        theorem(1, "1 + log2 3 ebits suffice for U_3", _expect_cost(lambda _: 1 + log2(3))),
+        theorem(2, "two EPR pairs suffice for U_3", _expect_cost(lambda _: 2)),
+        theorem(3, "one qutrit GHZ state suffices for U_3", _uses_a_ghz_state_a_shell),
         _check_resource_comparison(evidence),
-        _check_theorem(
-            evidence,
-            4,
-            "log2(d l) ebits suffice for U_d",
-            _make_cost_check(formulas.theorem4_ebits),
-        ),
-        _check_theorem(
-            evidence, 5, "log2 d ebits and an EPR pair a shell suffice", _uses_a_pair_a_shell
-        ),
+        theorem(4, "log2(d l) ebits suffice for U_d", _expect_cost(formulas.theorem4_ebits)),
+        theorem(5, "log2 d ebits and an EPR pair a shell suffice", _uses_a_pair_a_shell),
         _check_theorem5_mean(evidence),
         _check_theorem5_supply(evidence),
         _check_crossover(evidence),
-        _check_theorem(
-            evidence, 6, "2 log2 l ebits suffice for U_d", _make_cost_check(formulas.theorem6_ebits)
-        ),
+        theorem(6, "2 log2 l ebits suffice for U_d", _expect_cost(formulas.theorem6_ebits)),
         _check_theorem6_is_cheapest(evidence),
-        _check_improvement(evidence, "staged", over="thm6", from_d=5),
-        _check_improvement(evidence, "coded", over="staged", from_d=18),
-        _check_improvement(
-            evidence, "weak", over="thm5", from_d=3, note=", with pairs counted by entropy"
-        ),
+        improvement("staged", over="thm6", from_d=5),
+        improvement("coded", over="staged", from_d=18),
+        improvement("weak", over="thm5", from_d=3, note=", with pairs counted by entropy"),
         _check_without_entanglement(evidence),
     )
 
@@ -83,7 +70,7 @@ def _check_theorem(
     return ClaimCheck(f"Theorem {number}", claim, exact, _format_successes(points), verdict)
 
 
-def _make_cost_check(ebits: Callable[[int], float]) -> Callable[[CaseResult], bool]:
+def _expect_cost(ebits: Callable[[int], float]) -> Callable[[CaseResult], bool]:
     return lambda p: _are_equal(ebits(p.case.d), p.mean_ebits, p.supplied_ebits) and not p.mean_ghz
 
 
