@@ -11,9 +11,8 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_circuits.diagrams.content.circuit import circuit_panels
-    from locc_circuits.diagrams.content.elementary import gates_panel
     from locc_circuits.diagrams.content.events import Trace, all_events
-    from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks
+    from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks, gates_panel
     from locc_circuits.diagrams.content.grid import grid_at, has_grid
     from locc_circuits.diagrams.content.protocol import protocol_panels
     from locc_circuits.diagrams.content.symbols import cost_text

@@ -7,11 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TypeVar
 
-from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.protocol import protocol_panels
 from locc_circuits.diagrams.content.symbols import write_caption
 from locc_circuits.diagrams.content.tree import decision_tree
-from locc_circuits.diagrams.content.wires import Panel
+from locc_circuits.diagrams.content.wires import Panel, key_entries
 from locc_circuits.diagrams.graphics.scene import Scene, add_notes
 from locc_circuits.diagrams.graphics.style import COLUMN_WIDTHS, FLOAT_HEIGHTS
 from locc_circuits.diagrams.layout.cube import cube_figure
@@ -346,7 +345,7 @@ def _compile_panels(
     # These import Qiskit, which the other views do without.
     from locc_circuits.compiler import compile_protocol
     from locc_circuits.diagrams.content.circuit import circuit_panels
-    from locc_circuits.diagrams.content.elementary import gates_panel
+    from locc_circuits.diagrams.content.gates import gates_panel
     from locc_circuits.diagrams.content.qubits import explain_encoding
 
     compiled = compile_protocol(protocol, hardware=hardware or view == "gates", encoding=encoding)

@@ -6,20 +6,20 @@ from itertools import groupby
 
 from locc_circuits.errors import InputError
 from locc_circuits.model import Fourier, Hadamard, Protocol
-from locc_circuits.notation.claims import measure_performance, state_theorem
 from locc_circuits.notation.dialects import Latex, PlainText
-from locc_circuits.notation.endings import SharedEndings
 from locc_circuits.notation.labels import pluralise
 from locc_circuits.notation.latex_source import AMS, wrap_latex
 from locc_circuits.notation.numbering import Outline, ProseLine, list_steps
 from locc_circuits.notation.proof import ProofWriter, check_printable
-from locc_circuits.notation.recognition import without_false_moves
+from locc_circuits.notation.recognition import SharedEndings, without_false_moves
 from locc_circuits.notation.remarks import (
     BEST_GUESS,
     IN_FULL,
     about_the_cost,
     about_the_priors,
     about_the_states,
+    measure_performance,
+    state_theorem,
 )
 from locc_circuits.notation.rounds import by_rounds
 from locc_circuits.notation.sentences import Sentences

@@ -7,8 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from locc_circuits.model import Identify, Measure, Readout, Step, Steps, names_the_state
-from locc_circuits.notation.endings import SharedEndings
-from locc_circuits.notation.recognition import is_cleanup, with_moves_whole
+from locc_circuits.notation.recognition import SharedEndings, is_cleanup, with_moves_whole
 from locc_circuits.notation.sentences import Sentences, join_words
 
 

@@ -28,9 +28,8 @@ from locc_circuits.model import (
     party_name,
 )
 from locc_circuits.notation.dialects import PlainText
-from locc_circuits.notation.endings import TileReadout
 from locc_circuits.notation.labels import as_formula
-from locc_circuits.notation.recognition import Move, recognised
+from locc_circuits.notation.recognition import Move, TileReadout, recognised
 from locc_circuits.notation.remarks import ADAPTIVE
 from locc_circuits.notation.rounds import RoundStatistics, is_projective
 from locc_circuits.states import INCONCLUSIVE, Task

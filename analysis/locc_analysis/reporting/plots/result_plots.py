@@ -52,8 +52,7 @@ def plot_confusion(result: Breakdown, ax: Axes | None = None) -> Axes:
 
     >>> from matplotlib.figure import Figure
     >>> from locc_analysis import verify
-    >>> from locc_circuits import protocol
-    >>> plot_confusion(verify(protocol("thm2")), Figure().subplots()).get_title()
+    >>> plot_confusion(verify("thm2"), Figure().subplots()).get_title()
     'exact'
     """
     with axes_to_draw_on(ax) as ax:
@@ -88,8 +87,7 @@ def plot_subsets(result: Breakdown, ax: Axes | None = None) -> Axes:
 
     >>> from matplotlib.figure import Figure
     >>> from locc_analysis import verify
-    >>> from locc_circuits import protocol
-    >>> len(plot_subsets(verify(protocol("faces")), Figure().subplots()).patches)
+    >>> len(plot_subsets(verify("faces"), Figure().subplots()).patches)
     7
     """
     with axes_to_draw_on(ax) as ax:

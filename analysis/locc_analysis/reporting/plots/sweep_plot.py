@@ -38,10 +38,7 @@ _QUANTITIES: dict[str, tuple[str, Callable[[PointResult], tuple[float, Interval]
         "inconclusive rate",
         lambda p: (p.inconclusive_rate, p.inconclusive_interval),
     ),
-    "invalid_rate": (
-        "share of invalid shots",
-        lambda p: (p.invalid / p.shots, p.invalid_interval),
-    ),
+    "invalid_rate": ("share of invalid shots", lambda p: (p.invalid / p.shots, p.invalid_interval)),
     "mean_ebits": ("mean ebits", lambda p: (p.mean_ebits, p.mean_ebits_interval)),
     "mean_ghz": ("mean GHZ states", lambda p: (p.mean_ghz, p.mean_ghz_interval)),
 }

@@ -40,8 +40,7 @@ def results_table(
         InputError: for no results, an unknown setting, or a file that cannot be read.
 
     >>> from locc_analysis import run
-    >>> from locc_circuits import protocol
-    >>> results_table({"Theorem 2": run(protocol("thm2"), shots=200, seed=1)}).rows[1]
+    >>> results_table({"Theorem 2": run("thm2", shots=200, seed=1)}).rows[1]
     ['Theorem 2', '1.000', '[0.981, 1.000]', '2']
     """
     if isinstance(results, Mapping):

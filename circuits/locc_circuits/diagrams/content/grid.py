@@ -12,15 +12,7 @@ from numpy.typing import NDArray
 from locc_circuits.diagrams.content.events import Event, Trace
 from locc_circuits.diagrams.content.tiles import Cell, Tile, cover_with_patches, remove_background
 from locc_circuits.errors import InputError
-from locc_circuits.model import (
-    REST,
-    LevelColumns,
-    Levels,
-    Measure,
-    Permute,
-    Readout,
-    Register,
-)
+from locc_circuits.model import REST, LevelColumns, Levels, Measure, Permute, Readout, Register
 from locc_circuits.notation import Label, Move, party_label, step_symbol, symbol, words
 
 MAX_CELLS = 40_000

@@ -1,4 +1,4 @@
-"""A wire diagram before it has a size: what the protocol and circuit views hand to a layout."""
+"""A wire diagram and its legend before they have a size, as the views hand them to a layout."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +17,22 @@ GateKind = Literal["unitary", "measure", "meter", "dot", "open dot", "plus", "cr
 Tie = Literal["control", "message", "bits", "entangled", "none"]
 Glossary = tuple[tuple[Label, str], ...]
 """Symbols with their meanings, for the legend."""
+
+Sample = GateKind | Literal["entangled", "message", "frame"]
+
+_MEANINGS: dict[Sample, str] = {
+    "entangled": "shared entanglement",
+    "unitary": "local unitary",
+    "measure": "local measurement",
+    "meter": "measurement of the level",
+    "dot": "control on 1",
+    "open dot": "control on 0",
+    "plus": "NOT",
+    "cross": "swap",
+    "message": "classical information",
+    "record": "the outcome is written to this bit",
+    "frame": "steps under one heading",
+}
 
 
 class Lane(NamedTuple):
@@ -237,3 +253,42 @@ def _choose_spans(breaks: dict[int, float], widths: Sequence[float], room: float
         spans.append(range(best[stop][1], stop))
         stop = best[stop][1]
     return spans[::-1] or [range(0)]
+
+
+class KeyEntry(NamedTuple):
+    """A shape and its meaning, or with no shape a label that names itself in the meaning."""
+
+    sample: Sample | None
+    meaning: Label
+
+
+def key_entries(panels: Sequence[Panel]) -> list[KeyEntry]:
+    """List the shapes that the panels use, and then their letters."""
+    columns = [column for panel in panels for column in panel.columns]
+    used = {sample for column in columns for sample in _list_samples(column)}
+    used.update(["frame"] if any(panel.depth for panel in panels) else [])
+    meanings = dict(_MEANINGS)
+    if not any(panel.qubits for panel in panels):
+        meanings["dot"] = "control: its level decides the unitary"
+    letters = [entry for column in columns for gate in column.gates for entry in gate.glossary]
+    letters += (entry for panel in panels for entry in panel.glossary)
+    senses: dict[Label, list[str]] = {}
+    for label, text in dict.fromkeys(letters):
+        senses.setdefault(label, []).append(text)
+    return [
+        *(KeyEntry(sample, words(text)) for sample, text in meanings.items() if sample in used),
+        *(KeyEntry(None, label + words(f": {', or '.join(x)}")) for label, x in senses.items()),
+    ]
+
+
+def _list_samples(column: Column) -> Iterator[Sample]:
+    for gate in column.gates:
+        is_end_of_a_link = gate.kind == "dot" and column.tie == "entangled"
+        is_explained = gate.kind == "unitary" and gate.glossary
+        if not (is_end_of_a_link or is_explained):
+            yield gate.kind
+    for _, _, tie in ties(column):
+        if tie != "control":
+            yield "entangled" if tie == "entangled" else "message"
+    if column.awaits or column.reports or column.informed:
+        yield "message"

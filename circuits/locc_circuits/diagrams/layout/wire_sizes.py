@@ -4,8 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from locc_circuits.diagrams.content.key import KeyEntry, Sample
-from locc_circuits.diagrams.content.wires import CLASSICAL, Close, Column, Gate, Lane, Open, Panel
+from locc_circuits.diagrams.content.wires import (
+    CLASSICAL,
+    Close,
+    Column,
+    Gate,
+    KeyEntry,
+    Lane,
+    Open,
+    Panel,
+    Sample,
+)
 from locc_circuits.diagrams.graphics import fonts
 from locc_circuits.diagrams.graphics.scene import (
     SAMPLE,

@@ -10,7 +10,6 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.wires import (
     Close,
     Column,
@@ -20,6 +19,7 @@ from locc_circuits.diagrams.content.wires import (
     Open,
     Panel,
     Segment,
+    key_entries,
     split_into_lines,
     ties,
 )

@@ -6,7 +6,6 @@ from itertools import accumulate, groupby
 
 from rich.cells import cell_len
 
-from locc_circuits.diagrams.content.key import key_entries
 from locc_circuits.diagrams.content.tree import DecisionTree
 from locc_circuits.diagrams.content.wires import (
     Close,
@@ -16,6 +15,7 @@ from locc_circuits.diagrams.content.wires import (
     Lane,
     Panel,
     Segment,
+    key_entries,
     split_into_lines,
     ties,
 )
