@@ -33,11 +33,7 @@ _MIN_WEIGHT = 1e-12
 
 
 def perfect_protocol(
-    states: StateSet,
-    resources: Resources = (),
-    *,
-    budget: float = 10.0,
-    seed: int = 0,
+    states: StateSet, resources: Resources = (), *, budget: float = 10.0, seed: int = 0
 ) -> Protocol | None:
     """Search for a protocol that the verifier calls perfect. None proves nothing.
 

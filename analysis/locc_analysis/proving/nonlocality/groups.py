@@ -113,8 +113,7 @@ def examine_group(
     except Undecided as doubt:
         return _note_doubt(group, str(doubt))
     return _note_doubt(
-        group,
-        "a nontrivial measurement preserves orthogonality, but none was found to eliminate",
+        group, "a nontrivial measurement preserves orthogonality, but none was found to eliminate"
     )
 
 
