@@ -36,7 +36,7 @@ if TYPE_CHECKING:
         load_decoder,
         write_circuit,
     )
-    from locc_circuits.compiler.export.decoder import Decoder, Leaf, Verdict
+    from locc_circuits.compiler.export.decoder import Decoder, TableLeaf, Verdict
     from locc_circuits.compiler.lowering.operations import Block, Wire
     from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX, data_amplitudes
     from locc_circuits.compiler.scheduling.program import Clear, If, Instruction, Read, in_order

@@ -48,7 +48,7 @@ def code_width(code: Code) -> int:
     return width(max(code) + 1)
 
 
-def list_set_bits(mask: int) -> list[int]:
+def list_bits(mask: int) -> list[int]:
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 

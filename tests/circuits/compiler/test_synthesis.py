@@ -8,10 +8,10 @@ from locc_circuits import Fourier
 from locc_circuits.compiler import binary_code, encoded, gray_code, threshold_code, width
 from locc_circuits.compiler.synthesis import (
     prepare_amplitudes,
-    synthesize_basis_change,
-    synthesize_diagonal,
-    synthesize_permutation,
-    synthesize_rotation,
+    synth_basis_change,
+    synth_diagonal,
+    synth_permutation,
+    synth_rotation,
 )
 
 AMPLITUDES = st.lists(st.sampled_from([0, 1, -1, 1j, 0.3 - 2j]), min_size=1, max_size=9).filter(any)
@@ -32,7 +32,7 @@ def test_any_state_is_prepared(amplitudes):
 @given(st.integers(1, 9).flatmap(lambda dim: st.permutations(range(dim))))
 def test_a_permutation_moves_its_levels_and_keeps_unused_ones_unused(images):
     matrix = Operator(
-        synthesize_permutation(binary_code(len(images)), tuple(images), width(len(images)))
+        synth_permutation(binary_code(len(images)), tuple(images), width(len(images)))
     ).data
     np.testing.assert_allclose(matrix[:, : len(images)], np.eye(len(matrix))[:, images], atol=1e-9)
 
@@ -41,7 +41,7 @@ def test_a_permutation_moves_its_levels_and_keeps_unused_ones_unused(images):
 @given(on_some_points(st.floats(0, 1)))
 def test_a_diagonal_gate_has_the_phases_asked_for(table):
     points, turns = np.array(list(table)), np.array(list(table.values()))
-    ratios = np.diag(Operator(synthesize_diagonal(points, turns, 4)).data)[points] / np.exp(
+    ratios = np.diag(Operator(synth_diagonal(points, turns, 4)).data)[points] / np.exp(
         2j * np.pi * turns
     )
     np.testing.assert_allclose(ratios, ratios[0] / abs(ratios[0]), atol=1e-9)
@@ -50,7 +50,7 @@ def test_a_diagonal_gate_has_the_phases_asked_for(table):
 @settings(max_examples=30)
 @given(on_some_points(st.sampled_from([0, np.pi, np.pi / 2, 1.0])))
 def test_a_flag_is_turned_without_a_phase_on_its_controls(table):
-    circuit, needed = synthesize_rotation(np.array(list(table)), np.array(list(table.values())), 4)
+    circuit, needed = synth_rotation(np.array(list(table)), np.array(list(table.values())), 4)
     matrix = Operator(circuit).data
     for point, angle in table.items():
         code = sum((point >> qubit & 1) << place for place, qubit in enumerate(needed))
@@ -69,7 +69,7 @@ def test_every_fourier_readout_gives_the_models_probabilities(code):
     state = rng.normal(size=dim) + 1j * rng.normal(size=dim)
     state /= np.linalg.norm(state)
     for basis in (Fourier(a, n) for a in range(dim) for n in range(1, dim - a + 1)):
-        circuit, outcomes = synthesize_basis_change(basis, code)
+        circuit, outcomes = synth_basis_change(basis, code)
         probabilities = Statevector(encoded(state, code)).evolve(circuit).probabilities()
         bras, outcome_of_bra = basis.bras(dim)
         expected = np.bincount(outcome_of_bra, np.abs(bras @ state) ** 2)

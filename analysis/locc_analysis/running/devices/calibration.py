@@ -33,10 +33,8 @@ class Calibration:
         self.name: str = backend.name
         self.target = target = backend.target
         self._measure_2 = measure_2
-        self._property, self.gate_error = (
-            cache(self._find_property),
-            cache(self._compute_gate_error),
-        )
+        self._property = cache(self._find_property)
+        self.gate_error = cache(self._compute_gate_error)
         self._properties = getattr(backend, "properties", lambda: None)()
         known = target.qubit_properties or [None] * target.num_qubits
         self._t1 = _fill_gaps([getattr(qubit, "t1", None) for qubit in known])

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_analysis.running.sampling import NoisyCircuit, Simulation, with_ideal_gates
-from locc_circuits.compiler import CompiledProtocol, Decoder, Leaf
+from locc_circuits.compiler import CompiledProtocol, Decoder, TableLeaf
 
 MAX_SHOTS_A_STATE, MIN_SHOTS_A_STATE = 200, 8
 # Shots times Aer's instructions. It bounds the time, and unlike a clock gives the same table again.
@@ -70,7 +70,7 @@ class _Tally(NamedTuple):
     """For each cell of the decoding table: its shots by the row prepared, and one of its leaves."""
 
     counts: dict[Hashable, Counter[int]]
-    leaves: dict[Hashable, Leaf]
+    leaves: dict[Hashable, TableLeaf]
 
 
 def _tally_shots(
@@ -86,7 +86,7 @@ def _tally_shots(
     return tally
 
 
-def _list_neighbours(leaf: Leaf) -> Iterator[Leaf]:
+def _list_neighbours(leaf: TableLeaf) -> Iterator[TableLeaf]:
     for place, bit in enumerate(leaf.bits):
         yield leaf._replace(bits=f"{leaf.bits[:place]}{1 - int(bit)}{leaf.bits[place + 1 :]}")
 

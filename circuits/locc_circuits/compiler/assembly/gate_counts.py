@@ -7,13 +7,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 from locc_circuits.compiler.assembly.circuits import Place, define_block, place_on_own_qubits
-from locc_circuits.compiler.lowering.operations import Block, LeafNode, Wire, Wires
+from locc_circuits.compiler.lowering.operations import Block, Leaf, Wire, Wires
 from locc_circuits.compiler.scheduling.layout import lay_out
 from locc_circuits.compiler.scheduling.program import (
     Bit,
-    BitCondition,
     Bits,
     Clear,
+    Condition,
     If,
     Instruction,
     Program,
@@ -48,9 +48,7 @@ def count_gates(protocol: Protocol, *, hardware: bool, encoding: str = "binary")
     placed = place_on_own_qubits(program)
     counter = _GateCounter(program, placed.places, hardware)
     ended: list[_Totals] = []
-    worst = _take_maximum(
-        [counter.follow(placed.instructions, _Totals(0, 0, {}), 0, ended), *ended]
-    )
+    worst = _take_worst([counter.follow(placed.instructions, _Totals(0, 0, {}), 0, ended), *ended])
     owners = {place: wire.owner for wire, place in placed.places.items()}
     return GateCounts(
         qubits=dict(sorted(Counter(owners.values()).items())),
@@ -65,9 +63,7 @@ class _GateCounter:
     def __init__(self, program: Program, places: Mapping[Wire, Place], flat: bool) -> None:
         self._places, self._flat, self._gate_wires = places, flat, cache(_list_gate_wires)
         results = program.results.items()
-        self._last_reads = {
-            bit for step, bits in results if isinstance(step, LeafNode) for bit in bits
-        }
+        self._last_reads = {bit for step, bits in results if isinstance(step, Leaf) for bit in bits}
 
     def count(self, instructions: Sequence[Instruction]) -> int:
         blocks = (each for each in in_order(instructions) if isinstance(each, Block))
@@ -78,7 +74,7 @@ class _GateCounter:
     ) -> _Totals:
         """Add these instructions to the totals. None of them starts before layer `floor`."""
         for _, group in groupby(instructions, self._key_alternatives):
-            totals = _take_maximum(
+            totals = _take_worst(
                 [self._add_instruction(each, totals, floor, ended) for each in group]
             )
         return totals
@@ -116,7 +112,7 @@ class _GateCounter:
         """Count the hardware form's unconditional gates, plus its costliest chain of stretches."""
         up_to: dict[Stretch, int] = {}
         for stretch in program.stretches:
-            gates: Counter[BitCondition] = Counter()
+            gates: Counter[Condition] = Counter()
             for each in stretch.conditionals:
                 gates[each.condition] += self.count(each.body)
             before = max((up_to[earlier] for earlier in stretch.earlier), default=0)
@@ -132,7 +128,7 @@ def _list_gate_wires(block: Block) -> list[Wires]:
     return [tuple(map(wire_of.__getitem__, g.qubits)) for g in circuit.data if g.name != "rz"]
 
 
-def _count_gates_that_run(gates: Mapping[BitCondition, int]) -> int:
+def _count_gates_that_run(gates: Mapping[Condition, int]) -> int:
     """Count the most gates that can run, given that one condition on each operand holds."""
     by_operand: Counter[Bit | Bits] = Counter()
     for condition, count in gates.items():
@@ -140,7 +136,7 @@ def _count_gates_that_run(gates: Mapping[BitCondition, int]) -> int:
     return by_operand.total()
 
 
-def _list_tested_bits(condition: BitCondition) -> Iterable[Bit]:
+def _list_tested_bits(condition: Condition) -> Iterable[Bit]:
     operand = condition.operand
     return operand.last(operand.size) if isinstance(operand, Bits) else [operand]
 
@@ -149,7 +145,7 @@ def _add_layer(layers: dict[Place | Bit, int], on: Sequence[Place | Bit], floor:
     layers.update(dict.fromkeys(on, 1 + max(floor, *(layers.get(each, 0) for each in on))))
 
 
-def _take_maximum(each_path: Sequence[_Totals]) -> _Totals:
+def _take_worst(each_path: Sequence[_Totals]) -> _Totals:
     if len(each_path) == 1:
         return each_path[0]
     keys = {key for totals in each_path for key in totals.layers}

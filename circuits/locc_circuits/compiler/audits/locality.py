@@ -140,9 +140,7 @@ class _LocalityAudit:
             ends.append(self.used_when)
         self.used_when = {}
         for end in ends:
-            for qubit, when in _forget_bits(
-                end, _list_overwritable_bits(operation, clbits)
-            ).items():
+            for qubit, when in _forget_bits(end, _list_overwritten(operation, clbits)).items():
                 self._note_uses(qubit, when)
 
     def _forget(self, overwritten: list[Clbit]) -> None:
@@ -155,7 +153,7 @@ def _has_a_share(instruction: CircuitInstruction) -> bool:
     return instruction.name.startswith(SHARE_PREFIX) or any(map(_has_a_share, inner))
 
 
-def _list_overwritable_bits(operation: ControlFlowOp, clbits: list[Clbit]) -> list[Clbit]:
+def _list_overwritten(operation: ControlFlowOp, clbits: list[Clbit]) -> list[Clbit]:
     return (
         clbits
         if any(list_written_bits(i) for block in operation.blocks for i in block.data)

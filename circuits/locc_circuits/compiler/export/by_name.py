@@ -78,9 +78,7 @@ def find_built_in_decoder(
         return None
     ((d, decoder),) = matches.items()
     _log.warning(
-        "this file has no decoding table; its name and registers are those of %s at d = %d",
-        name,
-        d,
+        "this file has no decoding table; its name and registers are those of %s at d = %d", name, d
     )
     return decoder
 

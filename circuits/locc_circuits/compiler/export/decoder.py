@@ -35,7 +35,7 @@ class Verdict(NamedTuple):
     ghz: int
 
 
-class Leaf(NamedTuple):
+class TableLeaf(NamedTuple):
     """Where a record ends: a name rule, by its position among those, and the bits that it reads."""
 
     rule: int
@@ -223,22 +223,22 @@ class Decoder:
         label = last.answer(last.bits_of(record)) if isinstance(last, NameRule) else INVALID
         return Verdict(label, *cost_of([r.share for r in path if isinstance(r, ShareRule)]))
 
-    def leaf(self, record: int) -> Leaf | None:
+    def leaf(self, record: int) -> TableLeaf | None:
         """Find where a record ends, or give None if leakage keeps it from every name rule."""
         *_, last = None, *_follow_rules(self._rules, record)
         if not isinstance(last, NameRule):
             return None
-        return Leaf(self._positions[id(last)], last.bits_of(record))
+        return TableLeaf(self._positions[id(last)], last.bits_of(record))
 
-    def answer(self, leaf: Leaf) -> str:
+    def answer(self, leaf: TableLeaf) -> str:
         """Give the label of the records that end at this leaf."""
         return self._name_rules[leaf.rule].answer(leaf.bits)
 
-    def cell(self, leaf: Leaf) -> tuple[int, str]:
+    def cell(self, leaf: TableLeaf) -> tuple[int, str]:
         """Give the rule and the outcomes at a leaf. Leaves that agree in these have one answer."""
         return leaf.rule, self._name_rules[leaf.rule].key(leaf.bits)
 
-    def with_answers(self, answers: Mapping[Leaf, str]) -> "Decoder":
+    def with_answers(self, answers: Mapping[TableLeaf, str]) -> "Decoder":
         """Make a copy that gives these labels at these leaves."""
         rules = [rule.model_copy(deep=True) for rule in self._rules]
         copy = Decoder(self.registers, rules, self.task)

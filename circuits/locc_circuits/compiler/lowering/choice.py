@@ -18,7 +18,7 @@ from locc_circuits.compiler.encoding import (
     gray_code,
     threshold_code,
 )
-from locc_circuits.compiler.lowering.operations import BranchNode, FeedForward, LeafNode, Tree
+from locc_circuits.compiler.lowering.operations import BranchNode, FeedForward, Leaf, Tree
 from locc_circuits.compiler.lowering.steps import Lowering
 from locc_circuits.compiler.synthesis.amplitudes import prepare_amplitudes
 from locc_circuits.compiler.synthesis.dense import count_cnots
@@ -42,7 +42,7 @@ MAX_LEVELS_FOR_THRESHOLDS = 5
 
 _CNOTS_WORTH_A_QUBIT = 1.0
 _MAX_STEPS_TO_TRY_EACH_REGISTER = 150
-_MAX_LEVELS_TO_TRY_EACH = 3
+_MAX_LEVELS_TO_VARY = 3
 _MIN_SAVING = 1e-9
 _STATES_TO_PRICE = 12
 
@@ -69,9 +69,7 @@ def choose_codes(
         yield gray
         yield {**codes, **thresholds}
         is_small = sum(1 for _ in walk(protocol.steps)) <= _MAX_STEPS_TO_TRY_EACH_REGISTER
-        if is_small and largest <= (
-            MAX_LEVELS_FOR_THRESHOLDS if hardware else _MAX_LEVELS_TO_TRY_EACH
-        ):
+        if is_small and largest <= (MAX_LEVELS_FOR_THRESHOLDS if hardware else _MAX_LEVELS_TO_VARY):
             for group, other in product(_group_registers(protocol), (binary, gray, thresholds)):
                 yield {**codes, **{r: other[r] for r in group if r in other}}
 
@@ -101,7 +99,7 @@ def _propose_threshold_codes(protocol: Protocol) -> Codes:
 
 def _estimate_cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
     at_leaves: list[float] = []
-    _count_cnots_at_leaves(tree, 0.0, at_leaves)
+    _tally_cnots(tree, 0.0, at_leaves)
     states = protocol.states.rows
     labels = states.labels[:: -(-len(states) // _STATES_TO_PRICE)]
     to_prepare = sum(
@@ -113,7 +111,7 @@ def _estimate_cost(protocol: Protocol, codes: Codes, tree: Tree) -> float:
     return float(np.mean(at_leaves)) + to_prepare / len(labels) + _CNOTS_WORTH_A_QUBIT * qubits
 
 
-def _count_cnots_at_leaves(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:
+def _tally_cnots(tree: Tree, cnots: float, at_leaves: list[float]) -> float | None:
     """Add the count at each leaf to the list, and give the count of shots that go on, if any."""
     for operation in tree:
         if isinstance(operation, FeedForward):
@@ -124,13 +122,11 @@ def _count_cnots_at_leaves(tree: Tree, cnots: float, at_leaves: list[float]) -> 
             cnots += operation.measurement.cnots
             continue
         cnots += sum(block.cnots for block in operation.blocks)
-        if isinstance(operation, LeafNode):
+        if isinstance(operation, Leaf):
             at_leaves.append(cnots)
             return None
         if isinstance(operation, BranchNode):
-            ends = [
-                _count_cnots_at_leaves(arm, cnots, at_leaves) for arm in operation.arms.values()
-            ]
+            ends = [_tally_cnots(arm, cnots, at_leaves) for arm in operation.arms.values()]
             if not (going_on := [end for end in ends if end is not None]):
                 return None
             cnots = sum(going_on) / len(going_on)

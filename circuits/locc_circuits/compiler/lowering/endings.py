@@ -17,7 +17,7 @@ from locc_circuits.compiler.lowering.operations import (
     Block,
     BranchNode,
     FeedForward,
-    LeafNode,
+    Leaf,
     Operation,
     Part,
     Tree,
@@ -51,7 +51,7 @@ def shorten_endings(tree: Tree) -> Tree:
         needed |= on_some_paths
 
 
-def simplify_leaf(leaf: LeafNode) -> LeafNode:
+def simplify_leaf(leaf: Leaf) -> Leaf:
     """Drop the qubits that cannot change the answer, and the gates on them."""
     step, readings = leaf.step, leaf.readings
     if len(step.names) <= _MAX_NAMES_TO_COMPARE:
@@ -62,7 +62,7 @@ def simplify_leaf(leaf: LeafNode) -> LeafNode:
     return replace(leaf, blocks=blocks, readings=readings)
 
 
-def restrict_leaf(leaf: LeafNode, wire: Wire, value: int) -> LeafNode:
+def restrict_leaf(leaf: Leaf, wire: Wire, value: int) -> Leaf:
     """Simplify a leaf for shots in which a wire, which it does not turn, has this value."""
 
     def restrict(reading: WireReading) -> WireReading:
@@ -75,7 +75,7 @@ def restrict_leaf(leaf: LeafNode, wire: Wire, value: int) -> LeafNode:
     return simplify_leaf(replace(leaf, readings=tuple(map(restrict, leaf.readings))))
 
 
-def change_basis_early(leaf: LeafNode, change: Block) -> LeafNode | None:
+def change_basis_early(leaf: Leaf, change: Block) -> Leaf | None:
     """Give the leaf that is left if a change of basis is made early, or None if that spoils it."""
     (part,) = change.parts
     for own in leaf.blocks:
@@ -85,17 +85,17 @@ def change_basis_early(leaf: LeafNode, change: Block) -> LeafNode | None:
             return replace(leaf, blocks=others) if is_same else None
     readings: list[WireReading] = []
     for reading in leaf.readings:
-        if (after := _move_reading_past_gate(reading, part)) is None:
+        if (after := _move_past_gate(reading, part)) is None:
             return None
         readings.append(after)
     return replace(leaf, readings=tuple(readings))
 
 
 @lru_cache(maxsize=4096)
-def _move_reading_past_gate(reading: WireReading, part: Part) -> WireReading | None:
+def _move_past_gate(reading: WireReading, part: Part) -> WireReading | None:
     if set(reading.wires).isdisjoint(part.wires):
         return reading
-    after = _move_reading_past_matrix(reading, part.matrix, part.wires)
+    after = _move_past_matrix(reading, part.matrix, part.wires)
     return after and _drop_idle_wires(after)
 
 
@@ -105,15 +105,15 @@ def _shorten_tree(tree: Tree, needed: set[Operation], folded: set[Operation]) ->
         if isinstance(operation, BranchNode):
             arms = {m: _shorten_tree(arm, needed, folded) for m, arm in operation.arms.items()}
             operation = replace(operation, arms=arms)
-        elif isinstance(operation, LeafNode):
+        elif isinstance(operation, Leaf):
             operation = _fold_erasures(done, simplify_leaf(operation), needed, folded)
         done.append(operation)
     return tuple(done)
 
 
 def _fold_erasures(
-    before: list[Operation], leaf: LeafNode, needed: set[Operation], folded: set[Operation]
-) -> LeafNode:
+    before: list[Operation], leaf: Leaf, needed: set[Operation], folded: set[Operation]
+) -> Leaf:
     """Move erasures from the end of `before` into the leaf, or else add them to the `needed`."""
     for position in reversed(range(len(before))):
         step = before[position]
@@ -130,7 +130,7 @@ def _fold_erasures(
     return leaf
 
 
-def _fold_erasure(step: FeedForward, leaf: LeafNode) -> LeafNode | None:
+def _fold_erasure(step: FeedForward, leaf: Leaf) -> Leaf | None:
     """Read the erased wires with the leaf, and let their result relabel its outcomes."""
     erased, turns = step.measurement.wires, step.measurement.before
     corrected = {wire for each in step.corrections for block in each.blocks for wire in block.wires}
@@ -154,16 +154,14 @@ def _fold_erasure(step: FeedForward, leaf: LeafNode) -> LeafNode | None:
     readings: list[WireReading] = []
     for reading in leaf.readings:
         if not set(reading.wires).isdisjoint(wires):
-            by_result = [
-                each for m in undone if (each := _move_reading_past_matrix(reading, m, wires))
-            ]
+            by_result = [each for m in undone if (each := _move_past_matrix(reading, m, wires))]
             if len(by_result) < len(undone):
                 return None
             outcomes = tuple(outcome for each in by_result for outcome in each.outcomes)
             reading = WireReading(by_result[0].wires + erased, outcomes)
         readings.append(reading)
     blocks_in_all = (*leaf.blocks, *turns)
-    return simplify_leaf(LeafNode(leaf.step, blocks_in_all, tuple(readings), leaf.spent + erased))
+    return simplify_leaf(Leaf(leaf.step, blocks_in_all, tuple(readings), leaf.spent + erased))
 
 
 def _multiply_blocks(blocks: Sequence[Block], wires: Wires) -> Matrix:
@@ -177,9 +175,7 @@ def _multiply_blocks(blocks: Sequence[Block], wires: Wires) -> Matrix:
     return product
 
 
-def _move_reading_past_matrix(
-    reading: WireReading, matrix: Matrix, wires: Wires
-) -> WireReading | None:
+def _move_past_matrix(reading: WireReading, matrix: Matrix, wires: Wires) -> WireReading | None:
     """Give the same reading after one more gate, if that mixes only numbers of one outcome."""
     every = tuple(dict.fromkeys(wires + reading.wires))
     if len(every) > _MAX_QUBITS_IN_A_READING:

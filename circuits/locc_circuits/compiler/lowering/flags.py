@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits.compiler.encoding import binary_code, cell_numbers, list_set_bits, width
+from locc_circuits.compiler.encoding import binary_code, cell_numbers, list_bits, width
 from locc_circuits.compiler.lowering.operations import (
     Block,
     Part,
@@ -22,9 +22,9 @@ from locc_circuits.compiler.lowering.operations import (
     Wires,
     make_blocks,
 )
-from locc_circuits.compiler.synthesis.parities import find_deciding_parities
+from locc_circuits.compiler.synthesis.parities import find_parities
 from locc_circuits.compiler.synthesis.permutations import flip
-from locc_circuits.compiler.synthesis.rotations import synthesize_rotation
+from locc_circuits.compiler.synthesis.rotations import synth_rotation
 from locc_circuits.errors import InputError
 
 Angles = NDArray[np.float64]
@@ -39,7 +39,7 @@ def compute_flag(
 ) -> tuple[Block, ...]:
     """Turn `flag` by the table's angle. `axes` has the wires of each of the table's axes."""
     points, values, controls = _list_cells(axes, angles)
-    variables = find_deciding_parities(points, values, len(controls))
+    variables = find_parities(points, values, len(controls))
     if len(variables) <= _MAX_VARIABLES_WITHOUT_SCRATCH or len(axes) == 1:
         return make_blocks(label, [_turn_flag(axes, angles, flag)])
     return make_blocks(label, _turn_flag_by_classes(label, axes, angles, flag))
@@ -74,7 +74,7 @@ def _list_cells(axes: Sequence[Wires], angles: Angles) -> tuple[NDArray[np.int64
 
 def _turn_flag(axes: Sequence[Wires], angles: Angles, flag: Wire) -> Part:
     points, values, controls = _list_cells(axes, angles)
-    circuit, needed = synthesize_rotation(points, values, len(controls))
+    circuit, needed = synth_rotation(points, values, len(controls))
     return Part(circuit, (*(controls[position] for position in needed), flag))
 
 
@@ -106,10 +106,10 @@ def _compute_classes(
     """Find wires that show the class of a register's level, and index the table by them."""
     if len(merged) == 2:
         points, values, _ = _list_cells([wires], classes)
-        (first, *others) = find_deciding_parities(points, values, len(wires))
+        (first, *others) = find_parities(points, values, len(wires))
         if not others and first.bit_count() == 1:
             inverted = values[0] != bool(points[0] & first)
-            return (wires[list_set_bits(first)[0]],), merged[::-1] if inverted else merged
+            return (wires[list_bits(first)[0]],), merged[::-1] if inverted else merged
     scratch = tuple(Wire(wires[0].home) for _ in range(width(len(merged))))
     for bit, wire in enumerate(scratch):
         compute.append(_turn_flag([wires], np.pi * (classes // 2**bit % 2), wire))

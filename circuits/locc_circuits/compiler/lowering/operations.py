@@ -208,7 +208,7 @@ class WireReading(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LeafNode:
+class Leaf:
     """The last readout. After the `blocks`, `readings` gives the outcome of each register.
 
     Each block is one part on wires of its own. The `spent` wires are measured even if no reading
@@ -227,7 +227,7 @@ class LeafNode:
         )
 
 
-Operation = Block | FeedForward | BranchNode | LeafNode
+Operation = Block | FeedForward | BranchNode | Leaf
 Tree = tuple[Operation, ...]
 
 
@@ -242,7 +242,7 @@ def walk_tree(tree: Sequence[Operation]) -> Iterator[Operation]:
 
 def has_leaf(tree: Sequence[Operation]) -> bool:
     """Say whether the tree gives an answer. It does so on every path or on none."""
-    return any(isinstance(operation, LeafNode) for operation in walk_tree(tree))
+    return any(isinstance(operation, Leaf) for operation in walk_tree(tree))
 
 
 def has_gates(tree: Sequence[Operation]) -> bool:

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from locc_circuits.compiler.encoding import Code, code_width, index_by_number, list_set_bits
+from locc_circuits.compiler.encoding import Code, code_width, index_by_number, list_bits
 from locc_circuits.compiler.lowering.measurements import (
     dilate_measurement,
     measure_into_flags,
@@ -18,7 +18,7 @@ from locc_circuits.compiler.lowering.operations import (
     BranchNode,
     Correction,
     FeedForward,
-    LeafNode,
+    Leaf,
     Operation,
     OutcomeTest,
     Part,
@@ -31,8 +31,8 @@ from locc_circuits.compiler.lowering.operations import (
     has_leaf,
 )
 from locc_circuits.compiler.lowering.reachable import Reachable, union
-from locc_circuits.compiler.lowering.unitaries import prepare_share, synthesize_unitary
-from locc_circuits.compiler.synthesis.basis_changes import Outcomes, synthesize_basis_change
+from locc_circuits.compiler.lowering.unitaries import prepare_share, synth_unitary
+from locc_circuits.compiler.synthesis.basis_changes import Outcomes, synth_basis_change
 from locc_circuits.compiler.synthesis.dense import split_by_qubit
 from locc_circuits.model import (
     REST,
@@ -155,24 +155,22 @@ class Lowering:
             # One object on all paths, so that the hardware form can run it once for them all.
             key = (step, *qudits)
             if key not in self._controlled:
-                self._controlled[key] = synthesize_unitary(step, qudits, None)
+                self._controlled[key] = synth_unitary(step, qudits, None)
             return self._controlled[key]
-        return synthesize_unitary(
-            step, qudits, np.flatnonzero(cells.cells(step.registers)).tolist()
-        )
+        return synth_unitary(step, qudits, np.flatnonzero(cells.cells(step.registers)).tolist())
 
     def _lower_corrections(self, steps: Sequence[Step]) -> tuple[Block, ...]:
         unitaries = (step for step in ungrouped(steps) if isinstance(step, LocalUnitary))
         return tuple(
             b
             for step in unitaries
-            for b in synthesize_unitary(step, self._get_qudits(step.registers), None)
+            for b in synth_unitary(step, self._get_qudits(step.registers), None)
         )
 
     def _change_basis(
         self, label: str, register: Register, basis: Basis
     ) -> tuple[tuple[Block, ...], Outcomes]:
-        circuit, outcomes = synthesize_basis_change(basis, self.codes[register])
+        circuit, outcomes = synth_basis_change(basis, self.codes[register])
         key = (basis, self._wires[register])
         if key not in self._turns:
             self._turns[key] = [
@@ -180,7 +178,7 @@ class Lowering:
             ]
         return tuple(Block(label, (part,)) for part in self._turns[key]), outcomes
 
-    def _lower_identify(self, step: Identify, cells: Reachable) -> LeafNode:
+    def _lower_identify(self, step: Identify, cells: Reachable) -> Leaf:
         ancillas = [register for register in step.registers if register not in self.data]
         for register in cells.live.difference(ancillas):
             self.never_cleared.update(self._wires[register])
@@ -200,7 +198,7 @@ class Lowering:
                 outcomes = tuple(m if n in numbers else None for n, m in enumerate(outcomes))
             readings.append(WireReading(self._wires[register], outcomes))
         spent = tuple(wire for register in ancillas for wire in self._wires[register])
-        return LeafNode(step, tuple(before), tuple(readings), spent)
+        return Leaf(step, tuple(before), tuple(readings), spent)
 
     def _lower_readout(self, step: Readout, cells: Reachable) -> LoweredSteps:
         cells = cells.without(step.register)
@@ -299,7 +297,7 @@ def _name_step(step: Step) -> str | None:
 def _ends_every_path(operation: Operation) -> bool:
     if isinstance(operation, BranchNode):
         return all(map(has_leaf, operation.arms.values()))
-    return isinstance(operation, LeafNode)
+    return isinstance(operation, Leaf)
 
 
 def _sort_plainest_first(outcomes: Sequence[int], step: Measure) -> list[int]:
@@ -317,7 +315,7 @@ def _adds_bit_by_bit(arms: Mapping[int, Steps]) -> bool:
         return False
     turns = np.zeros((max(arms) + 1, registers.pop().dim))  # [result, level]
     turns[list(phases)] = [phase.turns for phase in phases.values()]
-    by_bits = [turns[[1 << bit for bit in list_set_bits(m)]].sum(axis=0) for m in arms]
+    by_bits = [turns[[1 << bit for bit in list_bits(m)]].sum(axis=0) for m in arms]
     return bool(
         np.abs(np.exp(2j * np.pi * (turns[list(arms)] - by_bits)) - 1).max() < _PHASE_TOLERANCE
     )

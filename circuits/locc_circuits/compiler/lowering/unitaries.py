@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import cell_numbers, encoded, list_set_bits, on_qubits
+from locc_circuits.compiler.encoding import cell_numbers, encoded, list_bits, on_qubits
 from locc_circuits.compiler.lowering.flags import compute_flag, invert_parts
 from locc_circuits.compiler.lowering.operations import Block, Part, Qudit, Wire, Wires, make_blocks
 from locc_circuits.compiler.synthesis.amplitudes import (
     prepare_amplitudes,
-    synthesize_diagonal,
+    synth_diagonal,
     unwrap_values,
 )
-from locc_circuits.compiler.synthesis.basis_changes import synthesize_basis_change
+from locc_circuits.compiler.synthesis.basis_changes import synth_basis_change
 from locc_circuits.compiler.synthesis.dense import dense_gate, rephase_unused_number
-from locc_circuits.compiler.synthesis.parities import find_deciding_parities, parity
-from locc_circuits.compiler.synthesis.permutations import flip, synthesize_permutation
+from locc_circuits.compiler.synthesis.parities import find_parities, parity
+from locc_circuits.compiler.synthesis.permutations import flip, synth_permutation
 from locc_circuits.errors import InputError
 from locc_circuits.model import Fourier, LocalUnitary, Permute, Phase, Share
 
@@ -35,7 +35,7 @@ def prepare_share(step: Share, label: str, qudits: Sequence[Qudit]) -> Block:
     return Block(label, tuple(parts), resource=step)
 
 
-def synthesize_unitary(
+def synth_unitary(
     step: LocalUnitary, qudits: Sequence[Qudit], levels: Sequence[int] | None
 ) -> tuple[Block, ...]:
     """Make a step's gates. Given the `levels` that can occur, it may do anything to the others."""
@@ -43,9 +43,7 @@ def synthesize_unitary(
         parts = _lower_permute(step, qudits[0], qudits[-1], levels or range(step.target.dim))
     elif isinstance(step, Phase):
         wires, code = qudits[0]
-        circuit = synthesize_diagonal(
-            np.array(code), unwrap_values(step.turns, 1, code), len(wires)
-        )
+        circuit = synth_diagonal(np.array(code), unwrap_values(step.turns, 1, code), len(wires))
         parts = [Part(circuit, wires, is_diagonal=True).drop_idle_wires()]
     else:
         joined = tuple(wire for qudit in qudits for wire in qudit.wires)
@@ -83,12 +81,12 @@ def _lower_permute(
 
     def gates(row: Sequence[int], *, controlled: bool) -> QuantumCircuit:
         sources, images = tuple(code[y] for y in levels), tuple(code[row[y]] for y in levels)
-        return synthesize_permutation(sources, images, len(wires), controlled=controlled)
+        return synth_permutation(sources, images, len(wires), controlled=controlled)
 
     if len(set(rows)) == 1:
         return [Part(gates(rows[0], controlled=False), wires).drop_idle_wires()]
     if all(image == (row[0] + y) % dim for row in rows for y, image in enumerate(row)):
-        return _synthesize_controlled_shift([row[0] for row in rows], control, target)
+        return _synth_controlled_shift([row[0] for row in rows], control, target)
     parts: list[Part] = []
     for row in dict.fromkeys(rows):
         if row == tuple(range(dim)):
@@ -107,22 +105,20 @@ def _lower_permute(
     return parts
 
 
-def _synthesize_controlled_shift(
-    amounts: Sequence[int], control: Qudit, target: Qudit
-) -> list[Part]:
+def _synth_controlled_shift(amounts: Sequence[int], control: Qudit, target: Qudit) -> list[Part]:
     """Shift the target in its Fourier basis, where that is one phase for each of its qubits."""
     numbers, qubits, dim = np.array(control.code), len(control.wires), len(target.code)
     if dim == 2:
-        (mask, *others) = find_deciding_parities(numbers, np.array(amounts, np.float64), qubits)
+        (mask, *others) = find_parities(numbers, np.array(amounts, np.float64), qubits)
         if not others and np.array_equal(parity(numbers, mask) ^ amounts[0], amounts):
             flips = [Part(flip(), target.wires)] if amounts[0] else []
-            return [*flips, *(cnot(control.wires[q], target.wires[0]) for q in list_set_bits(mask))]
-    circuit, frequencies = synthesize_basis_change(Fourier(0, dim), target.code)
+            return [*flips, *(cnot(control.wires[q], target.wires[0]) for q in list_bits(mask))]
+    circuit, frequencies = synth_basis_change(Fourier(0, dim), target.code)
     phases: list[Part] = []
     points = np.concatenate([numbers, numbers + (1 << qubits)])
     for bit, wire in enumerate(target.wires):
         turns = -(frequencies[1 << bit] or 0) * unwrap_values(amounts, dim, control.code) / dim
-        factor = synthesize_diagonal(points, np.concatenate([0.0 * numbers, turns]), qubits + 1)
+        factor = synth_diagonal(points, np.concatenate([0.0 * numbers, turns]), qubits + 1)
         phases.append(Part(factor, (*control.wires, wire), is_diagonal=True))
     to_fourier = Part(circuit, target.wires)
     return [to_fourier, *phases, *invert_parts([to_fourier])]

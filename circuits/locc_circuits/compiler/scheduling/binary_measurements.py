@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space, polar
 
-from locc_circuits.compiler.encoding import Code, gray_code, list_set_bits
+from locc_circuits.compiler.encoding import Code, gray_code, list_bits
 from locc_circuits.compiler.lowering.measurements import measure_yes_or_no
 from locc_circuits.compiler.lowering.operations import (
     Block,
     BranchNode,
     FeedForward,
-    LeafNode,
+    Leaf,
     Operation,
     Tree,
     WireReading,
@@ -35,14 +35,14 @@ _MIN_AMPLITUDE = 1e-7  # the square root of a probability that is only rounding
 _MAX_OFF_DIAGONAL = 1e-9
 
 
-class _DeferredUnitary(NamedTuple):
+class _Isometry(NamedTuple):
     """The wires show one of these `numbers`, and each stands for a column of the `isometry`."""
 
     numbers: Code
     isometry: Matrix
 
 
-_Deferred = dict[Wires, _DeferredUnitary]
+_Deferred = dict[Wires, _Isometry]
 
 
 def split_dense_measurements(tree: Tree) -> Tree:
@@ -56,34 +56,32 @@ def _rewrite_tree(tree: Tree, deferred: _Deferred) -> Tree:
     for position, operation in enumerate(tree):
         if isinstance(operation, Block) and operation.wires in deferred and _is_dense(operation):
             numbers, isometry = deferred[operation.wires]
-            deferred[operation.wires] = _DeferredUnitary(
-                numbers, operation.parts[0].matrix @ isometry
-            )
+            deferred[operation.wires] = _Isometry(numbers, operation.parts[0].matrix @ isometry)
         elif isinstance(operation, Block) and _only_turns_a_readout(
             operation, tree[position + 1 :]
         ):
             (part,) = operation.parts
-            done += _apply_deferred(deferred, part.wires)
-            deferred[part.wires] = _DeferredUnitary(part.inputs, part.matrix[:, part.inputs])
-        elif isinstance(operation, LeafNode):
+            done += _apply_due(deferred, part.wires)
+            deferred[part.wires] = _Isometry(part.inputs, part.matrix[:, part.inputs])
+        elif isinstance(operation, Leaf):
             done += _absorb_into_readout(operation, deferred)
         elif not isinstance(operation, BranchNode):
-            done += [*_apply_deferred(deferred, _list_wires(operation)), operation]
+            done += [*_apply_due(deferred, _list_wires(operation)), operation]
         elif not (all(map(has_leaf, operation.arms.values())) or _is_exit_test(operation)):
             arms = {result: _rewrite_tree(arm, {}) for result, arm in operation.arms.items()}
             done += [
-                *_apply_deferred(deferred, sum(deferred, ())),
+                *_apply_due(deferred, sum(deferred, ())),
                 BranchNode(operation.measurement, arms),
             ]
         elif (kraus := operation.measurement.kraus) and all(map(has_leaf, operation.arms.values())):
             numbers, stack = kraus.numbers, kraus.operators
             if earlier := deferred.pop(kraus.wires, None):
                 numbers, stack = earlier.numbers, stack @ earlier.isometry[list(numbers)]
-            done += _apply_deferred(deferred, kraus.wires)
+            done += _apply_due(deferred, kraus.wires)
             name, trees = operation.measurement.name, list(operation.arms.values())
             done += _split_outcomes(name, kraus.wires, numbers, stack, trees, deferred)
         else:
-            done += _apply_deferred(deferred, _list_wires(operation))
+            done += _apply_due(deferred, _list_wires(operation))
             arms = {
                 result: arm and _rewrite_tree(arm, deferred)
                 for result, arm in operation.arms.items()
@@ -97,12 +95,10 @@ def _split_outcomes(
 ) -> Tree:
     """Tell the first half of the operators [result, after, before] from the second, and so on."""
     if len(arms) == 1:
-        return _rewrite_tree(arms[0], {**deferred, wires: _DeferredUnitary(numbers, stack[0])})
+        return _rewrite_tree(arms[0], {**deferred, wires: _Isometry(numbers, stack[0])})
     middle, effects = len(arms) // 2, stack.conj().swapaxes(1, 2) @ stack
-    turn = _diagonalize_effects(name, wires, numbers, effects)
-    turn = turn or _diagonalize_effects(
-        name, wires, numbers, effects[:middle].sum(axis=0, keepdims=True)
-    )
+    turn = _diagonalize(name, wires, numbers, effects)
+    turn = turn or _diagonalize(name, wires, numbers, effects[:middle].sum(axis=0, keepdims=True))
     assert turn is not None
     gates, numbers, basis = turn
     halves = np.split(stack @ basis, [middle])
@@ -127,7 +123,7 @@ def _split_outcomes(
     )
 
 
-def _diagonalize_effects(
+def _diagonalize(
     name: str, wires: Wires, numbers: Code, effects: Matrix
 ) -> tuple[list[Block], Code, Matrix] | None:
     """Find a gate after which the effects [outcome, row, column] are all diagonal, if one exists.
@@ -140,7 +136,7 @@ def _diagonalize_effects(
     basis = np.linalg.eigh(np.tensordot(weights, effects, axes=1)).eigenvectors
     if not _are_diagonal(basis.conj().T @ effects @ basis):
         return None
-    varying = list_set_bits(reduce(or_, (number ^ numbers[0] for number in numbers)))
+    varying = list_bits(reduce(or_, (number ^ numbers[0] for number in numbers)))
     inputs = [sum((n >> bit & 1) << place for place, bit in enumerate(varying)) for n in numbers]
     # In the Gray code, what is left after a zero at either end lies on few qubits.
     outputs = gray_code(len(numbers))
@@ -148,7 +144,7 @@ def _diagonalize_effects(
     isometry[list(outputs)] = basis.conj().T
     unitary = rephase_rows(_complete_isometry(inputs, isometry))
     fixed = numbers[0] & ~sum(1 << bit for bit in varying)
-    after = tuple(fixed | sum(1 << varying[place] for place in list_set_bits(n)) for n in outputs)
+    after = tuple(fixed | sum(1 << varying[place] for place in list_bits(n)) for n in outputs)
     gate = _make_dense_block(name, unitary, tuple(wires[bit] for bit in varying))
     return [gate], after, unitary[np.ix_(outputs, inputs)].conj().T
 
@@ -164,7 +160,7 @@ def _complete_isometry(numbers: Sequence[int], isometry: Matrix) -> Matrix:
     return columns[:, np.argsort([*numbers, *others])]
 
 
-def _absorb_into_readout(leaf: LeafNode, deferred: _Deferred) -> Tree:
+def _absorb_into_readout(leaf: Leaf, deferred: _Deferred) -> Tree:
     """Read a register in the basis that its deferred unitary would have given it."""
     gates: list[Block] = []
     readings, turned = list(leaf.readings), {w for block in leaf.blocks for w in block.wires}
@@ -175,7 +171,7 @@ def _absorb_into_readout(leaf: LeafNode, deferred: _Deferred) -> Tree:
         possible = sorted({outcome for outcome in outcomes if outcome is not None})
         rows = np.array([[m == outcome for m in outcomes] for outcome in possible])
         effects = isometry.conj().T @ (rows[:, :, None] * isometry)
-        turn = _diagonalize_effects(leaf.step.subset, wires, numbers, effects)
+        turn = _diagonalize(leaf.step.subset, wires, numbers, effects)
         # Unless the effects are projectors, the numbers on the wires do not decide the outcome.
         if turn is None or np.abs(effects @ effects - effects).max() > _MAX_OFF_DIAGONAL:
             unitary = rephase_rows(_complete_isometry(numbers, isometry))
@@ -190,12 +186,12 @@ def _absorb_into_readout(leaf: LeafNode, deferred: _Deferred) -> Tree:
         gates += own
     return (
         *gates,
-        *_apply_deferred(deferred, _list_wires(leaf)),
+        *_apply_due(deferred, _list_wires(leaf)),
         replace(leaf, readings=tuple(readings)),
     )
 
 
-def _apply_deferred(deferred: _Deferred, needed: Wires) -> list[Block]:
+def _apply_due(deferred: _Deferred, needed: Wires) -> list[Block]:
     """Take out the unitaries on any of these wires, as gates."""
     due = [wires for wires in deferred if not set(wires).isdisjoint(needed)]
     return [
@@ -213,7 +209,7 @@ def _is_dense(block: Block) -> bool:
 
 
 def _only_turns_a_readout(block: Block, rest: Tree) -> bool:
-    if not block.parts[0].inputs or not rest or not isinstance(leaf := rest[-1], LeafNode):
+    if not block.parts[0].inputs or not rest or not isinstance(leaf := rest[-1], Leaf):
         return False
     is_read = any(reading.wires == block.wires for reading in leaf.readings)
     return is_read and len(block.wires) > 1 and all(isinstance(each, Block) for each in rest[:-1])

@@ -15,7 +15,7 @@ from locc_circuits.compiler.lowering.endings import restrict_leaf
 from locc_circuits.compiler.lowering.measurements import measure_into_flags, measure_yes_or_no
 from locc_circuits.compiler.lowering.operations import (
     BranchNode,
-    LeafNode,
+    Leaf,
     Operation,
     OutcomeTest,
     Tree,
@@ -102,15 +102,15 @@ def _read_off_last_test(tree: Tree) -> Tree | None:
     match tree:
         case (
             BranchNode(WireMeasurement(name, kept=False, test=OutcomeTest() as test), arms),
-            LeafNode() as miss,
+            Leaf() as miss,
         ):
-            if len(arms[1]) == 1 and isinstance(hit := arms[1][0], LeafNode):
+            if len(arms[1]) == 1 and isinstance(hit := arms[1][0], Leaf):
                 return _read_off_test(name, test, hit, miss, ())
     return None
 
 
 def _read_off_test(
-    name: str, test: OutcomeTest, hit: LeafNode, miss: LeafNode, read: Sequence[Wire]
+    name: str, test: OutcomeTest, hit: Leaf, miss: Leaf, read: Sequence[Wire]
 ) -> Tree | None:
     if not test.hit.any() or not test.miss.any():
         return (hit if test.hit.any() else miss,)

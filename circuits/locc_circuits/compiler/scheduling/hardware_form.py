@@ -29,12 +29,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from locc_circuits.compiler.audits.ibm_rules import MAX_OPERAND_BITS
-from locc_circuits.compiler.encoding import list_set_bits
+from locc_circuits.compiler.encoding import list_bits
 from locc_circuits.compiler.lowering.operations import (
     Block,
     BranchNode,
     FeedForward,
-    LeafNode,
+    Leaf,
     Part,
     Tree,
     Wire,
@@ -49,8 +49,8 @@ from locc_circuits.compiler.scheduling.histories import ArmJoin, History, list_r
 from locc_circuits.compiler.scheduling.hoisting import do_early
 from locc_circuits.compiler.scheduling.program import (
     Bit,
-    BitCondition,
     Bits,
+    Condition,
     If,
     Program,
     Stretch,
@@ -108,7 +108,7 @@ class _HardwareWriter:
         while self._advance_waiting(is_final=True):
             pass
         program = self._program
-        left = [each for each in walk_tree(program.tree) if isinstance(each, LeafNode | BranchNode)]
+        left = [each for each in walk_tree(program.tree) if isinstance(each, Leaf | BranchNode)]
         left = [each for each in left if each not in program.results]
         self._emit(program.read_out(left, self._already_read))
         program.never_cleared = {*self._already_read, *(w for each in left for w in each.wires)}
@@ -127,7 +127,7 @@ class _HardwareWriter:
         elif blocks:
             for history in histories:
                 assert history.path is not None
-                guarded = [If(BitCondition(history.path, v), [*blocks]) for v in history.values]
+                guarded = [If(Condition(history.path, v), [*blocks]) for v in history.values]
                 history.stretch.conditionals += guarded
                 self._emit(guarded)
 
@@ -143,7 +143,7 @@ class _HardwareWriter:
                 return False
             if isinstance(first, BranchNode):
                 return True
-            if isinstance(first, LeafNode):
+            if isinstance(first, Leaf):
                 history.touched.update(list_register_wires(first.blocks))
             elif isinstance(first, Block):
                 history.todo = history.todo[1:]
@@ -287,8 +287,7 @@ class _HardwareWriter:
         if not testers:
             return {}
         changed = {
-            history: find_changed_wires(_list_later_operations(history, meters))
-            for history in self._histories
+            history: find_changed_wires(_list_later(history, meters)) for history in self._histories
         }
         values = {history: len(history.values) for history in self._histories}
         in_place: dict[Wire, bool] = {}
@@ -298,8 +297,7 @@ class _HardwareWriter:
                 continue
             doubled = [h for h in others if self._sees_random_bit(h, wire, {}, path)]
             if any(
-                values[h] >= _MAX_VALUES_OF_A_HISTORY
-                or _has_cnots(_list_later_operations(h, meters))
+                values[h] >= _MAX_VALUES_OF_A_HISTORY or _has_cnots(_list_later(h, meters))
                 for h in doubled
             ):
                 continue
@@ -366,7 +364,7 @@ class _HardwareWriter:
         for result in sorted(branch.arms, key=going_on.__contains__):
             after, next_join = (rest, join) if result in going_on else ((), None)
             child = self._make_successor([history], branch.arms[result] + after, next_join)
-            ones = sum(1 << bits[digit].index for digit in list_set_bits(result))
+            ones = sum(1 << bits[digit].index for digit in list_bits(result))
             child.values = tuple(value | ones for value in child.values)
             children.append(child)
         return children
@@ -396,7 +394,7 @@ class _HardwareWriter:
         )
 
 
-def _list_later_operations(history: History, testing: Mapping[History, object]) -> Tree:
+def _list_later(history: History, testing: Mapping[History, object]) -> Tree:
     """Give what may happen to a history's shots after this round's gates."""
     if history not in testing:
         return history.future

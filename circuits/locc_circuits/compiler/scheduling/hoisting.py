@@ -5,7 +5,7 @@ that all leaves can read in one basis gets that basis there too, and so is read 
 Operations pass each other only if their gates commute, so the circuit's statistics do not change.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 
@@ -15,13 +15,16 @@ from locc_circuits.compiler.lowering.endings import change_basis_early
 from locc_circuits.compiler.lowering.operations import (
     Block,
     BranchNode,
+    Correction,
     FeedForward,
-    LeafNode,
+    Leaf,
     Operation,
     Part,
     Tree,
+    Wire,
     WireMeasurement,
     commute,
+    find_changed_wires,
     has_gates,
     has_leaf,
     walk_tree,
@@ -82,7 +85,7 @@ def _control_last_gate(branch: BranchNode) -> Tree:
     ):
         return (branch,)
     match [(result, arm) for result, arm in branch.arms.items() if has_gates(arm)]:
-        case [(result, (LeafNode(blocks=(block,)) as leaf,))] if _is_hadamard(block):
+        case [(result, (Leaf(blocks=(block,)) as leaf,))] if _is_hadamard(block):
             (control,), (target,) = branch.wires, block.wires
             if control.owner == target.owner and control is not target:
                 circuit = QuantumCircuit(2)
@@ -108,7 +111,7 @@ def do_early(early: Block | FeedForward, tree: Tree) -> Tree | None:
     for position, operation in enumerate(tree):
         if operation is early:
             return (*passed, *tree[position + 1 :])
-        if isinstance(operation, LeafNode):
+        if isinstance(operation, Leaf):
             leaf = change_basis_early(operation, early) if isinstance(early, Block) else None
             return None if leaf is None else (*passed, leaf)
         if not commute(early, operation):
@@ -138,7 +141,63 @@ def _do_early_in_arms(early: Block | FeedForward, branch: BranchNode) -> dict[in
 
 def _list_candidates(tree: Tree) -> Iterator[Block | FeedForward]:
     for operation in islice(walk_tree(tree), _OPERATIONS_TO_LOOK_AHEAD):
-        if isinstance(operation, LeafNode):
+        if isinstance(operation, Leaf):
             yield from operation.blocks
         elif isinstance(operation, FeedForward):
             yield operation
+
+
+def read_sources(tree: Tree, sources: Mapping[Wire, Wire]) -> Tree:
+    """Move each test of a copy to its source, if that is read as it stands on every later path.
+
+    The copy can then be erased sooner. The two are equal for every input as long as the pair was
+    good, so only a noisy pair shows the difference: the test then follows the source.
+
+    `sources` maps the copies that were made before this tree to the wires that they equal.
+    """
+    done: list[Operation] = []
+    for position, operation in enumerate(tree):
+        if isinstance(operation, BranchNode):
+            measurement = operation.measurement
+            source = sources.get(operation.wires[0]) if measurement.kept else None
+            if source and source not in find_changed_wires(tree[position:]):
+                flips = tuple(b.on({operation.wires[0]: source}) for b in measurement.before)
+                measurement = WireMeasurement(measurement.name, flips, (source,), flips, kept=True)
+            inside = _drop_changed_copies(sources, replace(operation, arms={}))
+            arms = {result: read_sources(arm, inside) for result, arm in operation.arms.items()}
+            operation = BranchNode(measurement, arms)
+        done.append(operation)
+        sources = {**_drop_changed_copies(sources, operation), **_recognize_copy(tuple(done[-3:]))}
+    return tuple(done)
+
+
+def _drop_changed_copies(sources: Mapping[Wire, Wire], operation: Operation) -> Mapping[Wire, Wire]:
+    if not sources:
+        return sources
+    if isinstance(operation, BranchNode):  # what happens in an arm that gives an answer stays there
+        arms = {result: arm for result, arm in operation.arms.items() if not has_leaf(arm)}
+        operation = replace(operation, arms=arms)
+    changed = find_changed_wires((operation,))
+    return {copy: source for copy, source in sources.items() if not changed & {copy, source}}
+
+
+def _recognize_copy(last_three: Tree) -> dict[Wire, Wire]:
+    """Recognise a pair of qubits, a CNOT onto one half, and its reading, which flips the other."""
+    match last_three:
+        case (
+            Block() as pair,
+            Block(parts=(cnot,)),
+            FeedForward(
+                WireMeasurement(before=(), wires=(near,)),
+                (Correction(blocks=(Block(parts=(flip,)),)),),
+            ),
+        ) if pair.resource and pair.resource.rank == 2:
+            is_cnot = cnot.circuit.count_ops() == {"cx": 1} and cnot.changes.get(near)
+            if (
+                is_cnot
+                and flip.circuit.count_ops() == {"x": 1}
+                and {*pair.wires} == {near, *flip.wires}
+            ):
+                (source,) = set(cnot.wires) - {near}
+                return {flip.wires[0]: source}
+    return {}

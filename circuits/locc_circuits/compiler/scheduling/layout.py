@@ -18,13 +18,12 @@ from locc_circuits.compiler.export.decoder import (
 from locc_circuits.compiler.export.version_1 import OldRecords
 from locc_circuits.compiler.lowering.choice import Codes, choose_codes, uniform_codes
 from locc_circuits.compiler.lowering.endings import shorten_endings
-from locc_circuits.compiler.lowering.operations import Block, BranchNode, LeafNode, Tree, Wire
+from locc_circuits.compiler.lowering.operations import Block, BranchNode, Leaf, Tree, Wire
 from locc_circuits.compiler.lowering.steps import Lowering
 from locc_circuits.compiler.scheduling.binary_measurements import split_dense_measurements
 from locc_circuits.compiler.scheduling.cheaper_tests import cheapen_tests
-from locc_circuits.compiler.scheduling.copies import read_sources
 from locc_circuits.compiler.scheduling.hardware_form import write_hardware_form
-from locc_circuits.compiler.scheduling.hoisting import hoist_operations, remove_flips
+from locc_circuits.compiler.scheduling.hoisting import hoist_operations, read_sources, remove_flips
 from locc_circuits.compiler.scheduling.program import Program, Read
 from locc_circuits.compiler.scheduling.standard_form import write_standard_form
 from locc_circuits.model import Protocol
@@ -106,7 +105,7 @@ def build_decoder(program: Program, idle_bits: int, task: Task) -> Decoder:
     sizes = [register.size for register in program.registers]
     offsets = dict(zip(program.registers, accumulate(sizes, initial=0), strict=False))
 
-    def locate_bits(operation: BranchNode | LeafNode) -> list[int]:
+    def locate_bits(operation: BranchNode | Leaf) -> list[int]:
         return [offsets[bit.register] + bit.index for bit in program.results[operation]]
 
     def list_rules(tree: Tree) -> list[Rule]:
@@ -117,7 +116,7 @@ def build_decoder(program: Program, idle_bits: int, task: Task) -> Decoder:
             elif isinstance(operation, BranchNode):
                 arms = {str(result): list_rules(arm) for result, arm in operation.arms.items()}
                 found.append(BranchRule(bits=locate_bits(operation), arms=arms))
-            elif isinstance(operation, LeafNode):
+            elif isinstance(operation, Leaf):
                 found.append(_build_name_rule(operation, locate_bits(operation)))
         return found
 
@@ -127,7 +126,7 @@ def build_decoder(program: Program, idle_bits: int, task: Task) -> Decoder:
     return Decoder(registers, list_rules(program.tree), task)
 
 
-def _build_name_rule(leaf: LeafNode, positions: list[int]) -> NameRule:
+def _build_name_rule(leaf: Leaf, positions: list[int]) -> NameRule:
     bit_of = dict(zip(leaf.wires, positions, strict=True))
     readings = [
         Reading(bits=[bit_of[wire] for wire in wires], outcomes=list(outcomes))

@@ -8,7 +8,7 @@ from locc_circuits.compiler.lowering.operations import (
     Block,
     BranchNode,
     Correction,
-    LeafNode,
+    Leaf,
     Tree,
     Wire,
     Wires,
@@ -38,7 +38,7 @@ class Bit:
 
 
 @dataclass(frozen=True)
-class BitCondition:
+class Condition:
     """`bit == value` or `register == value`: all that IBM devices and OpenQASM 3 import share."""
 
     operand: Bit | Bits
@@ -68,7 +68,7 @@ class If:
     """`stops` marks a body after which nothing else runs. `implied` marks a condition that is true
     whenever no such body has run."""
 
-    condition: BitCondition
+    condition: Condition
     body: list["Instruction"]
     otherwise: list["Instruction"] = field(default_factory=list)
     stops: bool = False
@@ -99,7 +99,7 @@ class Program:
     tree: Tree
     instructions: list[Instruction] = field(default_factory=list)
     registers: list[Bits] = field(default_factory=list)
-    results: dict[BranchNode | LeafNode, tuple[Bit, ...]] = field(default_factory=dict)
+    results: dict[BranchNode | Leaf, tuple[Bit, ...]] = field(default_factory=dict)
     data: dict[Register, Wires] = field(default_factory=dict)
     never_cleared: set[Wire] = field(default_factory=set)
     stretches: list[Stretch] = field(default_factory=list)
@@ -114,7 +114,7 @@ class Program:
         return self.registers[-1]
 
     def read_out(
-        self, leaves: Sequence[LeafNode | BranchNode], known: Mapping[Wire, Bit]
+        self, leaves: Sequence[Leaf | BranchNode], known: Mapping[Wire, Bit]
     ) -> list[Instruction]:
         """Measure each wire that these last steps read, unless its bit is `known`."""
         wires = list(dict.fromkeys(w for leaf in leaves for w in leaf.wires if w not in known))
@@ -139,7 +139,7 @@ def clear_wires(wires: Sequence[Wire], bits: Sequence[Bit]) -> list[Instruction]
 
 def guard_corrections(corrections: Sequence[Correction], result: Bits) -> list[If]:
     return [
-        If(BitCondition(result if c.bit is None else Bit(result, c.bit), c.value), [*c.blocks])
+        If(Condition(result if c.bit is None else Bit(result, c.bit), c.value), [*c.blocks])
         for c in corrections
     ]
 

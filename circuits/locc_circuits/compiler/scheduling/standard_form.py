@@ -7,7 +7,7 @@ from locc_circuits.compiler.lowering.operations import (
     Block,
     BranchNode,
     FeedForward,
-    LeafNode,
+    Leaf,
     Operation,
     Tree,
     WireMeasurement,
@@ -15,8 +15,8 @@ from locc_circuits.compiler.lowering.operations import (
 )
 from locc_circuits.compiler.scheduling.program import (
     Bit,
-    BitCondition,
     Bits,
+    Condition,
     If,
     Instruction,
     Program,
@@ -56,12 +56,12 @@ class _StandardWriter:
                     result = self._take_register(measurement.name, len(measurement.wires), uses)
                     here += _write_measurement(measurement, result.last(result.size))
                     here += guard_corrections(operation.corrections, result)
-                case LeafNode():
+                case Leaf():
                     here += self._write_leaf(operation)
                 case BranchNode() if hits and operation in tests:
                     here += self._write_test(operation, Bit(hits, tests.index(operation)), uses)
                     here = []
-                    whole.append(If(BitCondition(hits, 0), here, implied=True))
+                    whole.append(If(Condition(hits, 0), here, implied=True))
                 case BranchNode():
                     here += self._write_branch(operation, tree[position + 1 :], uses)
                     break
@@ -75,7 +75,7 @@ class _StandardWriter:
             self._registers[key] = self.program.new_register(label, size)
         return self._registers[key]
 
-    def _write_leaf(self, leaf: LeafNode) -> list[Instruction]:
+    def _write_leaf(self, leaf: Leaf) -> list[Instruction]:
         """Read a leaf into the register that all leaves share, since a shot meets only one."""
         self.out.size = max(self.out.size, len(leaf.wires))
         bits = tuple(Bit(self.out, index) for index in range(len(leaf.wires)))
@@ -89,7 +89,7 @@ class _StandardWriter:
         on_hit = [] if measurement.kept else clear_wires(measurement.wires, [bit])
         on_hit += self.write_tree(test.arms[1], uses.copy())
         measured = [*measurement.before, *read_wires(measurement.wires, [bit]), *measurement.after]
-        return [*measured, If(BitCondition(bit, 1), on_hit, stops=True)]
+        return [*measured, If(Condition(bit, 1), on_hit, stops=True)]
 
     def _write_branch(
         self, branch: BranchNode, rest: Sequence[Operation], uses: Uses
@@ -99,9 +99,7 @@ class _StandardWriter:
         before, ending, going_on = uses.copy(), [], []
         for value, arm in branch.arms.items():
             in_arm = before.copy()
-            body = If(
-                BitCondition(result, value), self.write_tree(arm, in_arm), stops=has_leaf(arm)
-            )
+            body = If(Condition(result, value), self.write_tree(arm, in_arm), stops=has_leaf(arm))
             if body.stops:
                 ending.append(body)
             else:

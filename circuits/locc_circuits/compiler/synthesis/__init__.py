@@ -1,6 +1,6 @@
 """Small qubit circuits for functions, phases, permutations and bases."""
 
-from locc_circuits.compiler.synthesis.amplitudes import prepare_amplitudes, synthesize_diagonal
-from locc_circuits.compiler.synthesis.basis_changes import synthesize_basis_change
-from locc_circuits.compiler.synthesis.permutations import synthesize_permutation
-from locc_circuits.compiler.synthesis.rotations import synthesize_rotation
+from locc_circuits.compiler.synthesis.amplitudes import prepare_amplitudes, synth_diagonal
+from locc_circuits.compiler.synthesis.basis_changes import synth_basis_change
+from locc_circuits.compiler.synthesis.permutations import synth_permutation
+from locc_circuits.compiler.synthesis.rotations import synth_rotation

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import Code, code_width, gray_code, list_set_bits, width
+from locc_circuits.compiler.encoding import Code, code_width, gray_code, list_bits, width
 from locc_circuits.compiler.synthesis.parities import (
     NEGLIGIBLE,
     Points,
@@ -15,7 +15,7 @@ from locc_circuits.compiler.synthesis.parities import (
     find_spanning_masks,
     solve_coefficients,
 )
-from locc_circuits.compiler.synthesis.rotations import synthesize_rotation
+from locc_circuits.compiler.synthesis.rotations import synth_rotation
 
 
 def padded(amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
@@ -30,11 +30,11 @@ def prepare_amplitudes(amplitudes: NDArray[np.complex128]) -> QuantumCircuit:
         halves = np.sqrt(weights.reshape(-1, 2, 1 << target).sum(axis=2))
         above = np.flatnonzero(halves.max(axis=1) > NEGLIGIBLE)
         angles = 2 * np.arctan2(halves[above, 1], halves[above, 0])
-        turn, needed = synthesize_rotation(above, angles, qubits - target - 1)
+        turn, needed = synth_rotation(above, angles, qubits - target - 1)
         circuit.compose(turn, [*(target + 1 + qubit for qubit in needed), target], inplace=True)
     occupied = np.flatnonzero(np.abs(amplitudes) > NEGLIGIBLE)
     turns = np.angle(amplitudes[occupied]) / (2 * np.pi)
-    circuit.compose(synthesize_diagonal(occupied, turns, qubits), inplace=True)
+    circuit.compose(synth_diagonal(occupied, turns, qubits), inplace=True)
     return circuit
 
 
@@ -58,7 +58,7 @@ def _find_independent_levels(code: Code) -> tuple[list[int], Values]:
     return levels, (bits @ np.linalg.pinv(bits[levels])).round(9)
 
 
-def synthesize_diagonal(points: Points, turns: Values, qubits: int) -> QuantumCircuit:
+def synth_diagonal(points: Points, turns: Values, qubits: int) -> QuantumCircuit:
     """Multiply each |point> by exp(2 pi i turns), up to a global phase."""
     masks = find_spanning_masks(points, sorted(range(1 << qubits), key=int.bit_count))
     angles = dict(zip(masks, -4 * np.pi * solve_coefficients(points, masks, turns), strict=True))
@@ -68,10 +68,10 @@ def synthesize_diagonal(points: Points, turns: Values, qubits: int) -> QuantumCi
         for below in gray_code(1 << target):
             angle = angles.get(1 << target | below, 0.0)
             if abs(np.sin(angle / 2)) > NEGLIGIBLE:
-                for control in list_set_bits(here ^ below):
+                for control in list_bits(here ^ below):
                     circuit.cx(control, target)
                 circuit.rz(angle, target)
                 here = below
-        for control in list_set_bits(here):
+        for control in list_bits(here):
             circuit.cx(control, target)
     return circuit

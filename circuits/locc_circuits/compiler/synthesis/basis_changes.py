@@ -15,7 +15,7 @@ from qiskit.synthesis import synth_qft_full
 from locc_circuits.compiler.encoding import Code, code_width, width
 from locc_circuits.compiler.synthesis.dense import dense_gate, rephase_rows
 from locc_circuits.compiler.synthesis.parities import parity
-from locc_circuits.compiler.synthesis.rotations import synthesize_rotation
+from locc_circuits.compiler.synthesis.rotations import synth_rotation
 from locc_circuits.model import Basis, Fourier, Hadamard
 
 Outcomes = tuple[int | None, ...]
@@ -28,7 +28,7 @@ _MIN_OVERLAP = 1e-6
 
 
 @lru_cache(maxsize=1024)
-def synthesize_basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
+def synth_basis_change(basis: Basis, code: Code) -> tuple[QuantumCircuit, Outcomes]:
     """Find the gates that turn a basis into numbers on the qubits, and each number's outcome."""
     qubits, dim = code_width(code), len(code)
     circuit, numbers = QuantumCircuit(qubits), range(1 << qubits)
@@ -62,11 +62,9 @@ def _transform_range(inside: Code, qubits: int) -> QuantumCircuit:
     positions = _keep_qubits(index, numbers)
     for other in sorted(set(range(qubits)) - set(index)):
         if len(set(shown := _keep_qubits([other], numbers))) > 1:
-            turn, needed = synthesize_rotation(
-                np.array(positions), np.pi * np.array(shown), len(index)
-            )
+            turn, needed = synth_rotation(np.array(positions), np.pi * np.array(shown), len(index))
             circuit.compose(turn.inverse(), [*(index[q] for q in needed), other], inplace=True)
-    circuit.compose(_synthesize_fourier(positions), index, inplace=True)
+    circuit.compose(_synth_fourier(positions), index, inplace=True)
     return circuit
 
 
@@ -94,7 +92,7 @@ def _list_gatherings(inside: Code, qubits: int) -> Iterator[tuple[int, Cnots, Se
             yield cost, cnots, index
 
 
-def _synthesize_fourier(positions: Code) -> QuantumCircuit:
+def _synth_fourier(positions: Code) -> QuantumCircuit:
     """Transform the levels that are stored as these numbers."""
     size, qubits = len(positions), code_width(positions)
     circuit = QuantumCircuit(qubits)

@@ -28,7 +28,7 @@ def project(points: Points, variables: Sequence[int]) -> Points:
     return projected
 
 
-def find_deciding_parities(points: Points, values: Values, qubits: int) -> list[int]:
+def find_parities(points: Points, values: Values, qubits: int) -> list[int]:
     """Find a short list of qubit masks whose parities decide the value at every point."""
     kinds = np.unique(values.round(12), return_inverse=True)[1]
 

@@ -6,7 +6,7 @@ from itertools import permutations
 
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import Code, list_set_bits
+from locc_circuits.compiler.encoding import Code, list_bits
 
 _MAX_SPARE_LEVELS_TO_REORDER = 3
 
@@ -15,7 +15,7 @@ Toggle = tuple[int, int]
 
 
 @lru_cache(maxsize=1024)
-def synthesize_permutation(
+def synth_permutation(
     sources: Code, images: Code, qubits: int, *, controlled: bool = False
 ) -> QuantumCircuit:
     """Send each of the numbers `sources` to its image. A control is the last qubit."""
@@ -32,7 +32,7 @@ def synthesize_permutation(
     )
     circuit = QuantumCircuit(qubits + controlled)
     for controls, target in toggles:
-        if listed := list_set_bits(controls | controlled << qubits):
+        if listed := list_bits(controls | controlled << qubits):
             circuit.mcx(listed, target)
         else:
             circuit.x(target)
@@ -41,19 +41,16 @@ def synthesize_permutation(
 
 def flip() -> QuantumCircuit:
     """Give the NOT gate on one qubit."""
-    return synthesize_permutation((0,), (1,), 1)
+    return synth_permutation((0,), (1,), 1)
 
 
 def _find_toggles(images: Sequence[int]) -> list[Toggle]:
     """Undo the permutation level by level from the output side, never moving a finished level."""
     current, undoing = list(images), []
     for level in range(len(current)):
-        for target in [
-            *list_set_bits(level & ~current[level]),
-            *list_set_bits(current[level] & ~level),
-        ]:
+        for target in [*list_bits(level & ~current[level]), *list_bits(current[level] & ~level)]:
             controls = current[level] & ~(1 << target)
-            for bit in list_set_bits(controls):
+            for bit in list_bits(controls):
                 if controls ^ 1 << bit >= level:  # no finished level has all the other controls
                     controls ^= 1 << bit
             current = [y ^ 1 << target if y & controls == controls else y for y in current]

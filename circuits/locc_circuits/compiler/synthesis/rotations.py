@@ -14,13 +14,13 @@ from operator import or_, xor
 import numpy as np
 from qiskit import QuantumCircuit
 
-from locc_circuits.compiler.encoding import gray_code, list_set_bits
+from locc_circuits.compiler.encoding import gray_code, list_bits
 from locc_circuits.compiler.synthesis.parities import (
     MIN_NORM,
     NEGLIGIBLE,
     Points,
     Values,
-    find_deciding_parities,
+    find_parities,
     find_spanning_masks,
     parity,
     project,
@@ -35,39 +35,37 @@ Walk = list[tuple[int, float]]
 """The control qubits to XOR into the target, then the angle to turn it by; and so on."""
 
 
-def synthesize_rotation(
+def synth_rotation(
     points: Points, angles: Values, controls: int
 ) -> tuple[QuantumCircuit, list[int]]:
     """Take |point>|0> to |point> (cos(angle/2)|0> + sin(angle/2)|1>), for angles in [0, pi].
 
     Returns a circuit and the controls that it needs. Its qubits are those, then the target.
     """
-    return _synthesize_rotation(tuple(points.tolist()), tuple(angles.tolist()), controls)
+    return _synth_rotation(tuple(points.tolist()), tuple(angles.tolist()), controls)
 
 
 @lru_cache(maxsize=1024)
-def _synthesize_rotation(
+def _synth_rotation(
     points: tuple[int, ...], angles: tuple[float, ...], controls: int
 ) -> tuple[QuantumCircuit, list[int]]:
     point_array, angle_array = np.array(points), np.array(angles)
-    variables = sorted(
-        find_deciding_parities(point_array, angle_array, controls), key=int.bit_count
-    )
+    variables = sorted(find_parities(point_array, angle_array, controls), key=int.bit_count)
     few = len(variables) <= _MAX_VARIABLES_TO_REORDER
     orders = permutations(variables) if few else [tuple(variables)]
     walk = min(
         (_walk_gray_code(point_array, angle_array, order) for order in orders), key=_count_steps
     )
-    qubits = [1 << qubit for qubit in list_set_bits(reduce(or_, variables, 0))]
+    qubits = [1 << qubit for qubit in list_bits(reduce(or_, variables, 0))]
     if len(qubits) < _count_steps(walk) and 2 < len(qubits) <= _MAX_QUBITS_TO_SEARCH:
         distinct, first = np.unique(project(point_array, qubits), return_index=True)
         table = tuple(distinct.tolist()), tuple(angle_array[first].tolist())
         if masks := _search_for_walk(*table, len(qubits), _count_steps(walk)):
             walk = _assign_angles(distinct, angle_array[first], qubits, masks)
-    needed = sorted({qubit for toggled, _ in walk for qubit in list_set_bits(toggled)})
+    needed = sorted({qubit for toggled, _ in walk for qubit in list_bits(toggled)})
     circuit = QuantumCircuit(len(needed) + 1)
     for toggled, angle in walk:
-        for qubit in list_set_bits(toggled):
+        for qubit in list_bits(toggled):
             circuit.cx(needed.index(qubit), len(needed))
         if abs(angle) > NEGLIGIBLE:
             circuit.ry(angle, len(needed))
@@ -92,7 +90,7 @@ def _assign_angles(
     here = 0
     for step, mask in enumerate(masks, start=1):
         if abs(angle := angle_at.pop(mask, 0.0)) > NEGLIGIBLE or step == len(masks):
-            walk.append((reduce(xor, (variables[i] for i in list_set_bits(here ^ mask)), 0), angle))
+            walk.append((reduce(xor, (variables[i] for i in list_bits(here ^ mask)), 0), angle))
             here = mask
     return walk
 

@@ -230,9 +230,8 @@ class _LayoutSearch:
             if not (frontier := self._list_adjacent(patch, free)):
                 return None
             patch.add(self._random.choice(frontier))
-        is_connected = len(list(_walk_outwards(self._neighbours, [min(patch)], patch))) == len(
-            patch
-        )
+        paths = list(_walk_outwards(self._neighbours, [min(patch)], patch))
+        is_connected = len(paths) == len(patch)
         touches = all(self._list_adjacent(patch, layout[other]) for other in self._partners[party])
         return layout | {party: frozenset(patch)} if is_connected and touches else None
 
