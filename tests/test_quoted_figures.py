@@ -20,7 +20,7 @@ def test_the_costs():
 
 
 def test_the_proved_limits():
-    for measurements, words in (("locc", "probability above"), ("one-way", "the limit is")):
+    for measurements, words in (("locc", "probability above"), ("one-way", "no protocol exceeds")):
         proved = quick_bound(upb(3), measurements=measurements).upper_bound
         assert f"{words} {ceil(proved * 1e4) / 1e4}" in README
     error = quick_bound(load_set("domino")).least_error

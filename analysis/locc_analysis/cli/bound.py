@@ -16,7 +16,7 @@ from locc_analysis.cli.output import (
     select_fields,
 )
 from locc_circuits import InputError
-from locc_circuits.states import offending_pair
+from locc_circuits.states import find_offending_pair
 
 if TYPE_CHECKING:
     from locc_analysis.proving.bounds import Bound
@@ -153,7 +153,7 @@ def _print_bound(found: "Bound") -> None:
             print("An order that depends on the outcomes is not covered.")
         if found.method == "any-depth":
             ebits = math.floor(least_entanglement(found.least_error) * 1e3) / 1e3
-            if ebits and question.states.is_product and not offending_pair(question.states):
+            if ebits and question.states.is_product and not find_offending_pair(question.states):
                 print(f"A perfect protocol needs at least {ebits} ebit on its costliest path.")
     for note in found.notes:
         print(f"Note: {note}.")

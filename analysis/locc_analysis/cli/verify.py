@@ -39,9 +39,9 @@ def verify_command(
     as_json: options.JsonOption = False,
 ) -> None:
     """Check a protocol exactly, on every state and branch. Exit status 1 if it is imperfect."""
-    from locc_analysis.exact import checked_fidelity, verify
+    from locc_analysis.exact import resolve_fidelity, verify
 
-    checked_fidelity(pair_fidelity)
+    resolve_fidelity(pair_fidelity)
     protocol = options.choose_protocol(name, d, as_printed, max_rank)
     with progress_bar("branches") as report:
         result = verify(protocol, pair_fidelity=pair_fidelity, progress=report)

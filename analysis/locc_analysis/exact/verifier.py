@@ -139,7 +139,7 @@ def verify(
     'M3'
     """
     protocol = resolve_protocol(protocol)
-    states, fidelity = protocol.states, checked_fidelity(pair_fidelity)
+    states, fidelity = protocol.states, resolve_fidelity(pair_fidelity)
     check_size("cells in the parties' joint space", math.prod(states.dims), MAX_CELLS)
     if fidelity < 1:
         check_size("cells with noisy resources", math.prod(states.dims), MAX_NOISY_CELLS)
@@ -183,7 +183,7 @@ def verify(
     )
 
 
-def checked_fidelity(pair_fidelity: float) -> float:
+def resolve_fidelity(pair_fidelity: float) -> float:
     if not isinstance(pair_fidelity, Real) or not 0 <= float(pair_fidelity) <= 1:
         raise InputError(f"the pair fidelity must lie between 0 and 1, not {pair_fidelity!r}")
     return float(pair_fidelity)

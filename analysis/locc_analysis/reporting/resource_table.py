@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from locc_analysis.arguments import check_dimension
 from locc_analysis.exact import verify
-from locc_circuits.model import traffic
+from locc_circuits.model import count_messages
 from locc_circuits.sources import ProtocolSource, resolve_protocol
 
 
@@ -66,7 +66,7 @@ def resources(
     check_dimension(max(protocol.states.dims), purpose="counting resources")
     from locc_circuits.compiler import count_gates
 
-    exact, sent = verify(protocol), traffic(protocol)
+    exact, sent = verify(protocol), count_messages(protocol)
     return Resources(
         *count_gates(protocol, hardware=hardware, encoding=encoding),
         rounds=sent.rounds,

@@ -12,6 +12,7 @@ from locc_analysis.statistics.result import (
     Loss,
     RunResult,
     Shots,
+    ShotsByCost,
     Source,
     cost_counts,
     summarise,

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from locc_circuits.compiler.compiled import (
         CompiledProtocol,
         compile_protocol,
-        placed_in_pools,
-        shares_of,
-        wires_by_instruction,
+        get_shares,
+        list_instruction_wires,
+        place_in_pools,
     )
     from locc_circuits.compiler.encoding import (
         ENCODINGS,
@@ -36,9 +36,10 @@ if TYPE_CHECKING:
         load_decoder,
         write_circuit,
     )
-    from locc_circuits.compiler.export.decoder import Decoder, TableLeaf, Verdict
+    from locc_circuits.compiler.export.decoder import Decoder, Rule, TableLeaf, Verdict
     from locc_circuits.compiler.lowering.operations import Block, Wire
     from locc_circuits.compiler.lowering.preparation import PREPARE_PREFIX, data_amplitudes
+    from locc_circuits.compiler.scheduling.layout import CircuitLayout
     from locc_circuits.compiler.scheduling.program import Clear, If, Instruction, Read, in_order
     from locc_circuits.compiler.translation import NATIVE_GATES, in_basis, rewrite_circuit
 else:

@@ -125,17 +125,17 @@ class _StepCircuits(Mapping[str, QuantumCircuit]):
         return len(self._trees)
 
 
-def shares_of(compiled: CompiledProtocol) -> Mapping[str, Share]:
+def get_shares(compiled: CompiledProtocol) -> Mapping[str, Share]:
     """Return what each `share` gate makes, by the gate's label."""
     return compiled._layout.lowering.shares
 
 
-def wires_by_instruction(compiled: CompiledProtocol) -> list[Wires]:
+def list_instruction_wires(compiled: CompiledProtocol) -> list[Wires]:
     """List what each qubit of each instruction of the circuit holds, with conditionals opened."""
     return compiled._wires
 
 
-def placed_in_pools(compiled: CompiledProtocol, pool_of: Callable[[Wire], str]) -> Placed:
+def place_in_pools(compiled: CompiledProtocol, pool_of: Callable[[Wire], str]) -> Placed:
     """Place the instructions for a simulator that chooses each wire's pool of qubits."""
     return place_wires(compiled._layout.program, pool_of, resets=False)
 

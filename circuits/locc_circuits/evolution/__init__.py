@@ -11,5 +11,5 @@ from locc_circuits.evolution.limits import (
     TOLERANCE,
     check_size,
 )
-from locc_circuits.evolution.propagation import arrivals, evolved, outcomes
+from locc_circuits.evolution.propagation import arrivals, evolve_branches, outcomes
 from locc_circuits.evolution.sparse_map import Amplitudes, Indices, SparseMap

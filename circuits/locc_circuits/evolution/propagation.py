@@ -33,7 +33,7 @@ def arrivals(protocol: Protocol, pair_fidelity: float = 1.0) -> Iterator[Arrival
     return _follow_steps(protocol.steps, [start], pair_fidelity)
 
 
-def evolved(steps: Sequence[Step], branches: Sequence[Branch]) -> list[Branch]:
+def evolve_branches(steps: Sequence[Step], branches: Sequence[Branch]) -> list[Branch]:
     """Return the branches that go on after the steps, with ideal resources."""
     passage = _follow_steps(steps, list(branches), 1.0)
     while True:

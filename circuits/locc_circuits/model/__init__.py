@@ -1,8 +1,9 @@
 """A protocol as immutable data, and the builder that writes one."""
 
 from locc_circuits.model import moves
-from locc_circuits.model.bases import Basis, Fourier, Hadamard, Levels
+from locc_circuits.model.bases import Basis, Bras, Fourier, Hadamard, Levels
 from locc_circuits.model.builder import (
+    LevelFunction,
     ProtocolBuilder,
     append_steps,
     close_other_paths,
@@ -13,10 +14,10 @@ from locc_circuits.model.costs import (
     Consumption,
     Cost,
     cost_of,
+    count_messages,
     counts_entropy,
     ebit_range,
     ghz_range,
-    traffic,
 )
 from locc_circuits.model.operators import (
     MAX_MATRIX_DIMENSION,
@@ -38,7 +39,13 @@ from locc_circuits.model.registers import (
     Register,
     party_name,
 )
-from locc_circuits.model.resources import ENTROPY_CAVEAT, Resource, checked_resources, entropy
+from locc_circuits.model.resources import (
+    ENTROPY_CAVEAT,
+    Resource,
+    ResourceSource,
+    entropy,
+    resolve_resources,
+)
 from locc_circuits.model.steps import (
     Ancilla,
     Group,

@@ -83,7 +83,7 @@ def counts_entropy(steps: Sequence[Step]) -> bool:
     return any(isinstance(s, Share) and not (s.is_maximal or s.is_ghz) for s in walk(steps))
 
 
-def traffic(protocol: Protocol) -> Traffic:
+def count_messages(protocol: Protocol) -> Traffic:
     """Return the most rounds and the most bits on any path, the last readouts included."""
     start = _Messages(0, 0, dict.fromkeys(protocol.states.parties, 0))
     rounds, bits, _ = _fold_paths(protocol.steps, start, _send_outcomes, _take_worst)

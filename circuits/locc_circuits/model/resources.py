@@ -114,9 +114,11 @@ class Resource:
         return "".join(self.parties) + ":" + ",".join(f"{amount:.12g}" for amount in amounts)
 
 
-def checked_resources(
-    given: "str | Resource | Iterable[str | Resource]", states: StateSet
-) -> tuple[Resource, ...]:
+ResourceSource = str | Resource | Iterable[str | Resource]
+"""One resource or several, each an object or text such as "AB:2"."""
+
+
+def resolve_resources(given: ResourceSource, states: StateSet) -> tuple[Resource, ...]:
     """Read resources, given as objects or text, and check that the set has their parties."""
     items = [given] if isinstance(given, str | Resource) else list(given)
     resources = tuple(r if isinstance(r, Resource) else Resource.parse(str(r)) for r in items)

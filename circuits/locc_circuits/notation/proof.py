@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locc_circuits.errors import InputError
-from locc_circuits.evolution import Branch, Inputs, SparseMap, evolved, outcomes
+from locc_circuits.evolution import Branch, Inputs, SparseMap, evolve_branches, outcomes
 from locc_circuits.model import (
     REST,
     Group,
@@ -136,7 +136,7 @@ class ProofWriter:
 
     def _pass(self, steps: Sequence[Step], case: _Case) -> _Case | None:
         """Take the case through steps that do not branch, if they leave one list of states."""
-        first, *others = evolved(steps, [case.branch])
+        first, *others = evolve_branches(steps, [case.branch])
         if others:
             states = self._states_on(first)
             if not all(_are_alike(states, self._states_on(other)) for other in others):
@@ -202,7 +202,7 @@ class ProofWriter:
         if not all(isinstance(each, LocalUnitary) for arm in arms for each in arm):
             return None
         pairs = zip(arms, entering, strict=True)
-        ends = [evolved(arm, [each.branch])[0] for arm, each in pairs if each]
+        ends = [evolve_branches(arm, [each.branch])[0] for arm, each in pairs if each]
         states = list(map(self._states_on, ends))
         if len(states) < len(arms) or not all(_are_alike(states[0], each) for each in states):
             return None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from locc_circuits.evolution import Branch, Inputs, SparseMap, evolved, outcomes, squared
+from locc_circuits.evolution import Branch, Inputs, SparseMap, evolve_branches, outcomes, squared
 from locc_circuits.model import (
     Ancilla,
     BoxSum,
@@ -103,7 +103,7 @@ def by_rounds(protocol: Protocol) -> RoundSummary | None:
     if not _is_numerical_tree(steps[start:]):
         return None
     _log.info("summing up the rounds of %s", protocol.name)
-    branches = evolved(steps[:start], [Branch(SparseMap.identity(protocol.data))])
+    branches = evolve_branches(steps[:start], [Branch(SparseMap.identity(protocol.data))])
     return RoundSummary(steps[:start], tuple(_evolve_rounds(protocol, steps[start:], branches)))
 
 
@@ -147,7 +147,9 @@ def _evolve_rounds(
         following, counts = [], []
         reached = ends = success_of_others = 0.0
         for measurement, arriving in due:
-            results = _split_by_outcome(measurement.step, evolved(measurement.before, arriving))
+            results = _split_by_outcome(
+                measurement.step, evolve_branches(measurement.before, arriving)
+            )
             counts.append(len(results))
             for entering, arm in zip(results, measurement.arms or [()] * len(results), strict=True):
                 joint = _sum_probabilities(inputs, entering) * inputs.states.priors

@@ -23,7 +23,7 @@ from locc_circuits.readers.arrays import (
 from locc_circuits.readers.entries import is_state_or_projector, looks_like_a_state
 from locc_circuits.readers.layouts import check_layout
 from locc_circuits.readers.notices import undo_single_precision
-from locc_circuits.states import StateSet, checked_dims
+from locc_circuits.states import StateSet, resolve_dims
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 _SPELLINGS = {
@@ -202,7 +202,7 @@ def _find_qetlab_priors(arrays: Arrays) -> list[str]:
 
 def _complete_dims(number: Any, arrays: Arrays, layout: str | None) -> tuple[int, ...]:
     """Read one number as the first of two parties' dimensions, as QETLAB does."""
-    first, _ = checked_dims([number, 1])
+    first, _ = resolve_dims([number, 1])
     parts = [
         part
         for array in arrays.values()
@@ -220,7 +220,7 @@ def _complete_dims(number: Any, arrays: Arrays, layout: str | None) -> tuple[int
             f"one number, {first}, does not settle the dims of these arrays; "
             f"give each party's dimension, such as {choices or [first, first]}"
         )
-    dims = checked_dims([first, fitting[0] // first])
+    dims = resolve_dims([first, fitting[0] // first])
     if prod(dims) != first**2:
         _log.warning("Read the dimension %d as two parties of %d x %d.", first, *dims)
     return dims
@@ -232,8 +232,8 @@ def _read_dims(array: NDArray[Any]) -> tuple[int, ...]:
         rows = array.tolist()
         if rows[1:] not in ([rows[0]], [[1] * len(rows[0])]):
             raise InputError("dims must be one row of dimensions, such as [3, 3]")
-        return checked_dims(rows[0])
-    return checked_dims(array.ravel().tolist())
+        return resolve_dims(rows[0])
+    return resolve_dims(array.ravel().tolist())
 
 
 def _read_texts(array: NDArray[Any]) -> list[str]:

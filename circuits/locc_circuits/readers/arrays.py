@@ -44,8 +44,8 @@ from locc_circuits.states import (
     check_dense_size,
     check_size,
     check_tolerance,
-    checked_dims,
     group_parties,
+    resolve_dims,
     set_from_densities,
 )
 
@@ -90,7 +90,7 @@ def set_from_arrays(
     """
     check_tolerance(tolerance)
     if dims is not None:
-        dims = checked_dims(dims.tolist() if isinstance(dims, np.ndarray) else dims)
+        dims = resolve_dims(dims.tolist() if isinstance(dims, np.ndarray) else dims)
     details = Details(dims, labels, priors, check_layout(layout), name, subsets, tolerance)
     if isinstance(states, Iterator | list | tuple):
         entries = list(states)

@@ -29,9 +29,9 @@ from locc_circuits.states import (
     SizeCheck,
     StateSet,
     check_tolerance,
-    checked_dims,
     group_dims,
     group_parties,
+    resolve_dims,
 )
 
 __all__ = ["LineError", "format_states", "parse_set", "read_kets"]
@@ -96,7 +96,7 @@ def read_kets(
         raise InputError(f"d must be a whole number from 1 to {MAX_LEVELS}, not {d!r}")
     tokens, headers = read_lines(text)
     document, limits = _read_document(tokens), SizeLimits(check_size)
-    header, given = headers.get("dims"), None if dims is None else checked_dims(dims)
+    header, given = headers.get("dims"), None if dims is None else resolve_dims(dims)
     states, reading, remarks = _read_consistently(document, header, given, d and int(d), limits)
     if d is not None and reading.d is None:
         raise InputError("-d does not apply, since the text does not use d")

@@ -7,9 +7,9 @@ import numpy as np
 
 from locc_circuits.states import (
     StateSet,
+    find_nearest_products,
+    find_offending_pair,
     measure_largest_move,
-    nearest_products,
-    offending_pair,
     restore_orthogonality,
     suggest_tolerances,
 )
@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 def finished(written: StateSet, tolerance: float | None) -> StateSet:
     """Undo rounding within the tolerance, and warn of entangled states."""
     states = _restore_with_notice(written, tolerance)
-    if tolerance is not None and offending_pair(states):
+    if tolerance is not None and find_offending_pair(states):
         _log.warning("Found no exactly orthogonal set within the tolerance of %g.", tolerance)
     if not (states.is_product or states.is_mixed):
         _log.warning("%s", _describe_entanglement(states))
@@ -62,7 +62,7 @@ def _describe_entanglement(states: StateSet) -> str:
     notice = (
         f"Entangled states in {states.name}: {len(states.entangled)} of {len(states)} ({labels})."
     )
-    distances = nearest_products(states.amplitudes, states.dims)[1]
+    distances = find_nearest_products(states.amplitudes, states.dims)[1]
     if roomy := suggest_tolerances(float(distances.max())):
         notice += f" If they are rounded product states, pass --tolerance {roomy[0]:g}."
     return notice

@@ -18,7 +18,7 @@ from locc_circuits.states import (
     check_dense_size,
     check_density_size,
     check_size,
-    checked_dims,
+    resolve_dims,
     set_from_densities,
 )
 
@@ -54,7 +54,7 @@ def set_from_json(
     if (has_densities or written_out) and "dims" not in document:
         key = "density" if has_densities else "amplitudes"
         raise InputError(f'a set with "{key}" needs "dims", such as [2, 2]')
-    dims = checked_dims(document["dims"] if "dims" in document else list(map(len, states[0])))
+    dims = resolve_dims(document["dims"] if "dims" in document else list(map(len, states[0])))
     check_size(len(states), dims)
     limit(len(states), dims)
     priors = _read_priors(document, entries, owners)

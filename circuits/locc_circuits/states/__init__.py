@@ -6,13 +6,13 @@ from locc_circuits.states.limits import (
     MAX_TEXT_BYTES,
     SizeCheck,
     check_size,
-    checked_dims,
+    resolve_dims,
 )
 from locc_circuits.states.linear_algebra import (
     PRODUCT,
     Amplitudes,
+    find_nearest_products,
     find_span,
-    nearest_products,
     polar_factor,
 )
 from locc_circuits.states.mixtures import (
@@ -28,10 +28,10 @@ from locc_circuits.states.orthogonality import (
     ORTHOGONAL,
     Overlap,
     check_tolerance,
-    distinct_rays,
+    find_distinct_rays,
+    find_offending_pair,
     local_overlaps,
     measure_largest_move,
-    offending_pair,
     require_orthogonal,
     restore_orthogonality,
     suggest_tolerances,
@@ -46,7 +46,7 @@ from locc_circuits.states.state_set import (
     check_dense_size,
     normalise_probabilities,
 )
-from locc_circuits.states.tasks import INCONCLUSIVE, TASKS, Grade, RewardTable, Task, checked_task
+from locc_circuits.states.tasks import INCONCLUSIVE, TASKS, Grade, RewardTable, Task, resolve_task
 from locc_circuits.states.u_d import (
     STOPPER,
     TILE_KINDS,

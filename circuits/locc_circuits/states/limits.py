@@ -31,7 +31,7 @@ def check_size(count: int, dims: Sequence[int]) -> None:
             raise InputError(f"the set has {amount} {what}, past the limit of {limit}")
 
 
-def checked_dims(dims: object) -> tuple[int, ...]:
+def resolve_dims(dims: object) -> tuple[int, ...]:
     """Check the dimensions that a user stated, and return them as whole numbers."""
     if not isinstance(dims, list | tuple) or not all(map(_is_dimension, dims)):
         raise InputError("dims must be a list of positive whole numbers, such as [3, 3]")

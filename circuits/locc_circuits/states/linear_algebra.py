@@ -30,7 +30,7 @@ def tensor_rows(factors: Sequence[Amplitudes]) -> Amplitudes:
     return reduce(lambda x, y: (x[:, :, None] * y[:, None, :]).reshape(len(x), -1), factors)
 
 
-def nearest_products(
+def find_nearest_products(
     rows: Amplitudes, dims: Sequence[int]
 ) -> tuple[list[Amplitudes], NDArray[np.float64]]:
     """Return each party's unit factors, and how far each unit row is from their product.

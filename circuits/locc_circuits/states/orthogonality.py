@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locc_circuits.errors import InputError
-from locc_circuits.states.linear_algebra import Amplitudes, nearest_products, polar_factor
+from locc_circuits.states.linear_algebra import Amplitudes, find_nearest_products, polar_factor
 from locc_circuits.states.state_set import StateSet
 
 ORTHOGONAL = 1e-9
@@ -53,7 +53,7 @@ class Overlap:
         )
 
 
-def offending_pair(states: StateSet, tolerance: float | None = None) -> Overlap | None:
+def find_offending_pair(states: StateSet, tolerance: float | None = None) -> Overlap | None:
     """Return the pair with the largest overlap, or None if no overlap is above the tolerance.
 
     For mixed states it is the largest overlap of their rows, which is 0 if their supports are
@@ -83,7 +83,7 @@ def require_orthogonal(states: StateSet, tolerance: float | None = None) -> None
     `tolerance` is the largest overlap to let through, 1e-9 by default. A set that `load_set` has
     restored is exact and needs none.
     """
-    fault = offending_pair(states, tolerance)
+    fault = find_offending_pair(states, tolerance)
     if fault is not None:
         raise InputError(f"the set is not orthogonal: {fault}")
 
@@ -120,7 +120,7 @@ def find_largest_overlap(states: StateSet) -> float:
     return max(float(block.prod(axis=0).max()) for _, block in local_overlaps(states))
 
 
-def distinct_rays(rows: Amplitudes, within: float) -> tuple[Amplitudes, NDArray[np.intp]]:
+def find_distinct_rays(rows: Amplitudes, within: float) -> tuple[Amplitudes, NDArray[np.intp]]:
     """Return the unit rows that differ by more than a phase, and which of them each row is."""
     which = np.full(len(rows), -1, np.intp)
     firsts: list[int] = []
@@ -162,7 +162,7 @@ def restore_orthogonality(states: StateSet, tolerance: float | None) -> StateSet
     if not _EXACT < worst <= tolerance:
         return states
     rays, which = zip(
-        *(distinct_rays(rows, tolerance) for rows in states.tensor_factors), strict=True
+        *(find_distinct_rays(rows, tolerance) for rows in states.tensor_factors), strict=True
     )
     factors = []
     for rows, vectors, ray_of, edges in zip(
@@ -213,7 +213,7 @@ def _factorise(states: StateSet, tolerance: float) -> StateSet:
     """Return a set that only rounding has made entangled, as the product set that it was."""
     if states.is_product:
         return states
-    factors, distances = nearest_products(states.amplitudes, states.dims)
+    factors, distances = find_nearest_products(states.amplitudes, states.dims)
     if distances.max() > tolerance:
         return states
     return StateSet(states.name, states.labels, factors, states.subsets, priors=states.priors)

@@ -14,7 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from locc_circuits.errors import InputError, unknown
-from locc_circuits.states.linear_algebra import PRODUCT, Amplitudes, nearest_products, tensor_rows
+from locc_circuits.states.linear_algebra import (
+    PRODUCT,
+    Amplitudes,
+    find_nearest_products,
+    tensor_rows,
+)
 
 INVALID = "invalid"
 """What a record that names no state decodes to. No state may have this label."""
@@ -127,7 +132,7 @@ class StateSet:
                 f"a state in {'x'.join(map(str, dims))} has {math.prod(dims)} amplitudes, "
                 f"not {rows.shape[1]}"
             )
-        factors, distances = nearest_products(rows, dims)
+        factors, distances = find_nearest_products(rows, dims)
         arrays = factors if distances.max() <= PRODUCT else [rows]
         states = cls(name, labels, arrays, subsets, priors=priors)
         object.__setattr__(states, "dims", dims)
@@ -251,7 +256,7 @@ class StateSet:
 
     @cached_property
     def _products(self) -> tuple[list[Amplitudes], NDArray[np.bool_]]:
-        factors, distances = nearest_products(self.amplitudes, self.dims)
+        factors, distances = find_nearest_products(self.amplitudes, self.dims)
         return factors, distances <= PRODUCT
 
     def index(self, label: str) -> int:

@@ -18,7 +18,7 @@ INCONCLUSIVE = "inconclusive"
 """The answer "don't know", which only the task `unambiguous` has."""
 
 
-def checked_task(task: object) -> Task:
+def resolve_task(task: object) -> Task:
     """Return the task of that name, or raise `InputError`."""
     for known in TASKS:
         if isinstance(task, str) and task == known:
@@ -51,7 +51,7 @@ class RewardTable:
 
     def __init__(self, states: StateSet, task: Task = "identify") -> None:
         self.states = states
-        self.task = checked_task(task)
+        self.task = resolve_task(task)
         own_answers = states.subsets if task == "subset" else states.labels
         _check_answers(states, task, own_answers)
         self.answers = tuple(dict.fromkeys(own_answers))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from locc_circuits import load_protocol, load_set, parse_set
-from locc_circuits.states.orthogonality import offending_pair
+from locc_circuits.states.orthogonality import find_offending_pair
 
 KEYS = ["dims", "size", "orthogonal", "upb", "locally_irreducible", "strongly_nonlocal"]
 
@@ -79,7 +79,7 @@ def test_the_extension_can_be_pasted_into_the_set(locc, tmp_path):
     path = written(tmp_path, text)
     extension = re.search("Extension: (.*)", locc(*INSPECT, path).out)[1]
     extended = parse_set(text + extension)
-    assert (len(extended), offending_pair(extended)) == (4, None)
+    assert (len(extended), find_offending_pair(extended)) == (4, None)
     factors = np.array(locc(*INSPECT, path, "--json").json["extension"]) @ [1, 1j]
     np.testing.assert_allclose(np.kron(*factors), extended.vector("psi4"), atol=1e-10)
 

@@ -18,7 +18,7 @@ from locc_circuits import (
     locality_violations,
     protocol,
 )
-from locc_circuits.compiler import Decoder, shares_of
+from locc_circuits.compiler import Decoder, get_shares
 
 both_forms = pytest.mark.parametrize("hardware", [False, True], ids=["standard", "hardware"])
 
@@ -91,7 +91,7 @@ def test_gates_prepare_a_resource_with_its_weights(owners):
     build.share(3, {party.lower(): party for party in owners}, weights)
     build.answer("x")
     compiled = compile_protocol(build.finish())
-    (label,) = shares_of(compiled)
+    (label,) = get_shares(compiled)
     expected = np.zeros(4 ** len(owners))
     expected[[level * (len(expected) - 1) // 3 for level in range(3)]] = np.sqrt(weights)
     assert Statevector(compiled.blocks[label]).equiv(expected)
@@ -106,7 +106,7 @@ def test_branches_may_share_different_states_on_the_same_registers(hardware):
             build.share(2, {"a": "A", "b": "B"}, weights)
             build.answer(str(outcome))
     compiled = compile_protocol(build.finish(), hardware=hardware)
-    assert [share.weights for share in shares_of(compiled).values()] == [None, (0.8, 0.2)]
+    assert [share.weights for share in get_shares(compiled).values()] == [None, (0.8, 0.2)]
     stored = Decoder.from_json(compiled.decoder.to_json())
     (verdict,) = stored.verdicts(counts_of(compiled.circuit("1"), 4))
     assert verdict == ("1", pytest.approx(0.721928), 0)

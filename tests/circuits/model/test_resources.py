@@ -16,7 +16,7 @@ from locc_circuits import (
     protocol,
     save_protocol,
 )
-from locc_circuits.model import checked_resources, ebit_range
+from locc_circuits.model import ebit_range, resolve_resources
 from random_protocols import general_protocol
 
 
@@ -47,7 +47,7 @@ def test_resources_are_read_and_written_alike(text, rank, ebits, is_ghz):
 )
 def test_a_bad_resource_is_answered_with_its_cause(text, cause):
     with pytest.raises(InputError, match=cause):
-        checked_resources([text], load_set("bell"))
+        resolve_resources([text], load_set("bell"))
 
 
 def bell_by_parities(weights, priors=None):

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from locc_circuits import InputError, load_set, set_from_arrays
-from locc_circuits.states import offending_pair
+from locc_circuits.states import find_offending_pair
 
 BELL = load_set("bell")
 QUBITS = np.array([np.diag([0.9, 0.1]), np.diag([0.2, 0.8])])
@@ -123,7 +123,7 @@ def test_pure_states_in_single_precision_are_pure_and_orthogonal(load, suffix):
     projectors = np.array([np.outer(vector, vector.conj()) for vector in vectors])
     states = load(suffix, {"states": projectors.astype(np.complex64), "dims": [2, 2]})
     assert not states.is_mixed
-    assert offending_pair(states) is None
+    assert find_offending_pair(states) is None
     np.testing.assert_allclose(densities(states), projectors, atol=1e-6)
 
 
@@ -131,15 +131,15 @@ def test_orthogonal_mixed_states_in_single_precision_stay_orthogonal():
     basis = np.linalg.qr(random_density(3, rank=4))[0]
     exact = [(basis * weights) @ basis.conj().T for weights in ([0.7, 0.3, 0, 0], [0, 0, 0.5, 0.5])]
     states = set_from_arrays(np.array(exact, np.complex64))
-    assert offending_pair(states) is None
+    assert find_offending_pair(states) is None
     np.testing.assert_allclose(densities(states), exact, atol=1e-6)
-    assert offending_pair(set_from_arrays(RHO.astype(np.complex64))) is not None
+    assert find_offending_pair(set_from_arrays(RHO.astype(np.complex64))) is not None
 
 
 def test_product_states_in_single_precision_stay_products():
     states = set_from_arrays(list(load_set("pyramid").amplitudes.astype(np.complex64)))
     assert states.is_product
-    assert offending_pair(states) is None
+    assert find_offending_pair(states) is None
 
 
 @pytest.mark.parametrize(("suffix", "shape"), [(".mat", (4, 1)), (".mat", (1, 4)), (".npz", (4,))])

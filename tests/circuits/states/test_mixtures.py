@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from locc_circuits import InputError, StateSet, load_set, set_from_arrays
-from locc_circuits.states import RewardTable, group_parties, offending_pair, set_from_mixtures
+from locc_circuits.states import RewardTable, find_offending_pair, group_parties, set_from_mixtures
 
 WERNER = load_set("werner", d=3)
 
@@ -15,7 +15,7 @@ def test_the_werner_pair_is_the_two_eigenspaces_of_the_swap():
     swap = np.eye(9).reshape(3, 3, 9).transpose(1, 0, 2).reshape(9, 9)
     np.testing.assert_allclose(WERNER.density("symmetric"), (np.eye(9) + swap) / 12, atol=1e-15)
     np.testing.assert_allclose(WERNER.density("antisymmetric"), (np.eye(9) - swap) / 6, atol=1e-15)
-    assert offending_pair(WERNER) is None
+    assert find_offending_pair(WERNER) is None
 
 
 def test_the_double_trine_has_overlaps_of_a_quarter():
@@ -74,8 +74,8 @@ def test_only_rows_of_different_states_count_as_overlapping():
     apart, close = (
         set_from_mixtures("s", "ab", [leaning, [(1, other)]], (2, 2)) for other in np.eye(4)[[2, 1]]
     )
-    assert offending_pair(apart) is None
-    assert offending_pair(close).states == ("a", "b")
+    assert find_offending_pair(apart) is None
+    assert find_offending_pair(close).states == ("a", "b")
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,6 @@ if TYPE_CHECKING:
     from locc_analysis.finding.optimization.result import Optimization
     from locc_analysis.finding.optimization.tradeoff_plot import plot_bounds
     from locc_analysis.finding.optimization.tradeoffs import Tradeoff, make_rising, tradeoff
-    from locc_analysis.finding.optimization.verifying import announce_interrupt
+    from locc_analysis.finding.optimization.verifying import Checked, announce_interrupt
 else:
     __getattr__ = lazy_attributes(__name__)

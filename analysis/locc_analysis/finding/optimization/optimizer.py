@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from locc_analysis.arguments import check_budget, check_whole_number
 from locc_analysis.deadline import Deadline
-from locc_analysis.finding.optimization.problem import Problem, Resources
+from locc_analysis.finding.optimization.problem import Problem
 from locc_analysis.finding.optimization.proposals import MAX_DEPTH
 from locc_analysis.finding.optimization.restarts import SearchWorkers
 from locc_analysis.finding.optimization.result import Optimization
@@ -20,13 +20,14 @@ from locc_analysis.finding.optimization.verifying import (
 )
 from locc_analysis.proving.bounds import quick_bound
 from locc_circuits import InputError
+from locc_circuits.model import ResourceSource
 from locc_circuits.sources import ProtocolSource, SetSource, resolve_protocol
 from locc_circuits.states import Task
 
 
 def optimize(
     states: SetSource,
-    resources: Resources = (),
+    resources: ResourceSource = (),
     *,
     task: Task = "identify",
     pair_fidelity: float = 1.0,

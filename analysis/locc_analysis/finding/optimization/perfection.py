@@ -16,7 +16,7 @@ from locc_analysis.finding.optimization.forest import evaluate
 from locc_analysis.finding.optimization.growth import Attempt, Target, advance, finish, settle
 from locc_analysis.finding.optimization.known import unroll_known_protocols
 from locc_analysis.finding.optimization.newton import make_exact, refine
-from locc_analysis.finding.optimization.problem import Problem, Resources
+from locc_analysis.finding.optimization.problem import Problem
 from locc_analysis.finding.optimization.proposals import Position, Proposer, Shape
 from locc_analysis.finding.optimization.pruning import prune_root
 from locc_analysis.finding.optimization.reading import unroll
@@ -26,14 +26,14 @@ from locc_analysis.finding.optimization.two_states import build_two_state_tree
 from locc_analysis.finding.optimization.verifying import check_exact_tree, check_tree
 from locc_analysis.finding.optimization.work import Work
 from locc_circuits import InputError, Protocol, StateSet
-from locc_circuits.model import Resource, entropy
-from locc_circuits.states import offending_pair
+from locc_circuits.model import Resource, ResourceSource, entropy
+from locc_circuits.states import find_offending_pair
 
 _MIN_WEIGHT = 1e-12
 
 
 def perfect_protocol(
-    states: StateSet, resources: Resources = (), *, budget: float = 10.0, seed: int = 0
+    states: StateSet, resources: ResourceSource = (), *, budget: float = 10.0, seed: int = 0
 ) -> Protocol | None:
     """Search for a protocol that the verifier calls perfect. None proves nothing.
 
@@ -42,7 +42,7 @@ def perfect_protocol(
     """
     check_budget(budget)
     deadline = Deadline(budget)
-    if offending_pair(states):
+    if find_offending_pair(states):
         return None
     with suppress(InputError):  # past the limits
         problem = Problem.from_arguments(states.with_priors(None), resources)
@@ -94,7 +94,7 @@ def lower_entropy(
     link: Sequence[str],
     below: float,
     *,
-    others: Resources = (),
+    others: ResourceSource = (),
     starts: Sequence[Protocol] = (),
     budget: float,
     max_work: float = math.inf,

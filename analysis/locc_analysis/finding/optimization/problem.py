@@ -1,13 +1,13 @@
 """What is to be optimised: a set, the resources with their noise, and a task."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from locc_analysis.exact import checked_fidelity
+from locc_analysis.exact import resolve_fidelity
 from locc_analysis.finding.optimization.product_terms import (
     MAX_TABLE,
     Array,
@@ -19,11 +19,9 @@ from locc_analysis.finding.optimization.product_terms import (
     remove_phases,
 )
 from locc_circuits import InputError, StateSet
-from locc_circuits.model import Resource, checked_resources
+from locc_circuits.model import Resource, ResourceSource, resolve_resources
 from locc_circuits.sources import SetSource, resolve_set
-from locc_circuits.states import RewardTable, Task, checked_task
-
-Resources = str | Resource | Iterable[str | Resource]
+from locc_circuits.states import RewardTable, Task, resolve_task
 
 MAX_DIMENSION_OF_TWO_STATES = 64**3
 
@@ -56,15 +54,15 @@ class Problem:
     def from_arguments(
         cls,
         states: SetSource,
-        resources: Resources = (),
+        resources: ResourceSource = (),
         task: Task = "identify",
         pair_fidelity: float = 1.0,
     ) -> "Problem":
         """Check what the user gave, and raise `InputError` if it is not valid."""
         states = resolve_set(states)
         check_set_size(len(states), states.dims)
-        shared = checked_resources(resources, states)
-        return cls(states, shared, checked_task(task), checked_fidelity(pair_fidelity))
+        shared = resolve_resources(resources, states)
+        return cls(states, shared, resolve_task(task), resolve_fidelity(pair_fidelity))
 
     @cached_property
     def table(self) -> RewardTable:

@@ -31,7 +31,7 @@ from locc_analysis.finding.optimization.tree import LEAF, Tree
 from locc_analysis.finding.optimization.work import Work
 from locc_analysis.process_pool import LocalPool, usable_cores
 from locc_circuits.evolution import TOLERANCE
-from locc_circuits.states import offending_pair
+from locc_circuits.states import find_offending_pair
 
 
 class SearchWorkers(ExitStack):
@@ -190,7 +190,7 @@ def _choose_target(problem: Problem, only_perfect: bool) -> Target:
     """Aim at an error so small that even the least likely state's is within the tolerance."""
     states = problem.states
     error = max(2 * tuning.ZERO_ERROR, tuning.TOLERANCE_SHARE * TOLERANCE * states.priors.min())
-    may_be_perfect = not problem.table.is_pure_identification or offending_pair(states) is None
+    may_be_perfect = not problem.table.is_pure_identification or find_offending_pair(states) is None
     rows = problem.rows if problem.is_unambiguous else None
     return Target(1 - float(error), may_be_perfect, only_perfect, rows)
 

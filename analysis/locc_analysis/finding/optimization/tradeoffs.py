@@ -27,7 +27,7 @@ from locc_circuits.model import (
     Share,
     Step,
     Unitary,
-    checked_resources,
+    resolve_resources,
 )
 from locc_circuits.sources import SetSource
 from locc_circuits.states import Task
@@ -146,7 +146,7 @@ def _check_links(states: StateSet, between: Iterable[Sequence[str]] | None) -> t
     names = ["".join(link).upper() for link in ([between] if isinstance(between, str) else between)]
     if not names or any(len(set(name)) != 2 or len(name) != 2 for name in names):
         raise InputError(f"each link joins two parties, as in AB; not {','.join(names)!r:.40}")
-    return checked_resources([Resource.maximal(name, 2) for name in names], states)
+    return resolve_resources([Resource.maximal(name, 2) for name in names], states)
 
 
 def make_rising(points: Sequence[tuple[Problem, Optimization]]) -> tuple[Optimization, ...]:

@@ -22,7 +22,7 @@ from locc_analysis.proving.bounds.question import Array, Frame, Measurements, Qu
 from locc_analysis.proving.bounds.surface_program import Surface
 from locc_circuits import InputError
 from locc_circuits.files import MEBIBYTE, PathLike, check_format_version, read_json, write_file
-from locc_circuits.model import Resource, checked_resources
+from locc_circuits.model import Resource, resolve_resources
 from locc_circuits.states import Task
 from locc_circuits.storage import set_from_fields, set_to_fields
 
@@ -141,7 +141,7 @@ def load_certificate(path: PathLike) -> Certificate:
         entry = _CertificateEntry.model_validate(document)
         states = set_from_fields(entry.set)
         resources = [Resource(tuple(r.parties), tuple(r.weights)) for r in entry.resources]
-        shared = checked_resources(resources, states)
+        shared = resolve_resources(resources, states)
         question = Question(states, shared, entry.measurements, entry.task, entry.pair_fidelity)
         return Certificate(question, entry.upper_bound, _decode_proof(entry.proof))
     except ValidationError as error:

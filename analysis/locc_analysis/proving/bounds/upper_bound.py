@@ -1,14 +1,14 @@
 """`bound`: what no measurement of a class can beat, by the best proof that the time allows."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
 
 from locc_analysis.arguments import check_budget
 from locc_analysis.deadline import Deadline
-from locc_analysis.exact import checked_fidelity
+from locc_analysis.exact import resolve_fidelity
 from locc_analysis.proving.bounds.certificate import (
     MAX_ONE_WAY_PARTIES,
     Certificate,
@@ -27,9 +27,9 @@ from locc_analysis.proving.bounds.result import Bound, describe_certificate
 from locc_analysis.proving.bounds.stored import find_stored_proof
 from locc_analysis.proving.bounds.surface_ladder import climb_surfaces
 from locc_circuits import InputError
-from locc_circuits.model import Resource, checked_resources
+from locc_circuits.model import ResourceSource, resolve_resources
 from locc_circuits.sources import SetSource, resolve_set
-from locc_circuits.states import Task, checked_task, offending_pair
+from locc_circuits.states import Task, find_offending_pair, resolve_task
 
 DEFAULT_BUDGET = 60.0
 
@@ -41,12 +41,10 @@ MAX_AMPLITUDES_TO_READ = 2**19
 HOPED_ERROR = 0.05
 """The bound without resources is sought only if an error this large would survive them."""
 
-Resources = str | Resource | Iterable[str | Resource]
-
 
 def bound(
     states: SetSource,
-    resources: Resources = (),
+    resources: ResourceSource = (),
     *,
     budget: float = DEFAULT_BUDGET,
     measurements: Measurements = "locc",
@@ -114,7 +112,7 @@ def bound(
 
 def quick_bound(
     states: SetSource,
-    resources: Resources = (),
+    resources: ResourceSource = (),
     *,
     measurements: Measurements = "locc",
     task: Task = "identify",
@@ -143,7 +141,7 @@ def quick_bound(
 
 def _ask(
     states: SetSource,
-    resources: Resources,
+    resources: ResourceSource,
     measurements: Measurements,
     task: Task,
     pair_fidelity: float,
@@ -153,11 +151,11 @@ def _ask(
         raise InputError(
             f"the measurements must be one of {', '.join(MEASUREMENTS)}, not {measurements!r:.40}"
         )
-    pair_fidelity = checked_fidelity(pair_fidelity)
-    shared = checked_resources(resources, states)
+    pair_fidelity = resolve_fidelity(pair_fidelity)
+    shared = resolve_resources(resources, states)
     if pair_fidelity < 1 and not shared:
         raise InputError("a pair fidelity needs a resource to apply to, such as --resource AB:2")
-    question = Question(states, shared, measurements, checked_task(task), pair_fidelity)
+    question = Question(states, shared, measurements, resolve_task(task), pair_fidelity)
     _ = question.table  # it refuses a task that makes no sense on these states
     return question
 
@@ -209,7 +207,7 @@ def _solve(
         is_last = question.measurements == measurements
         return deadline if is_last else Deadline(share * deadline.seconds_left)
 
-    if offending_pair(question.states):
+    if find_offending_pair(question.states):
         with _noting_refusal(progress):
             span = min(len(rows), math.prod(rows.dims))
             check_program_size(len(question.table.answers), [span], [1], is_real=False)
@@ -308,7 +306,7 @@ def _has_two_pure_states(question: Question) -> bool:
 
 def _are_orthogonal_products(question: Question) -> bool:
     rows = question.states.rows
-    return rows.is_product and offending_pair(rows) is None
+    return rows.is_product and find_offending_pair(rows) is None
 
 
 def _explain_perfection(question: Question) -> str | None:
@@ -316,7 +314,7 @@ def _explain_perfection(question: Question) -> str | None:
     states, rows = question.states, question.states.rows
     if len(question.table.answers) == 1:
         return "there is only one answer"
-    if offending_pair(states):
+    if find_offending_pair(states):
         return None
     if question.measurements == "global" or len(rows.dims) < 2:
         return "a global measurement tells any orthogonal states apart"

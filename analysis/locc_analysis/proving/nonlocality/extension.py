@@ -16,7 +16,7 @@ import numpy as np
 
 from locc_analysis.deadline import Deadline, OutOfTime
 from locc_circuits import StateSet
-from locc_circuits.states import ORTHOGONAL, Amplitudes, distinct_rays
+from locc_circuits.states import ORTHOGONAL, Amplitudes, find_distinct_rays
 
 IN_SPAN = 1e-6
 """A unit vector this close to a span counts as inside it. Being generous can only propose too
@@ -77,7 +77,7 @@ class _Party:
     """One party's factors. The search meets the same spans again and again, so they are kept."""
 
     def __init__(self, rows: Amplitudes) -> None:
-        rays, self._ray_of = distinct_rays(rows, ORTHOGONAL)
+        rays, self._ray_of = find_distinct_rays(rows, ORTHOGONAL)
         self._bras = rays.conj()
         self.nothing = _Span(0, np.eye(rows.shape[1], dtype=np.complex128))
         self._known: dict[tuple[int, int], _Span] = {}
@@ -143,7 +143,7 @@ def _propose_extensions(states: StateSet, deadline: Deadline) -> Iterator[tuple[
 
 def _order_by_shared_factors(states: StateSet) -> list[int]:
     """Put first the states whose factors many others have, since they settle many at once."""
-    rays = [distinct_rays(rows, ORTHOGONAL)[1] for rows in states.factors]
+    rays = [find_distinct_rays(rows, ORTHOGONAL)[1] for rows in states.factors]
     company = np.sum([np.log(np.bincount(ray_of)[ray_of]) for ray_of in rays], axis=0)
     return [int(state) for state in np.argsort(-company, kind="stable")]
 

@@ -22,7 +22,13 @@ from locc_analysis.proving.nonlocality.cuts import (
     split_coefficients,
 )
 from locc_circuits import StateSet
-from locc_circuits.states import ORTHOGONAL, Amplitudes, distinct_rays, find_span, local_overlaps
+from locc_circuits.states import (
+    ORTHOGONAL,
+    Amplitudes,
+    find_distinct_rays,
+    find_span,
+    local_overlaps,
+)
 
 Reals = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -159,7 +165,7 @@ def build_view(states: StateSet, parties: str, deadline: Deadline) -> LocalView:
     deadline.check()
     if not states.is_product:
         return _build_entangled_view(states, parties)
-    rays, ray_of = distinct_rays(join_factors(states, parties), ORTHOGONAL)
+    rays, ray_of = find_distinct_rays(join_factors(states, parties), ORTHOGONAL)
     basis = find_span(rays, ORTHOGONAL)
     others = np.setdiff1d(range(len(states.dims)), locate_parties(states, parties))
     members = csc_array((np.ones(len(states)), (ray_of, np.arange(len(states)))))

@@ -2,3 +2,4 @@
 
 from locc_analysis.reporting.inspection.report import as_fields, as_text
 from locc_analysis.reporting.inspection.verdicts import Inspection, inspect_set
+from locc_analysis.reporting.inspection.witnesses import CutWitness

@@ -26,7 +26,7 @@ from locc_analysis.proving.nonlocality import (
 from locc_analysis.reporting.inspection.witnesses import CutWitness, find_witnesses
 from locc_circuits import InputError, StateSet
 from locc_circuits.sources import SetSource, resolve_set
-from locc_circuits.states import ORTHOGONAL, Amplitudes, Overlap, check_size, offending_pair
+from locc_circuits.states import ORTHOGONAL, Amplitudes, Overlap, check_size, find_offending_pair
 
 _log = logging.getLogger(__name__)
 
@@ -116,7 +116,7 @@ def inspect_set(
     if not isinstance(error_budget, Real) or not float(error_budget) >= 0:
         raise InputError(f"the error budget must be 0 or more seconds, not {error_budget!r:.40}")
     check_size(len(states), states.dims)
-    if overlap := offending_pair(states):
+    if overlap := find_offending_pair(states):
         return _report_overlap(states, overlap)
     report = progress or (lambda done, total: None)
     cut_names = list_cuts(states.parties) if len(states) > 1 else []

@@ -6,7 +6,7 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_analysis.reporting.paper.cases import FULL, QUICK, Case
-    from locc_analysis.reporting.paper.claims import check_claims
+    from locc_analysis.reporting.paper.claims import ClaimCheck, check_claims
     from locc_analysis.reporting.paper.evidence import (
         Evidence,
         agrees,

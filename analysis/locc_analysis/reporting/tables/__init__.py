@@ -6,6 +6,11 @@ from locc_circuits.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from locc_analysis.reporting.tables.contents import counts_table, resources_table, results_table
-    from locc_analysis.reporting.tables.table import TABLE_SUFFIXES, Table, check_table_path
+    from locc_analysis.reporting.tables.table import (
+        TABLE_SUFFIXES,
+        Table,
+        TableColumn,
+        check_table_path,
+    )
 else:
     __getattr__ = lazy_attributes(__name__)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from locc_analysis.running.devices.backends import check_backend, resolve_backend
     from locc_analysis.running.devices.calibration import Calibration
     from locc_analysis.running.devices.device_noise import list_noisy_instructions
-    from locc_analysis.running.devices.emulation import on_device
+    from locc_analysis.running.devices.emulation import emulate_device
     from locc_analysis.running.devices.schedule import schedule_circuit, total_duration
     from locc_analysis.running.devices.transpiled import (
         TranspiledProtocol,

@@ -14,14 +14,14 @@ from locc_analysis.running.sampling import (
     Instruction,
     Measurement,
     Reset,
-    as_factor,
-    condition_of,
+    build_resource_noise,
+    convert_gate_to_factor,
     depolarising,
     failed_reset,
-    pair_noise,
+    read_qiskit_condition,
     relaxation,
 )
-from locc_circuits.compiler import CompiledProtocol, shares_of
+from locc_circuits.compiler import CompiledProtocol, get_shares
 
 PairNoise = dict[str, Callable[[Sequence[int]], Sequence[Instruction]]]
 """By the label of the barrier that ends a resource's making, its noise on given qubits."""
@@ -32,9 +32,9 @@ _MIN_WAIT = 1e-12  # anything less is rounding
 def find_pair_noise(compiled: CompiledProtocol, fidelity: float) -> PairNoise:
     """Find each resource's noise. Raises `InputError` if one is too large to be noisy."""
     noise: PairNoise = {}
-    for label, share in shares_of(compiled).items():
+    for label, share in get_shares(compiled).items():
         noise[label] = partial(
-            pair_noise, share, fidelity, code=compiled.code_of(share.registers[0])
+            build_resource_noise, share, fidelity, code=compiled.code_of(share.registers[0])
         )
         noise[label](())  # to refuse it now, and not after the routing
     return noise
@@ -82,7 +82,7 @@ class _NoiseWriter:
             since = dict(start)
             body = [*self.write(each.body, since), *self._write_wait(since, each.qubits, 0.0)]
             skipped = list(self._write_wait(start, each.qubits, 0.0))
-            condition = condition_of(each.instruction.operation.condition, self._bits)
+            condition = read_qiskit_condition(each.instruction.operation.condition, self._bits)
             yield Conditional(*condition, body, skipped)
         elif name.startswith("measure"):
             bit = self._bits[each.instruction.clbits[0]]
@@ -92,7 +92,7 @@ class _NoiseWriter:
             if flip := self._device.reset_error(qubit):
                 yield failed_reset(flip, qubit)
         else:
-            yield as_factor(each.instruction.operation, each.qubits)
+            yield convert_gate_to_factor(each.instruction.operation, each.qubits)
             if infidelity := self._device.gate_error(name, each.qubits):
                 levels = 2 ** len(each.qubits)
                 yield depolarising(infidelity * levels / (levels - 1), each.qubits)

@@ -33,7 +33,7 @@ _MAX_LIFETIMES = 3
 _RELATIVE_TOLERANCE, _TOLERANCE = 0.1, 1e-5
 
 
-def on_device(
+def emulate_device(
     protocol: Protocol,
     backend: "str | BackendV2",
     noise: Noise,

@@ -29,9 +29,9 @@ from locc_analysis.running.devices.schedule import fence_rounds
 from locc_analysis.running.sampling import (
     Instruction,
     NoisyCircuit,
-    close_together,
-    exact_preparation,
-    parts_of,
+    build_exact_preparation,
+    list_preparation_parts,
+    order_qubits_along_line,
 )
 from locc_circuits import InputError
 from locc_circuits.compiler import (
@@ -148,7 +148,7 @@ class TranspiledProtocol:
         logical, circuit = self._compiled.preparation(state), self._empty.copy()
         states = self._compiled.protocol.states.rows
         is_entangled = states.factors_of(state) is None
-        for gate, part in zip(logical.data, parts_of(states, state), strict=True):
+        for gate, part in zip(logical.data, list_preparation_parts(states, state), strict=True):
             if (gate.name, part) not in self._prepared:
                 alone = logical.copy_empty_like()
                 alone.append(gate)
@@ -275,8 +275,8 @@ def add_device_noise(
     def prepare_by_gates(row: int) -> list[Instruction]:
         return list_noisy_instructions(transpiled.preparation(labels[row]), device)
 
-    exactly = exact_preparation(compiled, list(transpiled.data_qubits.values()))
-    line = close_together(list(transpiled._occupied), body)
+    exactly = build_exact_preparation(compiled, list(transpiled.data_qubits.values()))
+    line = order_qubits_along_line(list(transpiled._occupied), body)
     bits = transpiled._emulated.num_clbits
     return NoisyCircuit(body, prepare_by_gates if noisy_preparation else exactly, line, bits)
 

@@ -64,9 +64,9 @@ class Sampler:
         check_dimensions(protocol)
         noise = noise or Noise()
         if backend is not None:
-            from locc_analysis.running.devices import on_device
+            from locc_analysis.running.devices import emulate_device
 
-            fitted, self._circuit = on_device(
+            fitted, self._circuit = emulate_device(
                 protocol, backend, noise, echo, measure_2, encoding, likeliest
             )
             self._decoder, self.encoding = fitted.decoder, fitted.encoding

@@ -24,16 +24,19 @@ if TYPE_CHECKING:
         Instruction,
         Measurement,
         Reset,
-        as_factor,
-        condition_of,
+        convert_gate_to_factor,
         fingerprint,
+        read_qiskit_condition,
     )
     from locc_analysis.running.sampling.noise import Noise
-    from locc_analysis.running.sampling.preparation import exact_preparation, parts_of
+    from locc_analysis.running.sampling.preparation import (
+        build_exact_preparation,
+        list_preparation_parts,
+    )
     from locc_analysis.running.sampling.reading import with_ideal_gates, with_noisy_gates
-    from locc_analysis.running.sampling.resource_noise import pair_noise
+    from locc_analysis.running.sampling.resource_noise import build_resource_noise
     from locc_analysis.running.sampling.simulation import NoisyCircuit, Simulation
     from locc_analysis.running.sampling.user_model import choose_gates, translate_to_gates
-    from locc_analysis.running.sampling.wire_order import close_together
+    from locc_analysis.running.sampling.wire_order import order_qubits_along_line
 else:
     __getattr__ = lazy_attributes(__name__)

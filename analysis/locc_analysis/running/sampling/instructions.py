@@ -47,13 +47,13 @@ Instruction = Factor | Channel | Mixture | Measurement | Reset | Conditional
 Instructions = Sequence[Instruction]
 
 
-def as_factor(gate: Gate, qubits: Sequence[int]) -> Factor:
+def convert_gate_to_factor(gate: Gate, qubits: Sequence[int]) -> Factor:
     """Return a gate's matrix under its name, by which a noise model knows it."""
     matrix = gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
     return Factor(matrix, tuple(qubits), gate.name)
 
 
-def condition_of(
+def read_qiskit_condition(
     condition: tuple[Clbit | ClassicalRegister, int], places: Mapping[Clbit, int]
 ) -> tuple[tuple[int, ...], int]:
     """Convert Qiskit's condition to the first two fields of a `Conditional`."""

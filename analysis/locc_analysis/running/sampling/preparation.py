@@ -12,7 +12,7 @@ from locc_circuits import StateSet
 from locc_circuits.compiler import CompiledProtocol, data_amplitudes, encoded
 
 
-def parts_of(states: StateSet, label: str) -> list[bytes]:
+def list_preparation_parts(states: StateSet, label: str) -> list[bytes]:
     """Return a key for each gate of a state's preparation. Many states share a party's part."""
     factors = states.factors_of(label)
     if factors is None:
@@ -23,7 +23,7 @@ def parts_of(states: StateSet, label: str) -> list[bytes]:
     ]
 
 
-def exact_preparation(
+def build_exact_preparation(
     compiled: CompiledProtocol, data: Sequence[Sequence[int]]
 ) -> Callable[[int], list[Factor]]:
     """Return a function from a row of the set to noiseless gates on the parties' `data` qubits."""

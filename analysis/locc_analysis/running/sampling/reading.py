@@ -13,19 +13,22 @@ from locc_analysis.running.sampling.instructions import (
     Instruction,
     Measurement,
     Reset,
-    as_factor,
-    condition_of,
+    convert_gate_to_factor,
+    read_qiskit_condition,
 )
 from locc_analysis.running.sampling.noise import Noise
-from locc_analysis.running.sampling.preparation import exact_preparation, parts_of
-from locc_analysis.running.sampling.resource_noise import pair_noise
+from locc_analysis.running.sampling.preparation import (
+    build_exact_preparation,
+    list_preparation_parts,
+)
+from locc_analysis.running.sampling.resource_noise import build_resource_noise
 from locc_analysis.running.sampling.simulation import NoisyCircuit
 from locc_analysis.running.sampling.user_model import (
     choose_gates,
     select_applicable_errors,
     translate_to_gates,
 )
-from locc_analysis.running.sampling.wire_order import close_together, place_wires
+from locc_analysis.running.sampling.wire_order import order_qubits_along_line, place_wires
 from locc_circuits import StateSet, compiler
 from locc_circuits.compiler import (
     NATIVE_GATES,
@@ -37,7 +40,7 @@ from locc_circuits.compiler import (
     Placed,
     Read,
     Wire,
-    shares_of,
+    get_shares,
 )
 
 _FLIP = np.array([[0, 1], [1, 0]], dtype=np.complex128)
@@ -56,7 +59,7 @@ def with_ideal_gates(compiled: CompiledProtocol, pair_fidelity: float) -> NoisyC
     data = [[qubits[wire] for wire in wires] for wires in placed.data.values()]
     return NoisyCircuit(
         list(reader.read(placed.instructions)),
-        exact_preparation(compiled, data),
+        build_exact_preparation(compiled, data),
         range(max(qubits.values()) + 1),
         len(record),
         has_ideal_gates=True,
@@ -93,7 +96,7 @@ class _IdealGateReader:
                     tested = self._classical(condition.operand), condition.value
                     body, otherwise = (list(self.read(arm)) for arm in (each.body, each.otherwise))
                     yield Conditional(
-                        *condition_of(tested, self._bits), body, otherwise, each.stops
+                        *read_qiskit_condition(tested, self._bits), body, otherwise, each.stops
                     )
 
     def _read_block(self, block: Block) -> Iterator[Instruction]:
@@ -106,7 +109,7 @@ class _IdealGateReader:
         if block.resource:
             qubits = [self._qubits[wire] for wire in block.wires]
             code = self._code_of(block.resource.registers[0])
-            yield from pair_noise(block.resource, self._fidelity, qubits, code)
+            yield from build_resource_noise(block.resource, self._fidelity, qubits, code)
 
 
 def with_noisy_gates(compiled: CompiledProtocol, noise: Noise) -> NoisyCircuit:
@@ -119,9 +122,11 @@ def with_noisy_gates(compiled: CompiledProtocol, noise: Noise) -> NoisyCircuit:
     def by_gates(row: int) -> list[Instruction]:
         return list(reader.preparation(states.labels[row]))
 
-    preparation = by_gates if noise.noisy_preparation else exact_preparation(compiled, data)
+    preparation = by_gates if noise.noisy_preparation else build_exact_preparation(compiled, data)
     if noise.model is None:
-        return NoisyCircuit(body, preparation, close_together(every, body), circuit.num_clbits)
+        return NoisyCircuit(
+            body, preparation, order_qubits_along_line(every, body), circuit.num_clbits
+        )
     preparations = _prepare_each_part_once(states, by_gates) if noise.noisy_preparation else []
     errors = select_applicable_errors(noise.model, circuit, body, preparations)
     # A model's errors may be for certain qubits, so it keeps the circuit's numbering.
@@ -134,7 +139,7 @@ def _prepare_each_part_once(
     """Yield the gates of enough preparations to show every gate that any of them has."""
     seen: set[bytes] = set()
     for row, label in enumerate(states.labels):
-        if not seen.issuperset(parts := parts_of(states, label)):
+        if not seen.issuperset(parts := list_preparation_parts(states, label)):
             seen.update(parts)
             yield from preparation(row)
 
@@ -153,7 +158,9 @@ class _NoisyGateReader:
             if isinstance(operation, IfElseOp):
                 arms = (list(self.read(arm, qubits)) for arm in operation.blocks)
                 yield Conditional(
-                    *condition_of(operation.condition, self._bits), next(arms), next(arms, ())
+                    *read_qiskit_condition(operation.condition, self._bits),
+                    next(arms),
+                    next(arms, ()),
                 )
             elif isinstance(operation, Gate):
                 yield from self._open_gate(operation, qubits, key=operation.name)
@@ -167,7 +174,7 @@ class _NoisyGateReader:
 
     def preparation(self, label: str) -> Iterator[Instruction]:
         circuit = self._compiled.preparation(label)
-        states = parts_of(self._compiled.protocol.states.rows, label)
+        states = list_preparation_parts(self._compiled.protocol.states.rows, label)
         for gate, state in zip(circuit.data, states, strict=True):
             qubits = [circuit.find_bit(qubit).index for qubit in gate.qubits]
             yield from self._open_gate(gate.operation, qubits, key=state)
@@ -182,7 +189,9 @@ class _NoisyGateReader:
                 gate.definition if type(gate) is Gate else alone, self._gates
             )
             self._opened[key] = [
-                as_factor(each.operation, [native.find_bit(qubit).index for qubit in each.qubits])
+                convert_gate_to_factor(
+                    each.operation, [native.find_bit(qubit).index for qubit in each.qubits]
+                )
                 for each in native.data
             ]
         for factor in (each.on(qubits) for each in self._opened[key]):
@@ -190,6 +199,6 @@ class _NoisyGateReader:
             if error := self._noise.gate_error * _SHARE_OF_GATE_ERROR.get(factor.name, 0):
                 yield depolarising(error, factor.qubits)
         if gate.name.startswith(SHARE_PREFIX):
-            share = shares_of(self._compiled)[gate.label]
+            share = get_shares(self._compiled)[gate.label]
             code = self._compiled.code_of(share.registers[0])
-            yield from pair_noise(share, self._noise.pair_fidelity, qubits, code)
+            yield from build_resource_noise(share, self._noise.pair_fidelity, qubits, code)

@@ -16,7 +16,7 @@ from locc_circuits.model import Share
 MAX_NOISY_LEVELS = 1024
 
 
-def pair_noise(
+def build_resource_noise(
     share: Share, fidelity: float, qubits: Sequence[int], code: tuple[int, ...]
 ) -> list[Mixture]:
     """Return the noise that follows the making of a resource on `qubits`, register by register.

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from locc_analysis.running.sampling import instructions
 from locc_analysis.running.sampling.fusion import Factor
 from locc_analysis.running.sampling.simulation import MAX_QUBITS_FOR_A_STATE_VECTOR
-from locc_circuits.compiler import Block, CompiledProtocol, Placed, Wire, in_order, placed_in_pools
+from locc_circuits.compiler import Block, CompiledProtocol, Placed, Wire, in_order, place_in_pools
 
 
 def place_wires(compiled: CompiledProtocol) -> tuple[Placed, dict[Wire, int]]:
     """Place the wires on the fewest qubits if a state vector holds those, and else along a line."""
-    placed = placed_in_pools(compiled, lambda _: "")
+    placed = place_in_pools(compiled, lambda _: "")
     qubits = {wire: index for wire, (_, index) in placed.places.items()}
     if max(qubits.values()) < MAX_QUBITS_FOR_A_STATE_VECTOR:
         return placed, qubits
@@ -38,7 +38,7 @@ def _place_along_a_line(
         role = "data" if wire.home in anyhow.data else partners.get(wire.home, "local")
         return f"{wire.owner} {role} {wire.is_scratch}"
 
-    placed = placed_in_pools(compiled, pool_of)
+    placed = place_in_pools(compiled, pool_of)
     places = placed.places
     sizes = Counter(pool for pool, _ in set(places.values()))
     pools = sorted(sizes)
@@ -51,7 +51,7 @@ def _place_along_a_line(
     return placed, {wire: starts[pool] + index for wire, (pool, index) in places.items()}
 
 
-def close_together(qubits: Sequence[int], circuit: instructions.Instructions) -> list[int]:
+def order_qubits_along_line(qubits: Sequence[int], circuit: instructions.Instructions) -> list[int]:
     """Order a circuit's qubits along a line, so that those that share gates are close."""
     weights = np.zeros((len(qubits),) * 2)
     for each in instructions.in_order(circuit):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from qiskit import QuantumCircuit
 from qiskit.circuit import Bit, CircuitInstruction, ClassicalRegister, Clbit, IfElseOp
 
-from locc_circuits.compiler import CompiledProtocol, shares_of, wires_by_instruction
+from locc_circuits.compiler import CompiledProtocol, get_shares, list_instruction_wires
 from locc_circuits.diagrams.content import symbols
 from locc_circuits.diagrams.content.folding import fold_subroutines
 from locc_circuits.diagrams.content.gates import elementary_gates, gate_marks
@@ -52,7 +52,7 @@ def circuit_panels(compiled: CompiledProtocol, step: str | None) -> list[Panel]:
     names = _BlockNames(compiled)
     if step is None:
         circuit = compiled.circuit()
-        qubits = QubitNames(circuit, wires_by_instruction(compiled))
+        qubits = QubitNames(circuit, list_instruction_wires(compiled))
         panel = _CircuitReader(circuit, qubits, names).panel(())
         main, *others = fold_subroutines(panel)
         is_local = protocol.states.is_product
@@ -78,7 +78,7 @@ class _BlockNames:
 
     def __init__(self, compiled: CompiledProtocol) -> None:
         protocol = compiled.protocol
-        self.shares = shares_of(compiled)
+        self.shares = get_shares(compiled)
         self._subsets = SubsetNames(protocol.states.subsets)
         self._moves = {
             move.spent[0].name: move

@@ -16,7 +16,7 @@ from locc_circuits.evolution import (
     Inputs,
     Overlaps,
     SparseMap,
-    evolved,
+    evolve_branches,
     outcomes,
 )
 from locc_circuits.model import (
@@ -127,7 +127,7 @@ class Trace:
             if not isinstance(step, Measure | Readout):
                 shown = step if isinstance(step, Share) else recognised(step)
                 events += [Event(shown, branches)] if shown else []
-                branches = evolved([step], branches)
+                branches = evolve_branches([step], branches)
                 continue
             arms, merged = [], BranchPool()
             results = zip(step.outcome_names, step.arms, outcomes(step, branches), strict=True)

@@ -11,7 +11,7 @@ from qiskit.circuit.library import HGate, RYGate, RZGate, XGate, ZGate
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from locc_circuits.compiler import SHARE_PREFIX, CompiledProtocol, wires_by_instruction
+from locc_circuits.compiler import SHARE_PREFIX, CompiledProtocol, list_instruction_wires
 from locc_circuits.diagrams.content.qubits import QubitNames, Renamed
 from locc_circuits.diagrams.content.wires import CLASSICAL, Column, Gate, Lane, Panel
 from locc_circuits.errors import InputError
@@ -118,7 +118,7 @@ class _Operation:
 def gates_panel(compiled: CompiledProtocol) -> Panel:
     """Draw a circuit of the hardware form gate by gate, each as early as there is room for it."""
     circuit = compiled.circuit()
-    names = QubitNames(circuit, wires_by_instruction(compiled))
+    names = QubitNames(circuit, list_instruction_wires(compiled))
     operations = list(_read_operations(circuit, names))
     tested = {bit for operation in operations for bit, _ in operation.condition}
     bits = list(dict.fromkeys(each.writes for each in operations if each.writes in tested))

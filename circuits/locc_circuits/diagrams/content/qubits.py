@@ -21,7 +21,7 @@ class QubitNames:
 
     Args:
         circuit: a compiled circuit, or one step of it.
-        held: what `wires_by_instruction` gives. Without it, qubits go by the circuit's registers.
+        held: what `list_instruction_wires` gives. Without it, qubits go by the circuit's registers.
 
     Attributes:
         inputs: each lane's first name.

@@ -20,7 +20,7 @@ from locc_circuits.states import (
     StateSet,
     check_dense_size,
     check_size,
-    nearest_products,
+    find_nearest_products,
     set_from_mixtures,
 )
 
@@ -111,7 +111,7 @@ def _factorise(state: State, parties: list[int], space: StateSpace) -> list[Ampl
             raise InputError("the sum spans too many parties to factorise; write it as a product")
         tensor = np.zeros(shape, np.complex128)
         tensor[positions] = _normalise_block(block)
-        parts, distances = nearest_products(tensor.reshape(1, -1), shape)
+        parts, distances = find_nearest_products(tensor.reshape(1, -1), shape)
         if distances[0] > PRODUCT:
             return []
         for levels, part in zip(used, parts, strict=True):

@@ -18,7 +18,7 @@ from locc_circuits.readers.kets.parsing import Expr, parse_text
 from locc_circuits.readers.kets.reading import KetReader
 from locc_circuits.readers.kets.remarks import find_size_in_words
 from locc_circuits.readers.kets.tokens import scan, spell_with_spaces
-from locc_circuits.states import MAX_PARTIES, checked_dims, group_dims
+from locc_circuits.states import MAX_PARTIES, group_dims, resolve_dims
 
 Lines = dict[int, int]
 """A party's levels, each with the line where it first appears."""
@@ -48,7 +48,7 @@ def read_stated_dims(reading: KetReader, header: Header | None, given: Dims | No
         sizes = re.split(r"[\s,xX*⊗]+", re.sub(r"\s?([+-])\s?", r"\1", text))
         if not all(re.fullmatch(r"[0-9]{1,9}|[0-9(]*[a-z][0-9a-z()+-]*", size) for size in sizes):
             raise InputError("write the dimensions as in 'dims: 3 x 3'")
-        dims = checked_dims([reading.whole(parse_text(size), Context()) for size in sizes])
+        dims = resolve_dims([reading.whole(parse_text(size), Context()) for size in sizes])
     if given not in (None, dims):
         raise InputError(f"the text gives the dimensions {dims}, not {given}")
     return dims
@@ -63,7 +63,7 @@ def read_spaces(reading: KetReader) -> dict[Dims, Expr]:
         with at_line(node.line):
             space = node.parts[-1] if node.kind in ("space", "relation") else node
             if dims := _find_sizes(space, named, reading):
-                spaces[checked_dims(dims) if len(dims) > 1 else (dims[0],)] = space
+                spaces[resolve_dims(dims) if len(dims) > 1 else (dims[0],)] = space
             elif reading.document.is_remark(node.tokens) or _NAMED_SPACE.fullmatch(space.text):
                 reading.document.skipped.append(node.tokens)
             else:

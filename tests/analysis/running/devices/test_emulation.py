@@ -18,7 +18,12 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli
 from aer_checks import are_alike, disagreements
 from device_rig import relay
 from locc_analysis import Noise, prepare_experiment, run, transpile_protocol, verify
-from locc_analysis.running.devices import Calibration, on_device, schedule_circuit, total_duration
+from locc_analysis.running.devices import (
+    Calibration,
+    emulate_device,
+    schedule_circuit,
+    total_duration,
+)
 from locc_analysis.running.runs import Sampler
 from locc_circuits import (
     InputError,
@@ -114,7 +119,7 @@ def test_a_real_ibm_backend_is_sent_the_circuit_that_run_predicts(real_backend):
     chosen = relay(superposed=True)
     submitted = prepare_experiment(chosen, real_backend).circuits["x"]
     assert submitted.count_ops()["measure_2"] >= 1
-    emulated, _ = on_device(chosen, real_backend, Noise(), echo=True, measure_2=True)
+    emulated, _ = emulate_device(chosen, real_backend, Noise(), echo=True, measure_2=True)
     assert submitted == emulated.circuit("x")
     predicted, by_name = (run(chosen, seed=1, backend=b) for b in (real_backend, "fake_kingston"))
     assert predicted == by_name

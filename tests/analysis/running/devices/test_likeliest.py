@@ -6,7 +6,7 @@ import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 
 from locc_analysis import analyze_experiment, prepare_experiment, run, transpile_protocol
-from locc_analysis.running.devices import on_device
+from locc_analysis.running.devices import emulate_device
 from locc_analysis.running.sampling import Noise
 from locc_circuits import Levels, ProtocolBuilder, StateSet, load_decoder
 
@@ -68,7 +68,7 @@ def test_it_never_mends_an_answer_that_the_protocol_gives_without_noise(misreadi
 
 def test_what_run_emulates_is_what_is_exported_and_submitted(misreading, tmp_path):
     chosen = repetition()
-    emulated, _ = on_device(chosen, misreading, Noise(latency=600), echo=True, measure_2=True)
+    emulated, _ = emulate_device(chosen, misreading, Noise(latency=600), echo=True, measure_2=True)
     exported = transpile_protocol(chosen, misreading, encoding="auto", likeliest=True)
     exported.export(tmp_path / "circuit.qpy")
     assert load_decoder(tmp_path / "circuit.qpy").to_json() == emulated.decoder.to_json()

@@ -15,7 +15,7 @@ from locc_analysis.finding.search.structure.subspaces import (
     Vectors,
     compute_weights,
 )
-from locc_circuits.states import distinct_rays, find_span
+from locc_circuits.states import find_distinct_rays, find_span
 
 _NEGLIGIBLE = 1e-10
 """A state that reaches an outcome less often may be misidentified there: the verifier allows 1e-9.
@@ -34,7 +34,7 @@ class Site:
 
     @classmethod
     def of(cls, factors: Vectors) -> "Site":
-        return cls(*distinct_rays(factors / np.linalg.norm(factors, axis=1)[:, None], ZERO))
+        return cls(*find_distinct_rays(factors / np.linalg.norm(factors, axis=1)[:, None], ZERO))
 
     @property
     def factors(self) -> Vectors:

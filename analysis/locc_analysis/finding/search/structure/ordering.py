@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from locc_analysis.finding.search.structure.subspaces import ZERO, Indices
 from locc_circuits import StateSet
-from locc_circuits.states import distinct_rays
+from locc_circuits.states import find_distinct_rays
 
 Colours = NDArray[np.uint64]
 
@@ -28,7 +28,9 @@ def find_structural_order(states: StateSet, links: Set[frozenset[str]]) -> tuple
 
 class _Colouring:
     def __init__(self, states: StateSet, links: Set[frozenset[str]]) -> None:
-        rays, self._ray_of = zip(*(distinct_rays(f, ZERO) for f in states.factors), strict=True)
+        rays, self._ray_of = zip(
+            *(find_distinct_rays(f, ZERO) for f in states.factors), strict=True
+        )
         self._overlaps = [_colour_overlaps(np.abs(each.conj() @ each.T)) for each in rays]
         self._links = np.array(
             [[{one, other} in links for other in states.parties] for one in states.parties],
