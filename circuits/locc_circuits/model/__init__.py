@@ -9,6 +9,7 @@ from locc_circuits.model.builder import (
     close_other_paths,
     current_scope,
     list_taken_names,
+    write_answer,
 )
 from locc_circuits.model.costs import (
     Consumption,

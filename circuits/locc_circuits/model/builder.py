@@ -287,7 +287,7 @@ class ProtocolBuilder:
         """End this path by naming one state, or with None by giving up."""
         if label is not None:
             _check_label(label)
-        self._add(Identify(label or "no state", (), (), label))
+        self._add(write_answer(label))
 
     def finish(self, claim: Claim | None = None) -> Protocol:
         """Return the finished protocol. Raises if a path does not end in `identify` or `answer`."""
@@ -324,9 +324,14 @@ class ProtocolBuilder:
             self._drafts.pop()
 
 
+def write_answer(label: str | None) -> Identify:
+    """Return the last step that gives one answer without reading anything. None gives up."""
+    return Identify(label or "no state", (), (), label)
+
+
 def close_other_paths(build: ProtocolBuilder, ending: Steps) -> Protocol:
     """Return the protocol so far, with `ending` on the path being written. Open paths give up."""
-    give_up = (Identify("no state", (), (), None),)
+    give_up = (write_answer(None),)
     steps = ending
     for draft in reversed(build._drafts):
         written = list(draft.steps)

@@ -13,12 +13,12 @@ from locc_analysis.finding.endings.remaining import Remaining, collect_states
 from locc_circuits import Protocol, ProtocolBuilder, ProtocolError, Register
 from locc_circuits.evolution import Branch, Inputs, arrivals, squared
 from locc_circuits.model import (
-    Identify,
     Steps,
     append_steps,
     close_other_paths,
     current_scope,
     list_taken_names,
+    write_answer,
 )
 from locc_circuits.states import ORTHOGONAL
 
@@ -55,7 +55,7 @@ def distinguish_rest(build: ProtocolBuilder, *, budget: float = 20.0) -> tuple[s
     deadline = Deadline(budget)
     if current_scope(build).finished:
         raise ProtocolError("nothing is left to distinguish: every path has named the state")
-    marker = Identify("no state", (), (), None)
+    marker = write_answer(None)
     unfinished = close_other_paths(build, (marker,))
     if unfinished.task == "exclude":
         raise ProtocolError("distinguish_rest identifies states, which the task 'exclude' does not")
@@ -109,8 +109,7 @@ class _EndingSearch:
 
     def _take_plain_steps(self, left: Remaining) -> Steps:
         if len(left.labels) <= 1:
-            label = next(iter(left.labels), None)
-            return (Identify(label or "no state", (), (), label),)
+            return (write_answer(next(iter(left.labels), None)),)
         if not self.deadline.has_passed and (step := propose_step(left, self.data)):
             name = next(self.step_names)
             return (step.write(name, [self._take_plain_steps(after) for after in step.outcomes]),)
@@ -130,10 +129,11 @@ def _name_freshly(stem: str, taken: set[str]) -> Iterator[str]:
 def _check_ending(unfinished: Protocol, finished: Protocol, branches: Sequence[Branch]) -> None:
     """Ask the verifier whether the ending wins all of the probability that reaches it."""
     rows = unfinished.states.rows
+    inputs = Inputs(rows)
     arriving = sum(
         branch.weight * float(rows.priors[which] @ squared(images).sum(axis=0))
         for branch in branches
-        for which, images in Inputs(rows).images(branch.map.compact)
+        for which, images in inputs.images(branch.map.compact)
     )
     gain = verify(finished).success_probability - verify(unfinished).success_probability
     if arriving - gain > _MAX_FAILURE:
